@@ -1,0 +1,1 @@
+"""Heart and skin signals in, a personal stress monitor out."""

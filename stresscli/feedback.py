@@ -1,0 +1,39 @@
+"""Notices and progress. Lower floors report here; only the command line draws anything."""
+
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Tracker = Callable[[Iterable[Any], str, int], Iterator[Any]]
+
+log = logging.getLogger("stresscli")
+_tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+
+
+def notice(text: str) -> None:
+    """Tell the user what was chosen or done for them."""
+    log.info("%s", text)
+
+
+def warn(text: str) -> None:
+    """Tell the user that a result may not be what they expect."""
+    log.warning("%s", text)
+
+
+def track(items: Iterable[Item], description: str, total: int) -> Iterator[Item]:
+    """Yield the items, moving a progress bar if one is being shown."""
+    tracker = _tracker.get()
+    return tracker(items, description, total) if tracker else iter(items)
+
+
+@contextmanager
+def tracking_with(tracker: Tracker | None) -> Iterator[None]:
+    """Send the progress of everything inside to `tracker`."""
+    token = _tracker.set(tracker)
+    try:
+        yield
+    finally:
+        _tracker.reset(token)

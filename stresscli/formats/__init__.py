@@ -1,0 +1,1 @@
+"""One file per file format: a path in, recordings out."""

@@ -1,0 +1,1 @@
+"""Beats, intervals, skin conductance and signal quality."""

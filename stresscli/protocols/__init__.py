@@ -1,0 +1,1 @@
+"""Guided recordings: phases, the rules of the tasks, automatic labelling."""

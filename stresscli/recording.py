@@ -1,0 +1,101 @@
+"""A recording, what is noted on it, and its description without the samples."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from stresscli.errors import InputError
+from stresscli.names import checked_name, label_name
+from stresscli.signal import Gap, Signal
+
+BASELINE = "baseline"
+
+
+@dataclass(frozen=True)
+class Label:
+    """A named interval, in seconds from the recording's start."""
+
+    label: str
+    start_s: float
+    end_s: float
+    automatic: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "label", label_name(self.label))
+        if not 0 <= self.start_s < self.end_s:
+            raise InputError(
+                f"The label {self.label!r} runs from {self.start_s:g} s to {self.end_s:g} s.",
+                "Make it start at 0 or later, and end after it starts.",
+            )
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened at one moment: a button tag, a marker, a key press in a task."""
+
+    time_s: float
+    name: str
+    value: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording:
+    """One person's signals on one clock, which starts at the first sample."""
+
+    subject: str
+    name: str
+    signals: tuple[Signal, ...]
+    labels: tuple[Label, ...] = ()
+    events: tuple[Event, ...] = ()
+    started_at: datetime | None = None
+    source: str = ""
+    simulated: bool = False
+    notes: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "subject", checked_name("subject", self.subject))
+        object.__setattr__(self, "name", checked_name("recording name", self.name))
+        names = [signal.name for signal in self.signals]
+        if not names or len(set(names)) < len(names):
+            raise InputError(f"{self.id} needs signals with different names; it has {names}.")
+
+    @property
+    def id(self) -> str:
+        return f"{self.subject}/{self.name}"
+
+    @property
+    def duration_s(self) -> float:
+        return max(signal.end_s for signal in self.signals)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignalInfo:
+    """A stored signal without its samples; `samples` is their number."""
+
+    name: str
+    kind: str
+    unit: str
+    rate_hz: float | None
+    samples: int
+    start_s: float
+    gaps: tuple[Gap, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordingInfo:
+    """A stored recording without its samples and events. `digest` changes with the samples."""
+
+    subject: str
+    name: str
+    duration_s: float
+    signals: tuple[SignalInfo, ...]
+    labels: tuple[Label, ...]
+    started_at: datetime | None
+    added_at: datetime
+    source: str
+    simulated: bool
+    notes: dict[str, str]
+    digest: str
+
+    @property
+    def id(self) -> str:
+        return f"{self.subject}/{self.name}"

@@ -1,0 +1,138 @@
+"""One channel of samples, or a piece of one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stresscli.arrays import Array, Floats
+from stresscli.errors import InputError, listing
+from stresscli.names import checked_name
+
+KINDS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg", "rr", "other")
+HEART_KINDS = ("ecg", "rr", "ppg")
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch whose samples are absent or mean nothing, in seconds of the recording."""
+
+    start_s: float
+    end_s: float
+    reason: str = "missing"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Signal:
+    """Samples as they came; `samples * scale + offset` is in `unit`.
+
+    Sample `i` lies at `start_s + (first_index + i) / rate_hz`. A whole signal has `first_index`
+    0, and a piece keeps the `start_s` of the whole, so pieces agree exactly on every time.
+    Intervals (kind `rr`, in ms) have no rate: `times_s` holds the beat that ends each one.
+
+    Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms. A source that
+    does not say what its numbers mean gives `counts` (integers of an ADC) or `a.u.`.
+    """
+
+    name: str
+    kind: str
+    unit: str
+    rate_hz: float | None
+    samples: Array
+    start_s: float = 0.0
+    scale: float = 1.0
+    offset: float = 0.0
+    gaps: tuple[Gap, ...] = ()
+    times_s: Floats | None = None
+    first_index: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", checked_name("signal name", self.name))
+        if self.kind not in KINDS:
+            raise InputError(f"Unknown signal kind {self.kind!r}.", f"Use one of {listing(KINDS)}.")
+        if self.samples.ndim != 1 or self.samples.dtype.kind not in "iuf":
+            raise InputError(f"Signal {self.name!r} is not one column of numbers.")
+        if self.kind == "rr":
+            if self.times_s is None or self.times_s.shape != self.samples.shape:
+                raise InputError(f"The intervals {self.name!r} need one beat time each.")
+        elif self.rate_hz is None or not 0 < self.rate_hz < math.inf:
+            raise InputError(
+                f"Signal {self.name!r} has the impossible rate {self.rate_hz} Hz.",
+                "Give the right one with --rate.",
+            )
+
+    @property
+    def rate(self) -> float:
+        """The rate in Hz of a signal that is known to be evenly sampled."""
+        assert self.rate_hz is not None, "intervals have no rate"
+        return self.rate_hz
+
+    @property
+    def end_s(self) -> float:
+        """When the last sample is over."""
+        if self.times_s is not None:
+            return float(self.times_s[-1]) if len(self.times_s) else self.start_s
+        return float(self.time_at(len(self.samples)))
+
+    def time_at(self, position: Any) -> Any:
+        """The time in seconds of positions in `samples`, which may be fractional."""
+        return self.start_s + (self.first_index + position) / self.rate
+
+    def position_at(self, time_s: Any) -> Any:
+        """The positions in `samples` of the first sample at or after each time, within bounds."""
+        if self.times_s is not None:
+            return np.searchsorted(self.times_s, time_s)
+        index = index_at(time_s, self.start_s, self.rate)
+        return np.clip(index - self.first_index, 0, len(self.samples)).astype(np.int64)
+
+    def values(self, dtype: type[np.floating[Any]] = np.float64) -> Floats:
+        """The samples in `unit`, with NaN in the gaps."""
+        values = self.samples.astype(dtype)
+        if self.scale != 1:
+            values *= self.scale
+        if self.offset:
+            values += self.offset
+        for gap in self.gaps:
+            values[self.position_at(gap.start_s) : self.position_at(gap.end_s)] = np.nan
+        return values
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        """The piece with the samples from `start_s` up to, but not at, `end_s`."""
+        first, stop = int(self.position_at(start_s)), int(self.position_at(end_s))
+        return replace(
+            self,
+            samples=self.samples[first:stop],
+            times_s=None if self.times_s is None else self.times_s[first:stop],
+            first_index=self.first_index + first,
+            gaps=tuple(gap for gap in self.gaps if gap.end_s > start_s and gap.start_s < end_s),
+        )
+
+
+def index_at(time_s: Any, start_s: float, rate_hz: float) -> Any:
+    """The index, as a float, of the first sample at or after each time."""
+    # The allowance keeps a sample that lies exactly on the time from being lost to rounding.
+    return np.ceil((np.asarray(time_s) - start_s) * rate_hz - 1e-6)
+
+
+def joined(pieces: Sequence[Signal]) -> Signal:
+    """Successive pieces of one signal as a single piece."""
+    times = [piece.times_s for piece in pieces if piece.times_s is not None]
+    return replace(
+        pieces[0],
+        samples=np.concatenate([piece.samples for piece in pieces]),
+        times_s=np.concatenate(times) if times else None,
+        gaps=merged_gaps([gap for piece in pieces for gap in piece.gaps]),
+    )
+
+
+def merged_gaps(gaps: Sequence[Gap]) -> tuple[Gap, ...]:
+    """The gaps in order, with those that touch and share a reason made one."""
+    merged: list[Gap] = []
+    for gap in sorted(gaps, key=lambda gap: (gap.reason, gap.start_s)):
+        if merged and merged[-1].reason == gap.reason and gap.start_s <= merged[-1].end_s + 1e-9:
+            merged[-1] = replace(merged[-1], end_s=max(merged[-1].end_s, gap.end_s))
+        else:
+            merged.append(gap)
+    return tuple(sorted(merged, key=lambda gap: gap.start_s))

@@ -1,0 +1,1 @@
+"""The project file. No other code knows HDF5."""
