@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Installs the project with its test tools and runs the tests. Arguments go to pytest.
+set -euo pipefail
+EXTRAS=dev
+source "$(dirname "${BASH_SOURCE[0]}")/../examples/setup.sh"
+
+# A relative folder is meant from where the script was called.
+if [[ -n ${STRESS_DATA:-} && $STRESS_DATA != /* ]]; then
+    export STRESS_DATA="$PWD/$STRESS_DATA"
+fi
+
+cd "$checkout"
+OMP_NUM_THREADS=1 exec pytest -n auto "$@"
