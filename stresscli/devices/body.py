@@ -12,6 +12,7 @@ from stresscli.arrays import Floats
 Times = TypeVar("Times", float, Floats)
 
 BLOCK_S = 2.0
+RESTING_AROUSAL = 0.1  # where every person starts
 MAYER_HZ = 0.1
 # A beat's waves are drawn from this long before its R peak to this long after it.
 BEAT_LEAD_S, BEAT_TAIL_S = 0.35, 1.3
@@ -63,9 +64,9 @@ class Heart:
         self._constriction = random.uniform(0.25, 0.5)
         self._ecg_heights_mv = ECG_HEIGHTS_MV * random.uniform(0.7, 1.3, 5)
         self._pulse_heights = PULSE_HEIGHTS * random.uniform(0.8, 1.2, 3)
-        self._drive = Wander(lag_s=10, spread=0.04)
+        self._drive = Wander(lag_s=10, spread=0.04, value=RESTING_AROUSAL)
         self._drift_bpm = Wander(lag_s=240, spread=2)
-        self._vessel_tone = Wander(lag_s=20, spread=0.12)
+        self._vessel_tone = Wander(lag_s=20, spread=0.12, value=RESTING_AROUSAL)
         self._mayer_shift = Wander(lag_s=60, spread=2)
         self.beats = deque([self._beat(random.uniform(0.4, 0.9), 60 / self._rest_bpm)])
 
@@ -127,9 +128,9 @@ class Skin:
         self._recovery_s = random.uniform(2.5, 5)
         self._rest_degc = random.uniform(31.5, 34.5)
         self._cooling_degc = random.uniform(0.4, 1.5)
-        self._sweat = Wander(lag_s=40)
+        self._sweat = Wander(lag_s=40, value=RESTING_AROUSAL)
         self._sweat_drift = Wander(lag_s=600, spread=0.06)
-        self._cooling = Wander(lag_s=120)
+        self._cooling = Wander(lag_s=120, value=RESTING_AROUSAL)
         self._warmth_drift_degc = Wander(lag_s=900, spread=0.2)
         self._responses: deque[tuple[float, float]] = deque()
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from stresscli.arrays import Floats, Ints
-from stresscli.devices.body import BLOCK_S, Breath, Heart, Movement, Skin
+from stresscli.devices.body import BLOCK_S, RESTING_AROUSAL, Breath, Heart, Movement, Skin
 from stresscli.errors import UsageError, require_choice
 from stresscli.signal import Signal, index_at
 
@@ -15,9 +15,9 @@ from stresscli.signal import Signal, index_at
 STATES: dict[str, float] = {
     "meditation": 0.0,
     "monotony": 0.05,
-    "baseline": 0.1,
-    "calm": 0.1,
-    "rest": 0.1,
+    "baseline": RESTING_AROUSAL,
+    "calm": RESTING_AROUSAL,
+    "rest": RESTING_AROUSAL,
     "recovery": 0.15,
     "adaptation": 0.2,
     "amusement": 0.25,
@@ -141,7 +141,7 @@ def _block_times_s(start_s: float, rate_hz: float) -> Floats:
 
 
 def _digitised(values: Floats, sensor: Signal) -> Ints:
-    return np.rint(values / sensor.scale).astype(sensor.samples.dtype)
+    return np.asarray(np.rint(values / sensor.scale), sensor.samples.dtype)
 
 
 def _split(signal: Signal, time_s: float) -> tuple[Signal, Signal]:
