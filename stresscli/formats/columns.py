@@ -1,0 +1,165 @@
+"""The body of a table as arrays: numpy reads clean blocks, and the rest goes cell by cell."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from stresscli import feedback
+from stresscli.arrays import Array, Floats
+from stresscli.errors import InputError
+from stresscli.formats import limits
+from stresscli.formats.numerals import number
+from stresscli.formats.table import SPACES, Row, Table
+
+Parser = Callable[[str], float | None]
+
+
+def read_columns(
+    table: Table,
+    first_line: int,
+    wanted: Sequence[int],
+    *,
+    width: int,
+    decimal: str = ".",
+    parsers: Mapping[int, Parser] | None = None,
+) -> list[Array]:
+    """The `wanted` columns of rows that have up to `width` cells. An empty cell is NaN.
+
+    A column with an entry in `parsers` is read by it instead of as numbers.
+    """
+    body = _Body(table, wanted, width, decimal, parsers or {})
+    pieces: list[list[Array]] = [[] for _ in wanted]
+    count, previous = 0, ""
+    for line, lines, ended in table.blocks(first_line):
+        if not ended and previous and body.is_cut(previous, lines[0]):
+            feedback.warn(f"{table.source.name} is cut off: line {line} is left out.")
+            break
+        previous = next(filter(str.strip, reversed(lines)), previous)
+        block = body.parse(lines, line)
+        count += len(block)
+        limits.SAMPLES.check(count, table.source.name)
+        for piece, column in zip(pieces, block.T, strict=True):
+            piece.append(compact(column))
+    if not count:
+        raise InputError(f"{table.source.name} has no samples.", "Check the export.")
+    return [np.concatenate(pieces.pop(0)) for _ in wanted]
+
+
+def compact(values: Array) -> Array:
+    """A copy in the smallest integer type that holds the values exactly, if one does."""
+    if len(values) and float(values[-1]).is_integer():
+        largest = max(-float(values.min()), float(values.max()))
+        for dtype in (np.int16, np.int32):
+            if largest <= np.iinfo(dtype).max:
+                whole = values.astype(dtype)
+                return whole if np.array_equal(whole, values) else values.copy()
+    return values.copy() if len(values) else np.empty(0, np.int16)
+
+
+class _Body:
+    def __init__(
+        self,
+        table: Table,
+        wanted: Sequence[int],
+        width: int,
+        decimal: str,
+        parsers: Mapping[int, Parser],
+    ) -> None:
+        self.table, self.wanted, self.width = table, list(wanted), width
+        self.decimal, self.parsers = decimal, parsers
+
+    def parse(self, lines: list[str], first_line: int) -> Floats:
+        with suppress(ValueError, TypeError, IndexError):
+            return self._parse_clean(lines)
+        rows = [self._values(row) for row in self._rows(lines, first_line)]
+        return np.array(rows, dtype=np.float64).reshape(-1, len(self.wanted))
+
+    def is_cut(self, previous: str, last: str) -> bool:
+        """Whether a last line that has no ending is less than a row."""
+        rows = list(self.table.split([previous, last], 0))
+        if len(rows) < 2:
+            return False
+        before, row = rows
+        if len(row.cells) < len(before.cells) or None in map(self._reader(row), self.wanted):
+            return True
+        # A cut inside the last cell leaves a number, but a shorter one than the row above has.
+        return len(row.cells[-1].lstrip("-")) < len(before.cells[-1].lstrip("-")) and (
+            self._differs_greatly(before, row)
+        )
+
+    def _differs_greatly(self, before: Row, row: Row) -> bool:
+        above, last = (number(r.cells[-1], self.decimal) for r in (before, row))
+        return above is not None and last is not None and abs(last) < abs(above) / 5
+
+    def _parse_clean(self, lines: list[str]) -> Floats:
+        separator = self.table.separator
+        if not any(map(str.strip, lines)):
+            raise ValueError("no rows")
+        if self.decimal == ",":
+            text = "\n".join(lines)
+            if separator == "," or "." in text:
+                raise ValueError("a comma or a point has two meanings here")
+            lines = text.replace(",", ".").split("\n")
+        # Every cell is visited, so that numpy refuses a row with more or fewer of them.
+        cells = len(lines[0].split(None if separator == SPACES else separator))
+        converters: dict[int, Callable[[str], float]] = {
+            index: _strictly(self.parsers[index]) if index in self.parsers else len
+            for index in range(cells)
+            if index in self.parsers or index not in self.wanted
+        }
+        block = np.loadtxt(
+            lines,
+            delimiter=None if separator == SPACES else separator,
+            comments=None,
+            quotechar='"',
+            ndmin=2,
+            converters=converters or None,
+        )
+        if block[:, self.width :].any() or np.isinf(block).any():
+            raise ValueError("a cell without a heading, or an infinite one")
+        return block if self.wanted == list(range(block.shape[1])) else block[:, self.wanted]
+
+    def _rows(self, lines: list[str], first_line: int) -> list[Row]:
+        rows = []
+        for offset, line in enumerate(lines):
+            if not line.lstrip().startswith("#") or line.upper().startswith("#N/A"):
+                rows += self.table.split([line], first_line + offset)
+        return rows
+
+    def _reader(self, row: Row) -> Callable[[int], float | None]:
+        def read(index: int) -> float | None:
+            if index in self.parsers:
+                return self.parsers[index](row.cell(index))
+            return number(row.cell(index), self.decimal)
+
+        return read
+
+    def _values(self, row: Row) -> list[float]:
+        if len(row.cells) > self.width:
+            raise self.table.fault(
+                row.line,
+                f"{len(row.cells)} cells, where the table has {self.width} columns.",
+                "Mend or remove the row.",
+            )
+        values = []
+        for index, value in zip(self.wanted, map(self._reader(row), self.wanted), strict=True):
+            if value is None or abs(value) == np.inf:
+                what = "time" if index in self.parsers else "number"
+                raise self.table.fault(
+                    row.line,
+                    f"{row.cell(index)[:40]!r} in column {index + 1} is not a {what}.",
+                    "Mend the cell or remove the row; --decimal sets the decimal mark.",
+                )
+            values.append(value)
+        return values
+
+
+def _strictly(parser: Parser) -> Callable[[str], float]:
+    def parse(cell: str) -> float:
+        value = parser(cell.strip())
+        if value is None:
+            raise ValueError(cell)
+        return value
+
+    return parse

@@ -1,0 +1,109 @@
+"""What a column's heading says: its words, its unit and the kind of signal."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stresscli.errors import InputError, listing
+
+# The spellings of each unit, in lower case.
+_SPELLINGS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecs millisecond milliseconds",
+    "us": "us usec micros microseconds",
+    "ns": "ns nanos nanoseconds",
+    "min": "min mins minutes",
+    "h": "h hours",
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts",
+    "uV": "uv microvolt microvolts",
+    "uS": "microsiemens usiemens umho",
+    "Ohm": "ohm ohms \u03c9",
+    "kOhm": "kohm kohms k\u03c9",
+    "MOhm": "mohm mohms m\u03c9",
+    "degC": "c degc °c celsius",
+    "degF": "f degf °f fahrenheit",
+    "K": "k kelvin",
+    "g": "g",
+    "mg": "mg",
+    "m/s2": "m/s2 m/s^2 m/(s^2)",
+    "counts": "counts count adc adu raw",
+    "a.u.": "a.u. au nu no_units",
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+_KIND_WORDS = {
+    "rr": r"rri?|ibi|ppi|nni?|rrintervals?",
+    "ecg": r"ecg|ekg|electrocardiogram",
+    "ppg": r"ppg|bvp|pleth|fpg|photoplethysmogram",
+    "eda": r"eda|gsr|conductance|electrodermal",
+    "temp": r"temp|temperature|skt",
+    "acc": r"acc[xyz]?|accel[xyz]?|acceleration|accelerometer",
+    "resp": r"resp|rsp|respiration|respiratory|breathing",
+    "emg": r"emg",
+}
+_ECG_LEAD = re.compile(r"(lead )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
+# These name something computed from a signal, or about it, and not the signal.
+_DERIVED = re.compile(r"rate|bpm|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`name` is `text` without its unit; `words` are those of the name, in lower case."""
+
+    text: str
+    name: str
+    unit: str | None
+    words: tuple[str, ...]
+
+    @property
+    def kind(self) -> str | None:
+        phrase = " ".join(self.words)
+        if any(_DERIVED.fullmatch(word) for word in self.words):
+            return None
+        if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r", phrase):
+            return "rr"
+        for kind, pattern in _KIND_WORDS.items():
+            if any(re.fullmatch(pattern, word) for word in self.words):
+                return kind
+        return "ecg" if _ECG_LEAD.fullmatch(phrase) else None
+
+
+def heading(text: str) -> Heading:
+    """Read `ECG`, `ecg [uV]`, `Time (s)`, `rr_ms` or `startTime`."""
+    text = " ".join(text.split())
+    name, unit = text, None
+    if match := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
+        name, unit = match[1], known_unit(match[2]) or match[2]
+    elif (match := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+([^ _/-]+)", text)) and (
+        unit := known_unit(match[2])
+    ):
+        name = match[1]
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
+    return Heading(text, name, unit, tuple(re.findall(r"[^\W\d_]+|\d+", spaced)))
+
+
+def known_unit(text: str) -> str | None:
+    """The standard spelling of a unit. Case is not trusted, so `us` may be microsiemens."""
+    plain = unicodedata.normalize("NFKC", text).strip("[]() ").lower().replace("\u03bc", "u")
+    return _UNITS.get(plain.replace(" ", ""))
+
+
+def column_index(wanted: str, headings: Sequence[Heading], file: str) -> int:
+    """The column that a flag names, by its heading in any case or by its number from 1."""
+    key = " ".join(wanted.split()).casefold()
+    found = [i for i, head in enumerate(headings) if key == head.text.casefold()]
+    if not found and key.isdecimal() and 1 <= float(key) <= len(headings):
+        return int(key) - 1
+    found = found or [i for i, head in enumerate(headings) if key == head.name.casefold()]
+    if len(found) == 1:
+        return found[0]
+    raise InputError(
+        f"{file} has {'several columns' if found else 'no column'} {wanted!r}.",
+        f"Give a name or number from: {numbered(headings)}.",
+    )
+
+
+def numbered(headings: Sequence[Heading]) -> str:
+    return listing(f"{i} {head.text[:60]}".strip() for i, head in enumerate(headings, 1))

@@ -1,0 +1,170 @@
+"""Tables of labelled intervals."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from pathlib import Path
+
+from stresscli.errors import InputError, StressError, listing, require_choice
+from stresscli.formats import limits, moments
+from stresscli.formats.headings import Heading, column_index, heading, known_unit
+from stresscli.formats.label_times import LabelTime, label_time, span_s
+from stresscli.formats.numerals import decimal_mark
+from stresscli.formats.options import NO_OPTIONS, ReadOptions
+from stresscli.formats.source import open_source
+from stresscli.formats.table import Row, Table, open_table
+from stresscli.names import checked_name, label_name
+
+# The headings of each role, without spaces or unit. Where a file has several, the first wins.
+_HEADINGS = {
+    "subject": ("subject", "subjectid", "participant", "participantid", "person"),
+    "recording": ("recording",),
+    "label": ("label", "state", "condition", "trialtype", "class"),
+    "start": ("start", "starttime", "onset", "begin", "from"),
+    "end": ("end", "endtime", "stop", "stoptime", "to"),
+    "duration": ("duration",),
+}
+_COLUMNS_HINT = "A label file has the columns subject,label,start_s,end_s."
+
+
+@dataclass(frozen=True)
+class LabelRow:
+    """One row of a label file. With `end_is_duration`, `end` counts from `start`."""
+
+    line: int
+    subject: str
+    recording: str | None
+    label: str
+    start: LabelTime
+    end: LabelTime
+    end_is_duration: bool = False
+    zone: tzinfo | None = None
+
+    def seconds(
+        self, started_at: datetime | None, duration_s: float = math.inf
+    ) -> tuple[float, float]:
+        """Start and end in seconds of a recording.
+
+        `10:15:00` may be an offset or a time of day; `duration_s` tells which of them fits.
+        """
+        try:
+            times = (self.start,) if self.end_is_duration else (self.start, self.end)
+            start_s, *rest = span_s(times, started_at, duration_s, self.zone)
+            end_s = start_s + self.end if isinstance(self.end, float) and not rest else rest[0]
+            if not 0 <= start_s < end_s:
+                raise InputError(
+                    f"the label {self.label!r} runs from {start_s:g} s to {end_s:g} s.",
+                    "Make it start with the recording or later, and end after it starts.",
+                )
+        except InputError as error:
+            raise InputError(f"Line {self.line}: {error.message}", error.hint) from None
+        return start_s, end_s
+
+
+def read_label_file(path: Path, options: ReadOptions = NO_OPTIONS) -> list[LabelRow]:
+    """Every row of a label file, or an error that names the first bad one."""
+    with open_source(path) as source:
+        table = open_table(source, options)
+        rows = []
+        for row in table.rows():
+            rows.append(row)
+            limits.LABEL_ROWS.check(len(rows), source.name)
+        return list(_label_rows(table, rows))
+
+
+def _label_rows(table: Table, rows: list[Row]) -> Iterator[LabelRow]:
+    options = table.options
+    header = max(rows[:50], key=lambda row: len(_roles(row)), default=Row(1, []))
+    columns = _checked_columns(table, header)
+    body = [
+        row
+        for row in rows
+        if row.line > header.line and row.cells != header.cells and not _is_comment(row)
+    ]
+    headings = [heading(cell) for cell in header.cells]
+    timed = (columns["start"], columns.get("end", columns.get("duration", 0)))
+    units = [headings[index].unit for index in timed]
+    if body and all(known_unit(body[0].cell(index)) for index in timed):
+        unit_row = body.pop(0)
+        units = [known_unit(unit_row.cell(index)) for index in timed]
+    units = _flagged_units(units, headings, table)
+    if "end" not in columns:
+        units[1] = units[1] or "s"
+    decimal = options.decimal or decimal_mark(
+        (row.cell(index) for row in body for index in timed), table.separator, table.source.name
+    )
+    zone = moments.zone(options.timezone) if options.timezone else None
+    for row in body:
+        named = {role: row.cell(index) for role, index in columns.items()}
+        try:
+            if len(row.cells) > len(header.cells):
+                raise InputError(
+                    f"{len(row.cells)} cells stand under {len(header.cells)} headings.",
+                    "Put quotes around a cell that holds the separator.",
+                )
+            recording = named.get("recording") or options.name
+            start, end = (
+                label_time(row.cell(index), unit, decimal)
+                for index, unit in zip(timed, units, strict=True)
+            )
+            if "end" not in columns and not isinstance(end, float):
+                raise InputError(f"{named['duration']!r} is no duration.", "Give it in seconds.")
+            yield LabelRow(
+                row.line,
+                _subject(named.get("subject") or options.subject or ""),
+                checked_name("recording name", recording) if recording else None,
+                label_name(named["label"]),
+                start,
+                end,
+                "end" not in columns,
+                zone,
+            )
+        except StressError as error:
+            raise table.fault(row.line, error.message, error.hint) from None
+
+
+def _subject(cell: str) -> str:
+    """A subject, or a whole `SUBJECT/NAME`."""
+    return "/".join(checked_name("subject", part) for part in cell.split("/", 1))
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and len(row.cells) == 1)
+
+
+def _roles(row: Row) -> dict[str, list[int]]:
+    """For each role that the row names, the columns that bear its best heading."""
+    keys = ["".join(heading(cell).words) for cell in row.cells]
+    best = {role: next((n for n in names if n in keys), None) for role, names in _HEADINGS.items()}
+    return {
+        role: [index for index, key in enumerate(keys) if key == name]
+        for role, name in best.items()
+        if name
+    }
+
+
+def _checked_columns(table: Table, header: Row) -> dict[str, int]:
+    roles = _roles(header)
+    known = {*roles, "end" if "duration" in roles else "", table.options.subject and "subject"}
+    found = listing(repr(cell[:40]) for cell in header.cells)
+    if lacking := [role for role in ("subject", "label", "start", "end") if role not in known]:
+        message = f"no column for {listing(lacking)} among {found}."
+        raise table.fault(header.line, message, _COLUMNS_HINT)
+    if repeated := [role for role, indices in roles.items() if len(indices) > 1]:
+        message = f"several columns for {listing(repeated)} among {found}."
+        raise table.fault(header.line, message, "Keep one of each.")
+    return {role: indices[0] for role, indices in roles.items()}
+
+
+def _flagged_units(
+    units: list[str | None], headings: list[Heading], table: Table
+) -> list[str | None]:
+    """`--time start=UNIT` speaks for both time columns."""
+    if not table.options.time:
+        return units
+    column, _, unit = table.options.time.rpartition("=")
+    if column and column.lower() != "start":
+        column_index(column, headings, table.source.name)
+    require_choice("time unit", unit, [*moments.SECONDS_PER, "clock"])
+    return [unit, unit]

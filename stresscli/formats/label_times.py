@@ -1,0 +1,97 @@
+"""The times in a label file, and where they fall in a recording."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta, tzinfo
+
+from stresscli.errors import InputError, UsageError
+from stresscli.formats import moments
+from stresscli.formats.numerals import number
+from stresscli.times import seconds
+
+
+@dataclass(frozen=True)
+class OffsetOrClock:
+    """A time such as `10:15:00`, with both of its readings."""
+
+    text: str
+    offset_s: float
+    clock: time
+
+
+LabelTime = float | datetime | time | OffsetOrClock
+
+
+def label_time(cell: str, unit: str | None, decimal: str) -> LabelTime:
+    """Read a cell. A unit of time on its column makes it an offset, `clock` a time of day."""
+    value = number(cell, decimal)
+    if value is not None and math.isfinite(value):
+        if epoch_unit := moments.epoch_unit(value) if unit is None else None:
+            unit = epoch_unit
+        if (unit := unit or "s") not in moments.SECONDS_PER:
+            raise InputError(f"{cell!r} is in the unit {unit!r}.", "Add --time start=s, ms or min.")
+        value *= moments.SECONDS_PER[unit]
+        return moments.from_epoch(value) or value
+    clock = moments.time_of_day(cell)
+    with suppress(UsageError):
+        if unit != "clock" and (":" in cell or cell[-1:].isalpha()):
+            offset_s = seconds(cell.replace(decimal, "."))
+            is_offset = clock is None or unit in moments.SECONDS_PER
+            return offset_s if is_offset or clock is None else OffsetOrClock(cell, offset_s, clock)
+    if found := clock or moments.moment(cell):
+        return found
+    raise InputError(
+        f"{cell[:60]!r} is not a time, or could be several.",
+        "Write it like 90, 1m30s, 01:30, 14:03:09 or 2024-02-01 14:03:09.",
+    )
+
+
+def span_s(
+    times: Sequence[LabelTime], started_at: datetime | None, duration_s: float, zone: tzinfo | None
+) -> list[float]:
+    """The times of one label in seconds of the recording, all read the same way."""
+    offsets = [t.offset_s if isinstance(t, OffsetOrClock) else t for t in times]
+    unclear = [t for t in times if isinstance(t, OffsetOrClock)]
+    as_offsets = [_offset_s(t, started_at, zone) for t in offsets]
+    if not unclear or started_at is None or any(isinstance(t, float) for t in times):
+        return as_offsets
+    clocks = [t.clock if isinstance(t, OffsetOrClock) else t for t in times]
+    # With no zone given, the recording's own shows well enough whether a clock time could be meant.
+    rough = [_offset_s(t, started_at, zone or started_at.tzinfo) for t in clocks]
+    offsets_fit = as_offsets[0] < duration_s and all(isinstance(t, float) for t in offsets)
+    if offsets_fit and rough[0] >= duration_s:
+        return as_offsets
+    if offsets_fit:
+        raise InputError(
+            f"{unclear[0].text!r} could be a time of day or count from the recording's start.",
+            "Add --time start=clock or --time start=s.",
+        )
+    return [_offset_s(t, started_at, zone) for t in clocks]
+
+
+def _offset_s(
+    when: float | datetime | time, started_at: datetime | None, zone: tzinfo | None
+) -> float:
+    if isinstance(when, int | float):
+        return when
+    if started_at is None:
+        raise InputError(
+            f"{when} is a clock time, and the recording does not say when it began.",
+            "Give the label in seconds from the recording's start.",
+        )
+    if zone is None and (when.tzinfo is None) != (started_at.tzinfo is None):
+        raise InputError(
+            f"of {when} and the recording's start, {started_at}, only one has a time zone.",
+            "Name the other's, such as --timezone Europe/Berlin or --timezone UTC.",
+        )
+    start = started_at.replace(tzinfo=started_at.tzinfo or zone)
+    if isinstance(when, time):
+        day = start.astimezone(zone) if zone else start
+        today = datetime.combine(day, when, zone)
+        when = today if today >= day else today + timedelta(days=1)
+    when = when.replace(tzinfo=when.tzinfo or zone)
+    # Subtracting within one zone would ignore a change to or from summer time.
+    shift = (when.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
+    return (when.replace(tzinfo=None) - start.replace(tzinfo=None) - shift).total_seconds()

@@ -1,0 +1,80 @@
+"""Dates and times of day, in the spellings that cannot be mistaken."""
+
+import re
+from datetime import UTC, datetime, time, tzinfo
+
+from stresscli.errors import UsageError
+
+DAY_S = 86_400
+EPOCH_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
+SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+
+_CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?m\.?)?", re.I)
+_DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:,?\s+|[Tt_])(.+)")
+_ZONE = re.compile(r"\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)$", re.I)
+
+
+def time_of_day(text: str) -> time | None:
+    """Read `14:03`, `14:03:09.250` or `2:03 PM`."""
+    if not (match := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    if match[5]:
+        hour = hour % 12 + 12 * (match[5].lower() == "p")
+    if hour > 23 or minute > 59 or second > 59:
+        return None
+    return time(hour, minute, second, int((match[4] or "").ljust(6, "0")[:6]))
+
+
+def moment(text: str) -> datetime | None:
+    """Read a date with a time. `01/02/2024` is two different days, so it gives None."""
+    if not (match := _DATED.fullmatch(text)):
+        return None
+    first, mark, middle, last, rest = match.groups()
+    if len(first) == 4:
+        year, month, day = int(first), int(middle), int(last)
+    elif len(last) == 4 and (mark == "." or int(first) > 12 or int(first) == int(middle)):
+        year, month, day = int(last), int(middle), int(first)
+    elif len(last) == 4 and int(middle) > 12:
+        year, month, day = int(last), int(first), int(middle)
+    else:
+        return None
+    suffix = _ZONE.search(rest)
+    if (clock := time_of_day(_ZONE.sub("", rest))) is None:
+        return None
+    try:
+        return datetime.combine(datetime(year, month, day), clock, suffix and zone(suffix[1]))
+    except (ValueError, UsageError):
+        return None
+
+
+def looks_like_time(text: str) -> bool:
+    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+
+
+def from_epoch(seconds: float) -> datetime | None:
+    """The moment that a count of seconds since 1970 names, if it is a believable one."""
+    low, high = EPOCH_RANGE_S
+    return datetime.fromtimestamp(seconds, UTC) if low < seconds < high else None
+
+
+def epoch_unit(value: float) -> str | None:
+    """The unit in which `value` is a believable count since 1970."""
+    units = ("s", "ms", "us", "ns")
+    return next((unit for unit in units if from_epoch(value * SECONDS_PER[unit])), None)
+
+
+def zone(name: str) -> tzinfo:
+    """Read `UTC`, `+02:00` or `Europe/Berlin`."""
+    from zoneinfo import ZoneInfo
+
+    if name.upper() in {"Z", "UTC", "GMT"}:
+        return UTC
+    try:
+        if name.startswith(("+", "-")):
+            return time.fromisoformat(f"00:00{name}").tzinfo or UTC
+        return ZoneInfo(name)
+    except (ValueError, LookupError, OSError):
+        raise UsageError(
+            f"Unknown time zone {name!r}.", "Write it like UTC, +02:00 or Europe/Berlin."
+        ) from None
