@@ -1,1 +1,1 @@
-"""The project file. No other code knows HDF5."""
+"""The project file. Only this package knows HDF5; `project.Project` is the way in."""

@@ -1,0 +1,165 @@
+"""Format 1: the group of one recording. docs/project-file.md describes every part."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from stresscli.recording import Event, Label, Recording, RecordingInfo, SignalInfo
+from stresscli.signal import Gap, Signal
+from stresscli.store import nodes
+from stresscli.store.nodes import TEXT, Group
+
+LABELS = "labels"
+_LABEL_COLUMNS = {"label": TEXT, "start_s": "<f8", "end_s": "<f8", "automatic": "u1"}
+_EVENT_COLUMNS = {"time_s": "<f8", "name": TEXT, "value": "<f8"}
+_GAP_COLUMNS = {"start_s": "<f8", "end_s": "<f8", "reason": TEXT}
+
+
+def digest_of(recording: Recording) -> str:
+    """A fingerprint of the samples and of all that gives them their meaning."""
+    digest = hashlib.sha256()
+    for signal in recording.signals:
+        gaps = [(float(gap.start_s), float(gap.end_s), gap.reason) for gap in signal.gaps]
+        shape = (signal.samples.dtype.str, len(signal.samples))
+        digest.update(json.dumps([signal.name, _attributes(signal), gaps, shape]).encode())
+        for column in (signal.samples, signal.times_s):
+            if column is not None:
+                for span in nodes.slices(column):
+                    digest.update(column[span].tobytes())
+    return digest.hexdigest()
+
+
+def put_recording(
+    group: Group, recording: Recording, digest: str, check: Callable[[], None]
+) -> None:
+    about = {
+        "signals": [signal.name for signal in recording.signals],
+        "duration_s": float(recording.duration_s),
+        "started_at": recording.started_at.isoformat() if recording.started_at else None,
+        "added_at": datetime.now(UTC).isoformat(),
+        "source": recording.source,
+        "simulated": recording.simulated,
+        "notes": recording.notes,
+        "digest": digest,
+    }
+    nodes.put_json(group, "about", about)
+    put_labels(group, recording.labels)
+    events = [
+        (event.time_s, event.name, math.nan if event.value is None else event.value)
+        for event in recording.events
+    ]
+    nodes.put_table(group, "events", _EVENT_COLUMNS, events)
+    signals = group.create_group("signals")
+    for signal in recording.signals:
+        _put_signal(signals.create_group(signal.name), signal, check)
+
+
+def put_labels(group: Group, labels: Sequence[Label]) -> None:
+    rows = [(label.label, label.start_s, label.end_s, label.automatic) for label in labels]
+    nodes.put_table(group, LABELS, _LABEL_COLUMNS, rows)
+
+
+def _put_signal(group: Group, signal: Signal, check: Callable[[], None]) -> None:
+    for name, value in _attributes(signal).items():
+        group.attrs[name] = nodes.text(value) if isinstance(value, str) else value
+    nodes.put_column(group, "samples", signal.samples, check)
+    if signal.times_s is not None:
+        nodes.put_column(group, "times_s", signal.times_s, check)
+    gaps = [(gap.start_s, gap.end_s, gap.reason) for gap in signal.gaps]
+    nodes.put_table(group, "gaps", _GAP_COLUMNS, gaps)
+
+
+def _attributes(signal: Signal) -> dict[str, str | float]:
+    rate = {} if signal.rate_hz is None else {"rate_hz": float(signal.rate_hz)}
+    return {
+        "kind": signal.kind,
+        "unit": signal.unit,
+        "start_s": float(signal.start_s),
+        "first_index": int(signal.first_index),
+        "scale": float(signal.scale),
+        "offset": float(signal.offset),
+        **rate,
+    }
+
+
+def read_about(group: Group) -> dict[str, Any]:
+    return dict(nodes.read_json(group, "about"))
+
+
+def read_info(group: Group, subject: str, name: str) -> RecordingInfo:
+    about = read_about(group)
+    return RecordingInfo(
+        subject=subject,
+        name=name,
+        duration_s=about["duration_s"],
+        signals=tuple(_read_signal_info(group, signal) for signal in about["signals"]),
+        labels=read_labels(group),
+        started_at=datetime.fromisoformat(about["started_at"]) if about["started_at"] else None,
+        added_at=datetime.fromisoformat(about["added_at"]),
+        source=about["source"],
+        simulated=about["simulated"],
+        notes=about["notes"],
+        digest=about["digest"],
+    )
+
+
+def read_labels(group: Group) -> tuple[Label, ...]:
+    rows = nodes.read_table(group, LABELS, _LABEL_COLUMNS)
+    return tuple(Label(label, start_s, end_s, bool(auto)) for label, start_s, end_s, auto in rows)
+
+
+def read_events(group: Group) -> tuple[Event, ...]:
+    rows = nodes.read_table(group, "events", _EVENT_COLUMNS)
+    return tuple(
+        Event(time_s, name, None if math.isnan(value) else value) for time_s, name, value in rows
+    )
+
+
+def read_signal(recording: Group, name: str, span_s: tuple[float, float] | None) -> Signal:
+    """The whole signal as it was stored, or what `Signal.between` would cut from it."""
+    group = nodes.child(recording, "signals", name)
+    samples, times = nodes.child(group, "samples"), nodes.find(group, "times_s")
+    # A stand-in that takes no memory lets the signal itself say which samples are wanted.
+    whole = Signal(
+        name=name,
+        samples=np.broadcast_to(np.zeros(1, samples.dtype), samples.shape),
+        times_s=None if times is None else times[...],
+        gaps=_read_gaps(group),
+        rate_hz=_rate_hz(group),
+        kind=group.attrs["kind"].decode(),
+        unit=group.attrs["unit"].decode(),
+        **{key: group.attrs[key].item() for key in ("start_s", "first_index", "scale", "offset")},
+    )
+    piece = whole.between(*span_s) if span_s else whole
+    first = piece.first_index - whole.first_index
+    return replace(piece, samples=samples[first : first + len(piece.samples)])
+
+
+def _read_signal_info(recording: Group, name: str) -> SignalInfo:
+    group = nodes.child(recording, "signals", name)
+    attributes, rate_hz = group.attrs, _rate_hz(group)
+    skipped_s = attributes["first_index"] / rate_hz if rate_hz else 0
+    return SignalInfo(
+        name=name,
+        kind=attributes["kind"].decode(),
+        unit=attributes["unit"].decode(),
+        rate_hz=rate_hz,
+        samples=len(nodes.child(group, "samples")),
+        start_s=float(attributes["start_s"] + skipped_s),
+        gaps=_read_gaps(group),
+    )
+
+
+def _rate_hz(group: Group) -> float | None:
+    rate_hz = group.attrs.get("rate_hz")
+    return None if rate_hz is None else float(rate_hz)
+
+
+def _read_gaps(group: Group) -> tuple[Gap, ...]:
+    return tuple(Gap(*row) for row in nodes.read_table(group, "gaps", _GAP_COLUMNS))

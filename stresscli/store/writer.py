@@ -1,0 +1,115 @@
+"""Changes to an open project."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from stresscli.arrays import Bundle
+from stresscli.errors import InputError
+from stresscli.names import checked_name
+from stresscli.recording import Label, Recording
+from stresscli.store import layout, nodes, recordings
+from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS, WASTED_BYTES
+from stresscli.store.nodes import Group
+from stresscli.store.reader import Reader, guarded
+
+KEPT_CACHES = 12
+KEPT_RESULTS = 2000
+_SERIAL, _LAST_SERIAL = "serial", "last_serial"
+
+
+class Writer(Reader):
+    """One transaction. It reads its own changes; nobody else sees them before it ends."""
+
+    def __init__(self, root: Group, path: Path, check: Callable[[], None]) -> None:
+        super().__init__(root, path)
+        self._check_draft = check
+        self.must_erase = False
+
+    @guarded
+    def add_recording(self, recording: Recording, *, replace: bool = False) -> bool:
+        """Store a recording. False, and no change, if its samples are there under its id."""
+        digest = recordings.digest_of(recording)
+        old = nodes.find(self._root, RECORDINGS, recording.subject, recording.name)
+        if old is not None:
+            if recordings.read_about(old)["digest"] == digest:
+                return False
+            if not replace:
+                raise InputError(
+                    f"{recording.id} is already in the project, with other samples.",
+                    "Choose another --name, or overwrite it with --replace.",
+                )
+            self.remove_recording(recording.id)
+        subject = _opened_group(nodes.child(self._root, RECORDINGS), recording.subject)
+        group = subject.create_group(recording.name)
+        recordings.put_recording(group, recording, digest, self._check)
+        return True
+
+    @guarded
+    def set_labels(self, id: str, labels: Iterable[Label]) -> None:
+        group, wanted = self._recording(id), tuple(labels)
+        if wanted != recordings.read_labels(group):
+            self._discard(group, recordings.LABELS)
+            recordings.put_labels(group, wanted)
+
+    @guarded
+    def put_model(self, name: str, bundle: Bundle) -> None:
+        models, name = nodes.child(self._root, MODELS), checked_name("model name", name)
+        self._discard(models, name)
+        layout.put_bundle(models, name, bundle)
+
+    @guarded
+    def put_cached(self, id: str, key: str, bundle: Bundle) -> None:
+        self._put_recent(_opened_group(self._recording(id), CACHE), key, bundle, KEPT_CACHES)
+
+    @guarded
+    def put_result(self, key: str, bundle: Bundle) -> None:
+        self._put_recent(nodes.child(self._root, RESULTS), key, bundle, KEPT_RESULTS)
+
+    @guarded
+    def remove_recording(self, id: str) -> None:
+        """Erase a recording with its caches, and all results, since any may quote it."""
+        subject = self._recording(id).parent
+        self._erase(f"/{RECORDINGS}/{id}")
+        if not len(subject):
+            self._erase(subject.name)
+        self._erase(RESULTS)
+        self._root.create_group(RESULTS)
+
+    def remove_subject(self, subject: str) -> None:
+        for id in self.recordings_of(subject):
+            self.remove_recording(id)
+
+    @guarded
+    def remove_model(self, name: str) -> None:
+        self._erase(self._model(name).name)
+
+    def _check(self) -> None:
+        self._check_draft()
+
+    def _erase(self, path: str) -> None:
+        del self._root[path]
+        self.must_erase = True
+
+    def _discard(self, parent: Group, name: str) -> None:
+        """Delete a part if it is there, and count the hole that it leaves in the file."""
+        node = nodes.find(parent, name)
+        if node is not None:
+            wasted_bytes = self._root.attrs[WASTED_BYTES] + nodes.stored_bytes(node)
+            self._root.attrs.modify(WASTED_BYTES, wasted_bytes)
+            del node, parent[name]
+
+    def _put_recent(self, shelf: Group, key: str, bundle: Bundle, kept: int) -> None:
+        name, serial = layout.key_name(key), shelf.attrs.get(_LAST_SERIAL, 0) + 1
+        self._discard(shelf, name)
+        layout.put_bundle(shelf, name, bundle).attrs[_SERIAL] = serial
+        shelf.attrs.modify(_LAST_SERIAL, serial)
+        # Finding the oldest opens every entry, so a long shelf is cleared in batches.
+        if len(shelf) > kept + kept // 20:
+            by_age = sorted(shelf, key=lambda name: nodes.child(shelf, name).attrs[_SERIAL])
+            for old in by_age[:-kept]:
+                self._discard(shelf, old)
+
+
+def _opened_group(parent: Group, name: str) -> Group:
+    group = nodes.find(parent, name)
+    return parent.create_group(name) if group is None else group
