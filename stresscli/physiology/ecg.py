@@ -131,6 +131,8 @@ def _fits_rhythm(humps: _Humps, energy: Energy) -> Mask:
     usual = _usual_interval(humps.indices[is_strong], humps.indices[doubtful], energy)
     before, after = before[doubtful], after[doubtful]
     is_crowded = (before + after < 1.4 * usual) | (np.minimum(before, after) < 0.4 * usual)
+    # In a slow rhythm the beat that is due may still be out of sight.
+    is_crowded |= usual - before > 0.8 * energy.size_of(RHYTHM_AHEAD_S)
     fits = np.ones(len(is_strong), bool)
     fits[doubtful[is_crowded]] = False
     return fits
@@ -189,4 +191,5 @@ def _latest(values: Floats, count: int, ends: Ints) -> Floats:
 def _quantile(rows: Floats, share: float) -> Floats:
     """A quantile of each row, ignoring NaN; many times faster than `numpy.nanquantile`."""
     known = np.count_nonzero(~np.isnan(rows), axis=1)
-    return np.sort(rows, axis=1)[np.arange(len(rows)), (share * known).astype(np.int64)]
+    ranks = (share * known).astype(np.int64)
+    return np.take_along_axis(np.sort(rows, axis=1), ranks[:, None], axis=1)[:, 0]

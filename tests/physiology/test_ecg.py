@@ -70,6 +70,11 @@ def test_slow_and_fast_hearts_are_followed(bpm):
     assert_same(beats_of(simulated(beats_s, waves=waves, noise=0.02)), beats_s)
 
 
+def test_noise_does_not_fill_the_pauses_of_a_slow_heart():
+    found_s = beats_of(simulated(STEADY_S[::2], noise=0.1))
+    assert_same(found_s[found_s > 4], STEADY_S[4::2], 0.02)
+
+
 def test_long_recordings_lose_and_repeat_no_beat():
     beats_s = np.arange(0.5, 1999, 0.5)
     assert_same(beats_of(simulated(beats_s, duration_s=2000)), beats_s)
