@@ -29,12 +29,8 @@ def explaining_disk_faults(path: Path, verb: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise disk_fault(path, verb, error) from error
-
-
-def disk_fault(path: Path, verb: str, error: OSError) -> ProjectError:
-    return ProjectError(
-        f"Cannot {verb} {path}: {error.strerror or error}.",
-        "Check the free space and the permissions of the file and its folder, "
-        "or name another file with --project.",
-    )
+        raise ProjectError(
+            f"Cannot {verb} {path}: {error.strerror or error}.",
+            "Check the free space and the permissions of the file and its folder, "
+            "or name another file with --project.",
+        ) from error

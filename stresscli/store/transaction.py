@@ -62,9 +62,11 @@ def changing(project: Path) -> Iterator[Writer]:
         if rewritten:
             _copy_to_successor(root, project, check)
         elif _is_wasteful(root, project):
-            with suppress(ProjectError):  # Tidying can wait for a disk with room for a copy.
+            try:
                 _copy_to_successor(root, project, check)
                 rewritten = True
+            except ProjectError:  # Tidying can wait for a disk with room for a copy.
+                discard_successor(project)
         root.close()
         with explaining_disk_faults(project, "write"):
             draft.check()
