@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from stresscli import feedback
+from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.columns import read_columns
@@ -17,6 +18,7 @@ from stresscli.formats.numerals import number
 from stresscli.formats.options import ReadOptions
 from stresscli.formats.source import Source
 from stresscli.formats.table import Row, Table
+from stresscli.formats.units import delayed, gaps_where
 from stresscli.recording import Event, Recording
 from stresscli.signal import Gap, Signal
 
@@ -28,6 +30,7 @@ _SENSORS = {
     "acc.csv": ("acc", "g", 1 / 64, ("acc_x", "acc_y", "acc_z")),
 }
 _HEART_RATE = {"hr.csv": ("other", "bpm", 1.0, ("hr",))}
+_HOTTEST_DEGC = 115
 Timed = tuple[datetime, Signal]
 
 
@@ -78,7 +81,7 @@ def _recording(tables: dict[str, Table], subject: str, name: str, file: str) -> 
     if not timed:
         raise InputError(f"{file} is an E4 export without samples.", "Export it again.")
     started_at = min(start for start, _ in timed)
-    signals = tuple(_delayed(s, (start - started_at).total_seconds()) for start, s in timed)
+    signals = tuple(delayed(s, (start - started_at).total_seconds()) for start, s in timed)
     tags = tables.get("tags.csv")
     tagged = [_stated_moment(tags, row) for row in tags.rows()] if tags else []
     offsets_s = sorted((tag - started_at).total_seconds() for tag in tagged)
@@ -108,13 +111,19 @@ def _sensors(
             raise table.fault(rows[1].line, message, "Export the session again.")
         columns = read_columns(table, rows[2].line, range(len(names)), width=len(names))
         for name, samples in zip(names, columns, strict=True):
-            # The sensor's first reading is 0, which would look like the foot of a response.
-            gaps = (Gap(0, 1 / rate_hz, "warm-up"),) if kind == "eda" and samples[0] == 0 else ()
+            gaps = _warm_up(kind, samples, rate_hz)
             signal = Signal(
                 name=name, kind=kind, unit=unit, rate_hz=rate_hz, samples=samples, scale=scale
             )
             timed.append((start, replace(signal, gaps=gaps)))
     return timed
+
+
+def _warm_up(kind: str, samples: Array, rate_hz: float) -> tuple[Gap, ...]:
+    """A first conductance of 0 would look like a response; the thermometer can start at 382."""
+    if kind == "eda":
+        return gaps_where(samples[:1] == 0, rate_hz, "warm-up")
+    return gaps_where(samples > _HOTTEST_DEGC, rate_hz, "out of range") if kind == "temp" else ()
 
 
 def _intervals(table: Table | None) -> list[Timed]:
@@ -123,15 +132,6 @@ def _intervals(table: Table | None) -> list[Timed]:
     times_s, intervals_s = read_columns(table, rows[1].line, (0, 1), width=2)
     signal = interval_signal("rr", intervals_s * 1000.0, times_s.astype(np.float64))
     return [(_stated_moment(table, rows[0]), signal)]
-
-
-def _delayed(signal: Signal, by_s: float) -> Signal:
-    return replace(
-        signal,
-        start_s=by_s,
-        times_s=None if signal.times_s is None else signal.times_s + by_s,
-        gaps=tuple(Gap(gap.start_s + by_s, gap.end_s + by_s, gap.reason) for gap in signal.gaps),
-    )
 
 
 def _first_rows(table: Table) -> list[Row]:

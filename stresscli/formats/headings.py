@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stresscli.errors import InputError, listing
+from stresscli.formats.options import ReadOptions
 
 # The spellings of each unit, in lower case.
 _SPELLINGS = {
@@ -44,6 +45,7 @@ _KIND_WORDS = {
     "emg": r"emg",
 }
 _ECG_LEAD = re.compile(r"(lead )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
+_TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
 _DERIVED = re.compile(r"rate|bpm|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
 
@@ -58,9 +60,22 @@ class Heading:
     words: tuple[str, ...]
 
     @property
+    def is_time(self) -> bool:
+        if not self.words:
+            return False
+        return any(map(_TIME.fullmatch, self.words)) or known_unit(self.text) in {"s", "ms", "us"}
+
+    @property
+    def is_generic(self) -> bool:
+        """Whether it says no more than its kind, as `PLETH` does and `MLII` does not."""
+        return self.kind == "rr" or (
+            len(self.words) == 1 and not _ECG_LEAD.fullmatch(self.words[0])
+        )
+
+    @property
     def kind(self) -> str | None:
         phrase = " ".join(self.words)
-        if any(_DERIVED.fullmatch(word) for word in self.words):
+        if self.is_time or any(map(_DERIVED.fullmatch, self.words)):
             return None
         if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r", phrase):
             return "rr"
@@ -107,3 +122,13 @@ def column_index(wanted: str, headings: Sequence[Heading], file: str) -> int:
 
 def numbered(headings: Sequence[Heading]) -> str:
     return listing(f"{i} {head.text[:60]}".strip() for i, head in enumerate(headings, 1))
+
+
+def flagged(
+    headings: Sequence[Heading], options: ReadOptions, file: str
+) -> tuple[dict[int, str], dict[int, str]]:
+    """The kinds and the units that `--channel` and `--unit` give, by column."""
+    kinds = {
+        column_index(column, headings, file): kind.lower() for kind, column in options.channels
+    }
+    return kinds, {column_index(column, headings, file): unit for column, unit in options.units}

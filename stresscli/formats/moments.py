@@ -1,6 +1,7 @@
 """Dates and times of day, in the spellings that cannot be mistaken."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
 
 from stresscli.errors import UsageError
@@ -11,6 +12,8 @@ SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3
 
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?m\.?)?", re.I)
 _DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:,?\s+|[Tt_])(.+)")
+_STOPWATCH = re.compile(r"\d\d?:[0-5]\d[.,]\d+|\d{2,4}:[0-5]\d:[0-5]\d([.,]\d+)?", re.ASCII)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _ZONE = re.compile(r"\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)$", re.I)
 
 
@@ -28,6 +31,9 @@ def time_of_day(text: str) -> time | None:
 
 def moment(text: str) -> datetime | None:
     """Read a date with a time. `01/02/2024` is two different days, so it gives None."""
+    if _ISO.match(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
     if not (match := _DATED.fullmatch(text)):
         return None
     first, mark, middle, last, rest = match.groups()
@@ -48,8 +54,13 @@ def moment(text: str) -> datetime | None:
         return None
 
 
+def is_stopwatch(text: str) -> bool:
+    """Whether it reads as elapsed time: `03:09.250`, or `26:03:09` past the first day."""
+    return bool(_STOPWATCH.fullmatch(text))
+
+
 def looks_like_time(text: str) -> bool:
-    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text))
+    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text)) or is_stopwatch(text)
 
 
 def from_epoch(seconds: float) -> datetime | None:

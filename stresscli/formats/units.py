@@ -1,0 +1,78 @@
+"""Signals in the project's units, and their names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stresscli.arrays import Mask
+from stresscli.formats.headings import Heading, known_unit
+from stresscli.signal import Gap, Signal
+
+_STANDARD_GRAVITY = 9.80665
+_TO_MILLIVOLTS = {"V": (1e3, 0.0), "mV": (1.0, 0.0), "uV": (1e-3, 0.0)}
+# Kind: its unit, and the factor and shift that lead there. Headings lose their case, so the
+# siemens of a skin conductance arrive spelled as seconds.
+_LINEAR: dict[str, tuple[str, dict[str, tuple[float, float]]]] = {
+    "ecg": ("mV", _TO_MILLIVOLTS),
+    "emg": ("mV", _TO_MILLIVOLTS),
+    "eda": ("uS", {"uS": (1, 0), "us": (1, 0), "ns": (1e-3, 0), "ms": (1e3, 0), "s": (1e6, 0)}),
+    "temp": ("degC", {"degC": (1, 0), "degF": (5 / 9, -160 / 9), "K": (1, -273.15)}),
+    "acc": ("g", {"g": (1, 0), "mg": (1e-3, 0), "m/s2": (1 / _STANDARD_GRAVITY, 0)}),
+}
+_OHMS = {"Ohm": 1.0, "kOhm": 1e3, "MOhm": 1e6}
+
+
+def normalised(signal: Signal) -> Signal:
+    """The signal in its kind's unit, where its own unit can be converted."""
+    unit = known_unit(signal.unit) or signal.unit
+    if not unit:
+        is_raw = signal.samples.dtype.kind in "iu" and signal.scale == 1
+        return replace(signal, unit="counts" if is_raw else "a.u.")
+    if signal.kind == "eda" and unit in _OHMS:
+        ohms = signal.values() * _OHMS[unit]
+        samples = np.divide(1e6, ohms, out=np.full(len(ohms), np.nan), where=ohms > 0)
+        return replace(signal, unit="uS", samples=samples, scale=1.0, offset=0.0)
+    target, conversions = _LINEAR.get(signal.kind, (unit, {}))
+    if unit not in conversions:
+        return replace(signal, unit=unit)
+    factor, shift = conversions[unit]
+    return replace(
+        signal, unit=target, scale=signal.scale * factor, offset=signal.offset * factor + shift
+    )
+
+
+def signal_names(headings: Sequence[Heading], kinds: Sequence[str]) -> list[str]:
+    """The kind, unless the heading says more (`MLII`, `chest_eda`) or several share the kind."""
+    counts = Counter(kinds)
+    names: list[str] = []
+    for head, kind in zip(headings, kinds, strict=True):
+        own = "".join(c for c in head.name.replace("/", "-") if c.isprintable())[:100].strip(". ")
+        if kind == "acc" and head.kind == kind and "".join(head.words)[-1] in "xyz":
+            own = f"acc_{head.words[-1][-1]}" if counts[kind] <= 3 else own
+        elif counts[kind] == 1 and kind != "other" and (head.kind != kind or head.is_generic):
+            own = kind
+        name = stem = kind if own.lower() in {"", kind} else own
+        for copy in range(2, len(kinds) + 1):
+            if name not in names:
+                break
+            name = f"{stem}_{copy}"
+        names.append(name)
+    return names
+
+
+def gaps_where(missing: Mask, rate_hz: float, reason: str = "missing") -> tuple[Gap, ...]:
+    """One gap for each run of missing samples, in seconds from the first sample."""
+    edges_s = np.flatnonzero(np.diff(missing, prepend=False, append=False)) / rate_hz
+    return tuple(Gap(start_s, end_s, reason) for start_s, end_s in edges_s.reshape(-1, 2).tolist())
+
+
+def delayed(signal: Signal, by_s: float) -> Signal:
+    """A signal that starts at 0, moved to start later."""
+    return replace(
+        signal,
+        start_s=by_s,
+        times_s=None if signal.times_s is None else signal.times_s + by_s,
+        gaps=tuple(Gap(gap.start_s + by_s, gap.end_s + by_s, gap.reason) for gap in signal.gaps),
+    )
