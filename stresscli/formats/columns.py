@@ -30,12 +30,13 @@ def read_columns(
     """
     body = _Body(table, wanted, width, decimal, parsers or {})
     pieces: list[list[Array]] = [[] for _ in wanted]
-    count, previous = 0, ""
+    count = 0
+    previous: list[str] = []
     for line, lines, ended in table.blocks(first_line):
-        if not ended and previous and body.is_cut(previous, lines[0]):
+        if not ended and body.is_cut(previous, lines[0]):
             feedback.warn(f"{table.source.name} is cut off: line {line} is left out.")
             break
-        previous = next(filter(str.strip, reversed(lines)), previous)
+        previous = lines[-20:]
         block = body.parse(lines, line)
         count += len(block)
         limits.SAMPLES.check(count, table.source.name)
@@ -75,22 +76,20 @@ class _Body:
         rows = [self._values(row) for row in self._rows(lines, first_line)]
         return np.array(rows, dtype=np.float64).reshape(-1, len(self.wanted))
 
-    def is_cut(self, previous: str, last: str) -> bool:
+    def is_cut(self, previous: list[str], last: str) -> bool:
         """Whether a last line that has no ending is less than a row."""
-        rows = list(self.table.split([previous, last], 0))
-        if len(rows) < 2:
+        above, ending = self._rows(previous, 0), self._rows([last], 0)
+        if not above or not ending:
             return False
-        before, row = rows
-        if len(row.cells) < len(before.cells) or None in map(self._reader(row), self.wanted):
+        row, cell = ending[0], ending[0].cells[-1]
+        if len(row.cells) < min(len(other.cells) for other in above) or cell == "-":
             return True
-        # A cut inside the last cell leaves a number, but a shorter one than the row above has.
-        return len(row.cells[-1].lstrip("-")) < len(before.cells[-1].lstrip("-")) and (
-            self._differs_greatly(before, row)
-        )
-
-    def _differs_greatly(self, before: Row, row: Row) -> bool:
-        above, last = (number(r.cells[-1], self.decimal) for r in (before, row))
-        return above is not None and last is not None and abs(last) < abs(above) / 5
+        if None in map(self._reader(row), self.wanted):
+            return True
+        # A cut inside the last cell leaves a number that is shorter and far smaller than its peers.
+        value, before = (number(r.cells[-1], self.decimal) for r in (row, above[-1]))
+        is_short = all(len(cell) < len(other.cells[-1]) for other in above)
+        return is_short and value is not None and abs(value) < abs(before or 0) / 5
 
     def _parse_clean(self, lines: list[str]) -> Floats:
         separator = self.table.separator
@@ -103,7 +102,7 @@ class _Body:
             lines = text.replace(",", ".").split("\n")
         # Every cell is visited, so that numpy refuses a row with more or fewer of them.
         cells = len(lines[0].split(None if separator == SPACES else separator))
-        converters: dict[int, Callable[[str], float]] = {
+        converters: dict[int | str, Callable[[str], float]] = {
             index: _strictly(self.parsers[index]) if index in self.parsers else len
             for index in range(cells)
             if index in self.parsers or index not in self.wanted
@@ -121,11 +120,11 @@ class _Body:
         return block if self.wanted == list(range(block.shape[1])) else block[:, self.wanted]
 
     def _rows(self, lines: list[str], first_line: int) -> list[Row]:
-        rows = []
-        for offset, line in enumerate(lines):
-            if not line.lstrip().startswith("#") or line.upper().startswith("#N/A"):
-                rows += self.table.split([line], first_line + offset)
-        return rows
+        """Line by line, so that a stray quote cannot swallow the rows after it."""
+        rows = (
+            row for n, line in enumerate(lines, first_line) for row in self.table.split([line], n)
+        )
+        return [row for row in rows if not row.is_comment]
 
     def _reader(self, row: Row) -> Callable[[int], float | None]:
         def read(index: int) -> float | None:

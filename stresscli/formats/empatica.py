@@ -1,6 +1,6 @@
 """Empatica E4 exports: one CSV per sensor, headed by its own start and rate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
@@ -96,7 +96,7 @@ def _recording(tables: dict[str, Table], subject: str, name: str, file: str) -> 
 
 
 def _sensors(
-    tables: dict[str, Table], sensors: dict[str, tuple[str, str, float, tuple[str, ...]]]
+    tables: dict[str, Table], sensors: Mapping[str, tuple[str, str, float, tuple[str, ...]]]
 ) -> list[Timed]:
     timed = []
     for key, (kind, unit, scale, names) in sensors.items():

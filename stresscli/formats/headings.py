@@ -34,6 +34,13 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 
+_MEASURED_BY = {
+    **dict.fromkeys("cfk", ("temp",)),
+    "g": ("acc",),
+    "h": (None,),
+    "s": (None, "rr"),
+}
+
 _KIND_WORDS = {
     "rr": r"rri?|ibi|ppi|nni?|rrintervals?",
     "ecg": r"ecg|ekg|electrocardiogram",
@@ -91,10 +98,15 @@ def heading(text: str) -> Heading:
     name, unit = text, None
     if match := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
         name, unit = match[1], known_unit(match[2]) or match[2]
-    elif (match := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+([^ _/-]+)", text)) and (
+    elif (match := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+((?:[mukµ] )?[^ _/-]+)", text)) and (
         unit := known_unit(match[2])
     ):
-        name = match[1]
+        # A last letter is a unit only beside what it can measure: `ppg_g` is the green channel.
+        measured = _MEASURED_BY.get(match[2].lower())
+        if measured is None or heading(match[1] + ".").kind in measured:
+            name = match[1]
+        else:
+            unit = None
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
     return Heading(text, name, unit, tuple(re.findall(r"[^\W\d_]+|\d+", spaced)))
 

@@ -60,7 +60,7 @@ def beat_times(intervals_ms: Floats, stamps_s: Floats) -> Floats:
         return stamps_s
     as_ends_s = np.quantile(np.abs(steps_s - intervals_s[1:]), 0.75)
     as_starts_s = np.quantile(np.abs(steps_s - intervals_s[:-1]), 0.75)
-    if min(as_ends_s, as_starts_s) < _STAMP_ERROR_S:
+    if min(as_ends_s, as_starts_s) < _STAMP_ERROR_S and steps_s.min() > 0:
         return stamps_s if as_ends_s <= as_starts_s + 1e-9 else stamps_s + intervals_s
     # A phone stamps intervals as they arrive, late and in bunches. Only lasting lag is a pause.
     times_s = np.cumsum(intervals_s)

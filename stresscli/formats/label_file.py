@@ -82,10 +82,12 @@ def _label_rows(table: Table, rows: list[Row]) -> Iterator[LabelRow]:
         for row in rows
         if row.line > header.line and row.cells != header.cells and not _is_comment(row)
     ]
+    if not body:
+        raise table.fault(header.line, "no labels follow the headings.", "Add a row per label.")
     headings = [heading(cell) for cell in header.cells]
     timed = (columns["start"], columns.get("end", columns.get("duration", 0)))
     units = [headings[index].unit for index in timed]
-    if body and all(known_unit(body[0].cell(index)) for index in timed):
+    if all(known_unit(body[0].cell(index)) for index in timed):
         unit_row = body.pop(0)
         units = [known_unit(unit_row.cell(index)) for index in timed]
     units = _flagged_units(units, headings, table)
@@ -103,6 +105,8 @@ def _label_rows(table: Table, rows: list[Row]) -> Iterator[LabelRow]:
                     f"{len(row.cells)} cells stand under {len(header.cells)} headings.",
                     "Put quotes around a cell that holds the separator.",
                 )
+            if empty := [role for role, cell in named.items() if not cell and role != "recording"]:
+                raise InputError(f"there is no {listing(empty)}.", "Fill the row in, or remove it.")
             recording = named.get("recording") or options.name
             start, end = (
                 label_time(row.cell(index), unit, decimal)
@@ -130,7 +134,8 @@ def _subject(cell: str) -> str:
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and len(row.cells) == 1)
+    """A subject may be called `#1`."""
+    return row.is_comment and (len(row.cells) == 1 or row.cells[0].startswith("# "))
 
 
 def _roles(row: Row) -> dict[str, list[int]]:

@@ -37,7 +37,7 @@ def find_layout(table: Table) -> Layout:
             for index, unit in enumerate(units[: len(headings)]):
                 headings[index] = replace(headings[index], unit=unit or headings[index].unit)
             start += 1
-    rows = [row for row in head[start:] if not row.cells[0].startswith("# ")] or head[start:]
+    rows = [row for row in head[start:] if not row.is_comment] or head[start:]
     contents = [_content([_sort(row.cell(i)) for row in rows]) for i in range(len(headings))]
     cells = (row.cell(i) for row in rows for i, sort in enumerate(contents) if sort == NUMBER)
     decimal = table.options.decimal or decimal_mark(cells, table.separator, table.source.name)
@@ -63,7 +63,7 @@ def _first_data_row(table: Table, head: list[Row], sorts: list[list[str]]) -> in
     with_numbers = [shape for shape in shapes if NUMBER in shape]
     if not with_numbers:
         raise InputError(
-            f"{table.source.name} has no rows of numbers in its first {len(head)} lines.",
+            f"{table.source.name} has no rows of numbers near its start.",
             "Check that it is a recording.",
         )
     usual = Counter(reversed(with_numbers)).most_common(1)[0][0]
@@ -85,11 +85,10 @@ def _header(table: Table, above: list[Row], width: int) -> tuple[list[Heading], 
         known = sum(bool(head.kind or head.is_time) for head in headings)
         if TEXT not in map(_sort, row.cells) or (_is_unit_row(row) and best[1] == index - 1):
             continue
-        is_comment = row.cells[0].startswith("#")
         if len(headings) == width or (len(headings) > width and table.separator != SPACES):
-            if known + 1 >= best_score and (known or not is_comment):
+            if known + 1 >= best_score and (known or not row.is_comment):
                 best, best_score = (headings, index), known + 1
-        elif known and best[1] is None and row is above[-1] and not is_comment:
+        elif known and best[1] is None and row is above[-1] and not row.is_comment:
             raise table.fault(
                 row.line,
                 f"{len(headings)} headings stand over {width} columns.",

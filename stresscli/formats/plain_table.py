@@ -60,6 +60,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Recording]:
             kinds.items(), signal_names(headings, list(kinds.values())), arrays, strict=True
         )
     ]
+    columns = _filled(columns, source.name)
     started_at = first_moment(layout, clock) if clock else None
     is_list = columns[0].kind == "rr"
     if is_list:
@@ -133,6 +134,16 @@ def _arrays(
     return arrays if clock else [*arrays, np.empty(0)]
 
 
+def _filled(columns: list[_Column], file: str) -> list[_Column]:
+    empty = [column for column in columns if np.isnan(column.values).all()]
+    message = f"{file} has no values for {listing(column.name for column in empty)}."
+    if len(empty) == len(columns):
+        raise InputError(message, "Check the export.")
+    if empty:
+        feedback.warn(message)
+    return [column for column in columns if column not in empty]
+
+
 def _intervals(column: _Column, clock: TimeColumn | None, times: Array, file: str) -> Signal:
     unit = known_unit(column.unit) or column.unit or None
     intervals_ms = in_ms(column.values, unit, f"In {file}, {column.name!r}")
@@ -201,7 +212,7 @@ def _signal(column: _Column, grid: timeline.Timeline) -> Signal:
 
 
 def _no_kind(table: Table, layout: Layout) -> InputError:
-    first = listing(repr(cell[:20]) for cell in layout.rows[0].cells)
+    first = listing(repr(cell[:30]) for cell in layout.rows[0].cells)
     return InputError(
         f"{table.source.name} has no column of a known kind. It has: "
         f"{numbered(layout.headings)}, starting with {first}.",

@@ -37,7 +37,7 @@ def _read(source: Source, options: ReadOptions) -> Iterator[Recording]:
             recordings: Iterator[Recording] = reader.read(source, options)
             return recordings
     if len(source.members) == 1:
-        return _read(*source.members.values(), options)
+        return _read(next(iter(source.members.values())), options)
     holding = "" if source.is_file else f" It holds: {listing(source.members, 8)}."
     raise InputError(
         f"{source.name} is in no known format.{holding}",

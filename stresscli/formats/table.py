@@ -15,6 +15,7 @@ from stresscli.formats.text import text_blocks
 HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
+_COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -24,6 +25,11 @@ class Row:
 
     line: int
     cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        """`#N/A` and `#DIV/0!` are a spreadsheet's cells, not comments."""
+        return bool(_COMMENT.match(self.cells[0]))
 
     def cell(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""

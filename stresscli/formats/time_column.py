@@ -11,7 +11,7 @@ from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError, require_choice
 from stresscli.formats import moments
 from stresscli.formats.headings import column_index, known_unit
-from stresscli.formats.layout import NUMBER, TIME, Layout
+from stresscli.formats.layout import NUMBER, TEXT, TIME, Layout
 from stresscli.formats.numerals import number
 from stresscli.formats.table import Table
 from stresscli.formats.timeline import typical_step
@@ -41,7 +41,7 @@ def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColum
             require_choice("time unit", unit, moments.SECONDS_PER)
     else:
         free = [i for i in range(len(layout.headings)) if i not in taken]
-        numeric = [i for i in free if layout.contents[i] == NUMBER and layout.headings[i].is_time]
+        numeric = [i for i in free if _holds_counted_time(layout, i)]
         stating = [i for i in numeric if layout.headings[i].unit]
         written = [i for i in free if layout.contents[i] == TIME]
         if not (candidates := stating + written + numeric):
@@ -50,6 +50,11 @@ def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColum
     head = layout.headings[index]
     text = head.text or f"column {index + 1}"
     return TimeColumn(index, text, unit or head.unit, layout.contents[index] == TIME)
+
+
+def _holds_counted_time(layout: Layout, index: int) -> bool:
+    head, content = layout.headings[index], layout.contents[index]
+    return head.is_time and (content == NUMBER or (content == TEXT and head.unit is not None))
 
 
 def written_seconds(cell: str) -> float | None:

@@ -84,13 +84,14 @@ def fitted(times_s: Floats, name: str) -> Timeline:
 
 def _steps(times: Floats) -> tuple[Floats, float, float]:
     steps = np.diff(times)
-    forward = steps[steps > 0]
+    forward = steps if steps.min(initial=1) > 0 else steps[steps > 0]
     if not len(forward):
         return steps, 0.0, 0.0
     # An odd stride cannot keep step with a pattern of two.
     probes = forward[:: len(forward) // _PROBES | 1]
     long_step = float(np.quantile(probes, 0.9, method="lower"))
-    return steps, float(steps.mean(where=np.abs(steps) < 5 * long_step)), long_step
+    leaps = steps[(steps >= 5 * long_step) | (steps <= -5 * long_step)]
+    return steps, float(times[-1] - times[0] - leaps.sum()) / (len(steps) - len(leaps)), long_step
 
 
 def _breaks(times_s: Floats, steps_s: Floats, period_s: float) -> Ints:
@@ -111,7 +112,7 @@ def _breaks(times_s: Floats, steps_s: Floats, period_s: float) -> Ints:
     kept = []
     for row in rows.tolist():
         reach = np.arange(min(int(2 * steps_s[row - 1] / period_s), _PROBES))
-        if lag_s(row + reach).min() - lag_s(row - 1 - reach).max() > period_s / 2:
+        if lag_s(row + reach).min() - lag_s(row - 1 - reach).max() > steps_s[row - 1] / 4:
             kept.append(row)
     return np.array(kept, np.int64)
 

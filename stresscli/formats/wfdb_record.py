@@ -1,5 +1,6 @@
 """PhysioNet's WFDB records: a text header beside the files that it names."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,9 @@ def _headers(source: Source) -> list[Path]:
 
 
 def _loaded(header: Path) -> Any:
-    import wfdb
+    # On import, wfdb uses parts of pandas that are deprecated; a user can do nothing about it.
+    with warnings.catch_warnings(action="ignore"):
+        import wfdb
 
     _HEADER_BYTES.check(header.stat().st_size, header.name)
     stem = str(header.absolute().with_suffix(""))
