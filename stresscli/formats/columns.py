@@ -10,7 +10,7 @@ from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError
 from stresscli.formats import limits
 from stresscli.formats.numerals import number
-from stresscli.formats.table import SPACES, Row, Table
+from stresscli.formats.table import SPACES, Row, Table, lines_of
 
 Parser = Callable[[str], float | None]
 
@@ -30,14 +30,12 @@ def read_columns(
     """
     body = _Body(table, wanted, width, decimal, parsers or {})
     pieces: list[list[Array]] = [[] for _ in wanted]
-    count = 0
-    previous: list[str] = []
-    for line, lines, ended in table.blocks(first_line):
-        if not ended and body.is_cut(previous, lines[0]):
+    count, previous = 0, ""
+    for line, text in table.blocks(first_line):
+        if not text.endswith("\n") and body.is_cut(lines_of(previous)[-20:], text):
             feedback.warn(f"{table.source.name} is cut off: line {line} is left out.")
             break
-        previous = lines[-20:]
-        block = body.parse(lines, line)
+        previous, block = text, body.parse(text, line)
         count += len(block)
         limits.SAMPLES.check(count, table.source.name)
         for piece, column in zip(pieces, block.T, strict=True):
@@ -70,10 +68,15 @@ class _Body:
         self.table, self.wanted, self.width = table, list(wanted), width
         self.decimal, self.parsers = decimal, parsers
 
-    def parse(self, lines: list[str], first_line: int) -> Floats:
-        with suppress(ValueError, TypeError, IndexError):
-            return self._parse_clean(lines)
-        rows = [self._values(row) for row in self._rows(lines, first_line)]
+    def parse(self, text: str, first_line: int) -> Floats:
+        """By the fastest way that accepts the block. Only the last explains a fault."""
+        for parse in (self._parse_numbers, self._parse_mixed):
+            with suppress(ValueError, IndexError):
+                block = parse(self._with_points(text))
+                if not (block[:, self.width :].any() or np.isinf(block).any()):
+                    is_whole = self.wanted == list(range(block.shape[1]))
+                    return block if is_whole else block[:, self.wanted]
+        rows = [self._values(row) for row in self._rows(lines_of(text), first_line)]
         return np.array(rows, dtype=np.float64).reshape(-1, len(self.wanted))
 
     def is_cut(self, previous: list[str], last: str) -> bool:
@@ -91,15 +94,31 @@ class _Body:
         is_short = all(len(cell) < len(other.cells[-1]) for other in above)
         return is_short and value is not None and abs(value) < abs(before or 0) / 5
 
-    def _parse_clean(self, lines: list[str]) -> Floats:
-        separator = self.table.separator
-        if not any(map(str.strip, lines)):
+    def _with_points(self, text: str) -> str:
+        if text.isspace():
             raise ValueError("no rows")
-        if self.decimal == ",":
-            text = "\n".join(lines)
-            if separator == "," or "." in text:
-                raise ValueError("a comma or a point has two meanings here")
-            lines = text.replace(",", ".").split("\n")
+        if self.decimal == ".":
+            return text
+        if self.table.separator == "," or "." in text:
+            raise ValueError("a comma or a point has two meanings here")
+        return text.replace(",", ".")
+
+    def _parse_numbers(self, text: str) -> Floats:
+        """Rows of equal length, parsed as one long row: numpy spends most of its time per line."""
+        separator = self.table.separator
+        if self.parsers or not text.endswith("\n"):
+            raise ValueError("not only whole rows of numbers")
+        codes = np.frombuffer(text.encode("ascii"), np.uint8)
+        width = text.count(separator, 0, text.index("\n")) + 1
+        if width > 1 or separator in text:
+            marks = codes.compress((codes == ord(separator)) | (codes == ord("\n"))).tobytes()
+            if marks != (separator * (width - 1) + "\n").encode() * (len(marks) // width):
+                raise ValueError("rows differ in length")
+        row = text[:-1].replace("\n", separator)
+        return np.loadtxt([row], delimiter=separator, comments=None, ndmin=1).reshape(-1, width)
+
+    def _parse_mixed(self, text: str) -> Floats:
+        separator, lines = self.table.separator, lines_of(text)
         # Every cell is visited, so that numpy refuses a row with more or fewer of them.
         cells = len(lines[0].split(None if separator == SPACES else separator))
         converters: dict[int | str, Callable[[str], float]] = {
@@ -107,7 +126,7 @@ class _Body:
             for index in range(cells)
             if index in self.parsers or index not in self.wanted
         }
-        block = np.loadtxt(
+        return np.loadtxt(
             lines,
             delimiter=None if separator == SPACES else separator,
             comments=None,
@@ -115,9 +134,6 @@ class _Body:
             ndmin=2,
             converters=converters or None,
         )
-        if block[:, self.width :].any() or np.isinf(block).any():
-            raise ValueError("a cell without a heading, or an infinite one")
-        return block if self.wanted == list(range(block.shape[1])) else block[:, self.wanted]
 
     def _rows(self, lines: list[str], first_line: int) -> list[Row]:
         """Line by line, so that a stray quote cannot swallow the rows after it."""

@@ -16,7 +16,7 @@ HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
 _COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+_DECLARATION = re.compile(r'"?sep=([^"\w.+\-\0])"?[,;\t]*', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -41,19 +41,19 @@ class Table:
     options: ReadOptions
     separator: str
 
-    def blocks(self, first_line: int = 1) -> Iterator[tuple[int, list[str], bool]]:
-        """From `first_line` on: a line number, the lines from there, and whether they are ended."""
+    def blocks(self, first_line: int = 1) -> Iterator[tuple[int, str]]:
+        """The text from `first_line` on, in whole lines, each block with its line number."""
         line = 1
         for text in text_blocks(self.source, self.options.encoding):
-            lines = text.removesuffix("\n").split("\n")
             skip = max(first_line - line, 0)
-            if skip < len(lines):
-                yield line + skip, lines[skip:], text.endswith("\n")
-            line += len(lines)
+            count = text.count("\n")
+            if skip <= count and (rest := text.split("\n", skip)[-1]):
+                yield line + skip, rest
+            line += count
 
     def rows(self) -> Iterator[Row]:
         """Every row that is not blank, titles and headers too."""
-        return self.split((line for _, lines, _ in self.blocks() for line in lines), 1)
+        return self.split((line for _, text in self.blocks() for line in lines_of(text)), 1)
 
     def head(self) -> list[Row]:
         return list(islice(self.rows(), HEAD_LINES))
@@ -82,6 +82,10 @@ class Table:
         return InputError(f"{self.source.name}, line {line}: {message}", hint)
 
 
+def lines_of(text: str) -> list[str]:
+    return text.removesuffix("\n").split("\n")
+
+
 def open_table(source: Source, options: ReadOptions) -> Table:
     """Find how the cells of `source` are separated."""
     if not source.is_file:
@@ -95,7 +99,7 @@ def open_table(source: Source, options: ReadOptions) -> Table:
 
 def _separator(head: list[str], decimal: str | None) -> str:
     if declared := _DECLARATION.fullmatch(head[0]):
-        return declared[1].replace('"', ",")
+        return declared[1]
     lines = [re.sub(r'"[^"]*"', "x", line) for line in head if not line.startswith("#")]
     quoted = any('"' in line for line in head)
     for separator in "\t;|" if decimal == "," and not quoted else "\t;|,":

@@ -154,6 +154,7 @@ def test_an_empty_cell_is_a_gap_of_one_sample(read):
         ("time_s,ecg\n", {}, "no rows"),
         ("ecg\n1\n2\n#DIV/0!\n3\n", {"rate_hz": 4}, "line 4"),
         ("ecg\nn/a\n", {}, "no rows"),
+        (CLEAN + "0.16,1,5\n0.164\n", {}, "line 42: 3 cells"),
         ("", {}, "empty"),
     ],
 )
