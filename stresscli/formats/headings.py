@@ -98,9 +98,9 @@ def heading(text: str) -> Heading:
     name, unit = text, None
     if match := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
         name, unit = match[1], known_unit(match[2]) or match[2]
-    elif (match := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+((?:[mukµ] )?[^ _/-]+)", text)) and (
-        unit := known_unit(match[2])
-    ):
+    elif (
+        match := re.fullmatch(r"(.+?)(?:[ _]in)?[ _/-]+((?:[mukµMUK][ _-])?[^ _/-]+)", text)
+    ) and (unit := known_unit(match[2])):
         # A last letter is a unit only beside what it can measure: `ppg_g` is the green channel.
         measured = _MEASURED_BY.get(match[2].lower())
         if measured is None or heading(match[1] + ".").kind in measured:
@@ -114,7 +114,7 @@ def heading(text: str) -> Heading:
 def known_unit(text: str) -> str | None:
     """The standard spelling of a unit. Case is not trusted, so `us` may be microsiemens."""
     plain = unicodedata.normalize("NFKC", text).strip("[]() ").lower().replace("\u03bc", "u")
-    return _UNITS.get(plain.replace(" ", ""))
+    return _UNITS.get(re.sub(r"(?<=^[muk])[_-]| ", "", plain))
 
 
 def column_index(wanted: str, headings: Sequence[Heading], file: str) -> int:

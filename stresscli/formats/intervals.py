@@ -22,7 +22,8 @@ def in_ms(values: Array, unit: str | None, what: str) -> Floats:
     factors = {"ms": 1.0, "s": 1000.0, "us": 1e-3}
     for name in [unit] if unit else ["ms", "s"]:
         if BELIEVABLE_MS[0] <= typical * factors.get(name, 0) <= BELIEVABLE_MS[1]:
-            return np.round(values * factors[name], 6)
+            # A value this large is a logger's mark for "unknown", or damage.
+            return np.round(np.where(np.abs(values) < 1e8, values, np.nan) * factors[name], 6)
     raise InputError(
         f"{what} is typically {typical:g} {unit or 's or ms'}, which is no beat interval.",
         "Say what it is with --channel KIND=COLUMN or --unit COLUMN=UNIT.",

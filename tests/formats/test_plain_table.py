@@ -187,7 +187,7 @@ def test_unknown_columns_are_kept_as_other_with_a_notice(read, caplog):
         ("ecg [uV]", 1500, "mV", 1.5),
         ("ECG (V)", 0.002, "mV", 2),
         ("GSR [kOhm]", 500, "uS", 2),
-        ("Ecg m V", 2, "mV", 2),
+        ("Ecg M V", 2, "mV", 2),
         ("ppg_g", 2, "counts", 2),
         ("eda_us", 3, "uS", 3),
         ("Temp (°F)", 212, "degC", 100),
