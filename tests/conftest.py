@@ -1,8 +1,17 @@
+import csv
+import io
+import json
 import os
+import shlex
+import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from stresscli import steps
+from stresscli.cli.main import run
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -14,3 +23,49 @@ def data():
     if not os.environ.get("STRESS_DATA"):
         pytest.skip("needs real recordings: set STRESS_DATA to their folder")
     return Path(os.environ["STRESS_DATA"]).resolve()
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture
+def stress(tmp_path, monkeypatch, capsys):
+    """Run the real command, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("STRESS_PROJECT", raising=False)
+
+    def command(line, *more):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            run([*shlex.split(line), *map(str, more)])
+        return Outcome(stopped.value.code, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture(scope="session")
+def demo_original(tmp_path_factory):
+    path = tmp_path_factory.mktemp("demo") / "stress.h5"
+    steps.demo(people=4, project=path)
+    steps.train(project=path)
+    return path
+
+
+@pytest.fixture
+def demo(demo_original, tmp_path):
+    """A fresh copy of a simulated study of four people with a trained `general`, as ./stress.h5."""
+    return Path(shutil.copy(demo_original, tmp_path / "stress.h5"))

@@ -1,1 +1,1 @@
-"""One small file per command: parse, call a step, print."""
+"""The command line: parse, call a step, print."""

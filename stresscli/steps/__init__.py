@@ -1,1 +1,60 @@
-"""One function per command: the public Python API."""
+"""One function per command: the public Python API.
+
+    from stresscli import steps
+
+    steps.import_files(["S2.zip", "S3.zip"], project="study.h5")
+    steps.label_from_csv("labels.csv", project="study.h5")
+    print(steps.evaluate(project="study.h5").to_json())
+
+Each name is imported when it is first used, so that a quick step never waits for a slow library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from stresscli.formats.options import ReadOptions as ReadOptions
+    from stresscli.steps.evaluating import evaluate as evaluate
+    from stresscli.steps.importing import demo as demo
+    from stresscli.steps.importing import import_files as import_files
+    from stresscli.steps.inspecting import info as info
+    from stresscli.steps.labelling import label as label
+    from stresscli.steps.labelling import label_from_csv as label_from_csv
+    from stresscli.steps.labelling import list_labels as list_labels
+    from stresscli.steps.labelling import remove_labels as remove_labels
+    from stresscli.steps.measuring import beats as beats
+    from stresscli.steps.measuring import features as features
+    from stresscli.steps.predicting import predict as predict
+    from stresscli.steps.removing import Removal as Removal
+    from stresscli.steps.removing import remove as remove
+    from stresscli.steps.settings import Training as Training
+    from stresscli.steps.training import personalize as personalize
+    from stresscli.steps.training import train as train
+
+_HOMES = {
+    "ReadOptions": "formats.options",
+    "Removal": "steps.removing",
+    "Training": "steps.settings",
+    "beats": "steps.measuring",
+    "demo": "steps.importing",
+    "evaluate": "steps.evaluating",
+    "features": "steps.measuring",
+    "import_files": "steps.importing",
+    "info": "steps.inspecting",
+    "label": "steps.labelling",
+    "label_from_csv": "steps.labelling",
+    "list_labels": "steps.labelling",
+    "personalize": "steps.training",
+    "predict": "steps.predicting",
+    "remove": "steps.removing",
+    "remove_labels": "steps.labelling",
+    "train": "steps.training",
+}
+
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"stresscli.{_HOMES[name]}"), name)

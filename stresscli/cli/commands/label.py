@@ -1,0 +1,63 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from stresscli import steps
+from stresscli.cli import options
+from stresscli.cli.options import Format, FormatOption, ProjectOption
+from stresscli.cli.output import print_rows, say
+from stresscli.errors import UsageError
+
+EXAMPLE = "stress label sim01 baseline --from 0 --to 5m"
+COLUMNS = ("subject", "recording", "label", "start_s", "end_s", "automatic")
+
+
+def command(
+    recording: Annotated[str | None, Argument(help="SUBJECT/NAME, or a subject.")] = None,
+    label: Annotated[str | None, Argument(help="The state; baseline is sitting quietly.")] = None,
+    start: Annotated[
+        str | None, Option("--from", metavar="TIME", help="Default: the start.")
+    ] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")] = None,
+    csv: Annotated[
+        Path | None, Option(help="A table with subject,label,start_s,end_s; - for stdin.")
+    ] = None,
+    list_: Annotated[bool, Option("--list", help="List labels.")] = False,
+    remove: Annotated[bool, Option("--remove", help="Remove the labels that match.")] = False,
+    replace: Annotated[bool, Option("--replace", help="Take the time from other labels.")] = False,
+    time: options.TimeColumn = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+    timezone: options.Timezone = None,
+    project: ProjectOption = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Name the state in an interval of a recording; or list or remove labels."""
+    timed = start is not None or end is not None
+    if sum([csv is not None, list_, remove]) > 1:
+        raise UsageError("--csv, --list and --remove do different things.", "Give one of them.")
+    if csv is not None and not (label or timed):
+        subject, _, name = (recording or "").partition("/")
+        reading = steps.ReadOptions(
+            subject or None,
+            name or None,
+            time=time,
+            encoding=encoding,
+            decimal=decimal,
+            timezone=timezone,
+        )
+        rows = steps.label_from_csv(csv, reading, replace=replace, project=project)
+    elif list_ and not (label or timed):
+        rows = steps.list_labels(recording, project=project)
+    elif remove and recording:
+        rows = steps.remove_labels(recording, label, start=start, end=end, project=project)
+        say("Removed:", stderr=True)
+    elif recording and label and not (csv or list_):
+        rows = steps.label(recording, label, start=start, end=end, replace=replace, project=project)
+    else:
+        raise UsageError(
+            "These arguments do not go together.",
+            "Give RECORDING LABEL, --csv FILE, [RECORDING] --list, or RECORDING [LABEL] --remove.",
+        )
+    print_rows(rows, COLUMNS, format)

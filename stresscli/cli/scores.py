@@ -1,0 +1,95 @@
+"""An evaluation as tables."""
+
+from stresscli.cli.options import Format
+from stresscli.cli.output import Row, print_json, print_rows, print_table, say
+from stresscli.feedback import notice, warn
+
+SHOWN = ("coverage", "accuracy", "balanced_accuracy", "macro_f1", "roc_auc", "kappa")
+IN_CSV = ("windows", *SHOWN, "f1", "precision", "recall", "specificity", "calibration_error")
+CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
+
+
+def print_evaluation(evaluation: Row, format: Format) -> None:
+    if format is Format.table:
+        for result in evaluation["results"]:
+            _print_method(result, evaluation["scheme"])
+        _print_beside_controls(evaluation)
+    elif format is Format.json:
+        print_json(evaluation)
+    else:
+        print_rows(_csv_rows(evaluation), ["method", "subject", *IN_CSV], format)
+    if evaluation["clock_warning"]:
+        (say if format is Format.table else warn)(evaluation["clock_warning"])
+    if evaluation["simulated"]:
+        notice("These people are simulated: the scores are no evidence of accuracy.")
+
+
+def _print_method(result: Row, scheme: str) -> None:
+    before = result.get("before")
+    names = ["subject", "windows", *SHOWN, *(["accuracy_before"] if before else [])]
+    pairs = zip(
+        [*result["subjects"], result],
+        [*(before or result)["subjects"], before or result],
+        strict=True,
+    )
+    rows = [
+        [
+            now.get("subject", "pooled"),
+            now["windows"],
+            *(now[key] for key in SHOWN),
+            then["accuracy"],
+        ]
+        for now, then in pairs
+    ]
+    spreads = [result["over_subjects"][key] for key in SHOWN]
+    spreads.append((before or result)["over_subjects"]["accuracy"])
+    rows[-1:-1] = [
+        ["mean", "", *(spread["mean"] for spread in spreads)],
+        ["SD", "", *(spread["sd"] for spread in spreads)],
+        ["95% from", "", *(spread["ci95"][0] for spread in spreads)],
+        ["95% to", "", *(spread["ci95"][1] for spread in spreads)],
+    ]
+    title = f"{result['method']}, {scheme}" + (", personalized" if before else "")
+    print_table([row[: len(names)] for row in rows], names, title)
+
+    measures = ("coverage", "precision", "recall", "specificity", "f1")
+    rows = [
+        [name, *map(round, counts), *(result["by_class"][name][key] for key in measures)]
+        for name, counts in zip(result["classes"], result["confusion"], strict=True)
+    ]
+    print_table(
+        rows, ["true \\ predicted", *result["classes"], "unknown", *measures], "Confusion matrix"
+    )
+
+
+def _print_beside_controls(evaluation: Row) -> None:
+    keys = ("accuracy", "balanced_accuracy", "macro_f1", "calibration_error")
+    named = []
+    for result in evaluation["results"]:
+        named.append((result["method"], result))
+        if "before" in result:
+            named.append((f"{result['method']} before personalizing", result["before"]))
+    rows = [[name, *(scores[key] for key in keys)] for name, scores in named]
+    for name, scores in evaluation["controls"].items():
+        values = [scores[key] if scores["coverage"] else None for key in keys[:-1]]
+        rows.append([f"control: {CONTROLS[name]}", *values, None])
+    print_table(rows, ["pooled", *keys], "Beside the controls")
+
+
+def _csv_rows(evaluation: Row) -> list[Row]:
+    """A row for each subject, then one with no subject for the pooled windows."""
+    rows: list[Row] = []
+    for result in evaluation["results"]:
+        for method, scores in (
+            (result["method"], result),
+            (f"{result['method']}:before", result.get("before")),
+        ):
+            if scores:
+                rows += [
+                    {"subject": ""} | each | {"method": method}
+                    for each in [*scores["subjects"], scores]
+                ]
+    return rows + [
+        scores | {"method": f"control:{name}", "subject": ""}
+        for name, scores in evaluation["controls"].items()
+    ]

@@ -1,0 +1,99 @@
+"""What can be scored without a model: by the commonest class, the heart rate, or the clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli.arrays import Floats, Ints
+from stresscli.evaluation.folds import Person, Personalizing, parts_of
+from stresscli.evaluation.metrics import Scores, scores
+from stresscli.evaluation.splits import Split
+from stresscli.models.learner import balancing_weights
+from stresscli.models.plain import Logistic, Scaler
+from stresscli.models.recipe import Recipe
+from stresscli.models.session import Session
+from stresscli.physiology import rows
+
+# The clock "explains the labels" when it closes this much of the way from chance to perfect.
+CLOCK_EXPLAINS = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Clues:
+    classes: Ints
+    heart_rate: Floats
+    clock_s: Floats
+
+    @classmethod
+    def of(cls, recipe: Recipe, sessions: Sequence[Session], how: Personalizing | None) -> "Clues":
+        parts = []
+        for session, kept in zip(sessions, parts_of(recipe, sessions, how).scored, strict=True):
+            table, quiet = session.table, session.calibration.windows
+            rate = rows.log(table.columns.get("hr_bpm", np.full(len(table), np.nan)))
+            if quiet is not None:
+                rate -= rows.median(rows.log(np.append(quiet.columns.get("hr_bpm", []), np.nan)))
+            clock_s = table.end_s - min(label.start_s for label in session.labels)
+            parts.append(cls(session.classes(recipe)[kept], rate[kept], clock_s[kept]))
+        return cls.joined(parts)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Clues"]) -> "Clues":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def controls(
+    recipe: Recipe, splits: Sequence[Split], people: dict[str, Person], how: Personalizing | None
+) -> dict[str, Scores]:
+    """The three controls on the same folds and windows. They learn from the other people only."""
+    whole = {name: Clues.of(recipe, person.sessions, None) for name, person in people.items()}
+    guessers = {"majority": _majority, "heart_rate": _by_heart_rate, "clock": _by_clock}
+    guesses: dict[str, list[Floats]] = {name: [] for name in guessers}
+    truth = []
+    for split in splits:
+        taught = Clues.joined([whole[subject] for subject in split.training])
+        tested = Clues.joined([Clues.of(recipe, people[s].sessions, how) for s in split.tested])
+        truth.append(tested.classes)
+        for name, guess in guessers.items():
+            guesses[name].append(guess(taught, tested, len(recipe.classes)))
+    return {
+        name: scores(np.concatenate(truth), np.concatenate(parts), list(recipe.classes))
+        for name, parts in guesses.items()
+    }
+
+
+def clock_warning(clock: Scores) -> str | None:
+    """A plain sentence if elapsed time alone explains the labels."""
+    chance = 1 / len(clock["by_class"])
+    if not clock["balanced_accuracy"] >= chance + CLOCK_EXPLAINS * (1 - chance):
+        return None
+    return (
+        f"The clock alone reaches {clock['balanced_accuracy']:.2f} balanced accuracy: people did "
+        "the same things in about the same order, so anything that drifts with time can pass for "
+        "a state in this study."
+    )
+
+
+def _majority(taught: Clues, tested: Clues, class_count: int) -> Floats:
+    commonest = np.bincount(taught.classes).argmax()
+    return np.eye(class_count)[np.full(len(tested.classes), commonest)]
+
+
+def _by_heart_rate(taught: Clues, tested: Clues, class_count: int) -> Floats:
+    if np.isnan(taught.heart_rate).all():
+        return np.full((len(tested.classes), class_count), np.nan)
+    scaler = Scaler.fit(taught.heart_rate[:, None])
+    weights = balancing_weights(taught.classes)
+    values = scaler(taught.heart_rate[:, None])
+    logistic = Logistic.fit(values, taught.classes, weights, class_count, penalty=1)
+    return logistic(scaler(tested.heart_rate[:, None]))
+
+
+def _by_clock(taught: Clues, tested: Clues, class_count: int) -> Floats:
+    """What the others were doing at about that time since their first label."""
+    minute = (taught.clock_s // 60).astype(int)
+    minutes, place = np.unique(minute, return_inverse=True)
+    votes = np.zeros((len(minutes), class_count))
+    np.add.at(votes, (place, taught.classes), balancing_weights(taught.classes))
+    shares = votes / votes.sum(axis=1, keepdims=True)
+    return np.column_stack([np.interp(tested.clock_s / 60, minutes + 0.5, row) for row in shares.T])

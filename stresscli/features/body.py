@@ -1,0 +1,155 @@
+"""What the signals of one stretch say about the body. Each reading is made once, when asked for."""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+
+import numpy as np
+
+from stresscli.arrays import Floats, Ints, Mask
+from stresscli.features.rhythm import Rhythm
+from stresscli.features.table import Columns
+from stresscli.features.windows import Windows
+from stresscli.physiology import beats, pulse_spectrum, quality, rows
+from stresscli.physiology.intervals import Beats
+from stresscli.physiology.ppg import Pulses, find_pulses, pulse_wave
+from stresscli.physiology.skin import Skin, read_skin
+from stresscli.signal import HEART_KINDS, Signal
+
+# When heart signals are about equally good, the one with the finer timing wins.
+PREFERENCE = {"ecg": 0.1, "rr": 0.05, "ppg": 0.0}
+LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
+# Filtered noise looks this much like itself from one "beat" to the next.
+NOISE_LIKENESS = 0.6
+MOST_FAULTY_SHARE = 0.5
+MOVING_G = 0.15
+
+
+def sensor_of(kind: str) -> str:
+    """ECG, PPG and intervals stand in for each other as the sensor `heart`."""
+    return "heart" if kind in HEART_KINDS else kind
+
+
+class Body:
+    def __init__(self, signals: Sequence[Signal], detector: str = "default") -> None:
+        self.signals = signals
+        self.detector = detector
+        self.seconds: Callable[[Signal], quality.Seconds] = cache(quality.inspect)
+        self.wave: Callable[[Signal], Signal] = cache(pulse_wave)
+        self.skin: Callable[[Signal], Skin] = cache(read_skin)
+        self.pulses: Callable[[Signal], Pulses] = cache(find_pulses)
+        self._faults: dict[tuple[str, Windows], Ints] = {}
+        self._beats: dict[str, Beats] = {}
+
+    def of_kind(self, *kinds: str) -> list[Signal]:
+        return [signal for kind in kinds for signal in self.signals if signal.kind == kind]
+
+    def beats(self, signal: Signal) -> Beats:
+        if signal.name not in self._beats:
+            if signal.kind == "rr":
+                found = beats.given_beats(signal)
+            elif signal.kind == "ecg":
+                found = beats.ecg_beats(signal, self.seconds(signal))
+            else:
+                found = beats.pulse_beats(
+                    self.pulses(self.wave(signal)), signal, self.seconds(signal)
+                )
+            self._beats[signal.name] = found
+        return self._beats[signal.name]
+
+    def rhythm(self, windows: Windows) -> Rhythm:
+        """The intervals of the best heart signal in each window; none where all are unusable."""
+        best, best_score = None, np.zeros(len(windows.end_s))
+        for signal in self.of_kind(*HEART_KINDS):
+            rhythm = Rhythm.of(self.beats(signal), windows)
+            usable = self.fault(signal, windows) == quality.GOOD
+            score = np.where(usable, rhythm.good_share + PREFERENCE[signal.kind], 0)
+            best = rhythm.where(score > best_score, best)
+            best_score = np.maximum(score, best_score)
+        assert best is not None, "no heart signal"
+        return best
+
+    def fault(self, signal: Signal, windows: Windows) -> Ints:
+        """Why the signal is unusable in each window, as an index to `quality.FAULTS`."""
+        if (signal.name, windows) not in self._faults:
+            self._faults[signal.name, windows] = self._find_fault(signal, windows)
+        return self._faults[signal.name, windows]
+
+    def shows_pulse(self, signal: Signal, windows: Windows) -> Mask:
+        """Whether the waves of a PPG are more alike than noise is, even if they cannot be timed."""
+        pulses = self.pulses(self.wave(signal))
+        return rows.median(windows.take(pulses.time_s, pulses.likeness)) > NOISE_LIKENESS
+
+    def _find_fault(self, signal: Signal, windows: Windows) -> Ints:
+        fault = np.zeros(len(windows.end_s), np.int8)
+        if signal.kind != "rr":
+            seconds = self.seconds(signal)
+            faults = windows.take(seconds.time_s, seconds.fault)
+            counts = np.array(
+                [np.sum(faults == code, axis=1) for code in range(len(quality.FAULTS))]
+            )
+            share = counts * seconds.length_s / windows.recorded_s
+            share[quality.NO_DATA] += 1 - share.sum(axis=0)
+            commonest = np.argmax(share[1:], axis=0) + 1
+            fault = np.where(share[quality.GOOD] < 1 - MOST_FAULTY_SHARE, commonest, quality.GOOD)
+        if signal.kind in HEART_KINDS:
+            good_share = Rhythm.of(self.beats(signal), windows).good_share
+            poor = (fault == quality.GOOD) & (good_share < LEAST_GOOD_SHARE[signal.kind])
+            fault = np.where(poor, self._why_no_beats(signal, windows), fault)
+        return fault.astype(np.int8)
+
+    def faults(self, windows: Windows) -> dict[str, Ints]:
+        """The fault of each sensor: none if any of its signals is usable, else the mildest."""
+        by_sensor: dict[str, list[Ints]] = {}
+        for signal in self.signals:
+            by_sensor.setdefault(sensor_of(signal.kind), []).append(self.fault(signal, windows))
+        return {
+            sensor: np.max(faults, axis=0) * np.all(faults, axis=0)
+            for sensor, faults in by_sensor.items()
+        }
+
+    def from_first_usable(
+        self, kind: str, windows: Windows, describe: Callable[["Body", Signal, Windows], Columns]
+    ) -> Columns:
+        """Describe each window by the first signal of the kind that is on the body; else NaN."""
+        columns: Columns = {}
+        for signal in reversed(self.of_kind(kind)):
+            fault = self.fault(signal, windows)
+            # A moving sensor is still better than none, but not than a quiet one.
+            usable = (fault == quality.GOOD) | (fault == quality.MOVEMENT)
+            for name, column in describe(self, signal, windows).items():
+                other = columns.get(name, np.full(len(fault), np.nan))
+                wins = usable & ((fault == quality.GOOD) | np.isnan(other))
+                columns[name] = np.where(wins, column, other)
+        return columns
+
+    @cached_property
+    def movement(self) -> tuple[Floats, Floats]:
+        """For each second, the range of the acceleration in g over all axes."""
+        axes = [self.seconds(signal) for signal in self.of_kind("acc")]
+        axes = [axis for axis in axes if len(axis.time_s)]
+        if not axes:
+            return np.empty(0), np.empty(0)
+        time_s = axes[0].time_s
+        squares = [np.interp(time_s, axis.time_s, axis.swing) ** 2 for axis in axes[:3]]
+        return time_s, np.sqrt(np.sum(squares, axis=0))
+
+    def pulse_spectra(self, signal: Signal, windows: Windows) -> Floats:
+        """The mean spectrum of the pulse wave in each window."""
+        middle_s, spectra = pulse_spectrum.short_spectra(self.wave(signal))
+        margin_s = pulse_spectrum.SEGMENT_S / 2 - 0.01
+        index = windows.take(middle_s, np.arange(len(middle_s)), margin_s)
+        padded = np.vstack([np.nan_to_num(spectra), np.zeros(spectra.shape[1])])
+        return np.asarray(padded[np.nan_to_num(index, nan=-1).astype(int)].sum(axis=1))
+
+    def _why_no_beats(self, signal: Signal, windows: Windows) -> Ints:
+        """Movement comes in bursts; a sensor with nobody on it gives an even noise."""
+        if signal.kind == "rr":
+            return np.full(len(windows.end_s), quality.NO_DATA)
+        seconds = self.seconds(signal)
+        swing = windows.take(seconds.time_s, seconds.swing)
+        bursts = rows.quantile(swing, 0.9) > 3 * rows.quantile(swing, 0.1)
+        moving = rows.mean(windows.take(*self.movement)) > MOVING_G
+        if signal.kind == "ppg":
+            beats_found = rows.count(windows.take(*(self.beats(signal).time_s,) * 2)) > 0
+            moving |= self.shows_pulse(signal, windows) & beats_found
+        return np.where(bursts | moving, quality.MOVEMENT, quality.NO_PULSE)

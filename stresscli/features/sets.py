@@ -1,0 +1,41 @@
+"""The table of feature sets."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from stresscli.features.body import Body
+from stresscli.features.default_set import default_features
+from stresscli.features.table import Columns
+from stresscli.features.windows import Windows
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """How to compute a set, the sensors it can use, and those it cannot do without."""
+
+    compute: Callable[[Body, Windows], Columns]
+    uses: tuple[str, ...]
+    needs: tuple[str, ...] = ()
+    # Seconds that it looks back beyond the start of the window.
+    reach_s: float = 0.0
+
+
+SETS = {
+    "default": FeatureSet(default_features, ("heart", "eda", "temp", "acc")),
+}
+DETECTORS = ("default",)
+
+# The start of a column's name says which sensors it needs; all others need the heart.
+_SENSORS_BY_PREFIX = {
+    ("eda_ecg_",): ("eda", "heart"),
+    ("scl_", "scr_", "eda_", "phasic_", "rise_"): ("eda",),
+    ("temp_",): ("temp",),
+    ("movement_", "acc_"): ("acc",),
+    ("resp_",): ("resp",),
+    ("emg_",): ("emg",),
+}
+
+
+def sensors_behind(column: str) -> tuple[str, ...]:
+    found = (sensors for starts, sensors in _SENSORS_BY_PREFIX.items() if column.startswith(starts))
+    return next(found, ("heart",))

@@ -1,0 +1,54 @@
+"""The table of methods. Each is imported when it is used, since some bring torch."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import Any
+
+from stresscli.errors import UsageError, require_choice
+from stresscli.models.learner import Learner, Options
+
+METHODS = {
+    "ensemble": "ensemble.Ensemble",
+}
+PRESETS = ("fast", "published")
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+
+
+def learner_class(method: str) -> type[Learner]:
+    require_choice("method", method, METHODS)
+    module, _, name = METHODS[method].rpartition(".")
+    found: type[Learner] = getattr(import_module(f"stresscli.models.{module}"), name)
+    return found
+
+
+def options_for(method: str, preset: str, given: Mapping[str, Any]) -> Options:
+    """The preset's options with the given ones laid over them, each in its own type."""
+    require_choice("preset", preset, PRESETS)
+    learner = learner_class(method)
+    options = learner.presets["fast"] | learner.presets.get(preset, {})
+    for key, value in given.items():
+        require_choice(f"option of {method}", key, options)
+        options[key] = _like(options[key], key, str(value).strip())
+        if key in learner.choices:
+            require_choice(f"value of {key}", str(options[key]), learner.choices[key])
+    return options
+
+
+def _like(default: Any, key: str, text: str) -> Any:
+    if isinstance(default, str):
+        return text
+    if isinstance(default, bool):
+        require_choice(f"value of {key}", text.lower(), _TRUTH)
+        return _TRUTH[text.lower()]
+    whole = isinstance(default, int)
+    try:
+        value = type(default)(text)
+    except ValueError:
+        value = -1
+    if not (min(default, 1) if whole else 0) <= value < 1e9:
+        raise UsageError(
+            f"The option {key} cannot be {text!r}.",
+            f"Give a positive {'whole ' if whole else ''}number, such as {default}.",
+        )
+    return value

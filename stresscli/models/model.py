@@ -1,0 +1,152 @@
+"""A trained method, with everything needed to apply it, store it and fit it again."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from stresscli.arrays import Array, Bundle, Floats, Ints
+from stresscli.errors import InputError, ModelError, StressError, listing
+from stresscli.features.table import Columns, FeatureTable
+from stresscli.models.calibration import Calibration
+from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.models.learner import Learner
+from stresscli.models.recipe import Recipe
+from stresscli.models.session import Session, examples_of, inputs_of, reasons_against
+from stresscli.physiology import rows
+from stresscli.version import __version__
+
+LIBRARIES = ("numpy", "scikit-learn", "skops", "torch")
+
+
+@dataclass(frozen=True, eq=False)
+class Predictions:
+    """For each window: a class, `calibrating` or `unknown`; probabilities or NaN; and why."""
+
+    classes: tuple[str, ...]
+    start_s: Floats
+    end_s: Floats
+    predicted: Array
+    probabilities: Floats
+    reason: Array
+
+    def columns(self) -> Columns:
+        """The columns that `predict` prints after the subject and the recording."""
+        shares = zip(self.classes, self.probabilities.T, strict=True)
+        return (
+            {"start_s": self.start_s, "end_s": self.end_s, "predicted": self.predicted}
+            | {f"p_{name}": share for name, share in shares}
+            | {"reason": self.reason}
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`subjects` taught the general learner. A personal model mixes in a second one."""
+
+    recipe: Recipe
+    learner: Learner
+    subjects: tuple[str, ...]
+    personal: Learner | None = None
+    personal_weight: float = 0.0
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    def probabilities(self, inputs: Columns) -> Floats:
+        general = self.learner.probabilities(inputs)
+        if self.personal is None:
+            return general
+        own = self.personal.probabilities(inputs)
+        return np.asarray(general + self.personal_weight * (own - general))
+
+    def predict(
+        self, table: FeatureTable, calibration: Calibration, wanted: Ints | None = None
+    ) -> Predictions:
+        """Answer for the `wanted` rows, or all; earlier rows serve as their context."""
+        wanted = np.arange(len(table)) if wanted is None else wanted
+        classes = tuple(self.recipe.classes)
+        calibrating = table.start_s < calibration.ready_s - 1e-6
+        reason = np.where(calibrating, "", reasons_against(self.recipe, table, calibration))
+        usable = ~calibrating & (reason == "")
+        recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
+        asked = np.intersect1d(recent, np.flatnonzero(usable))
+        # The extra, empty row stands for the windows before the first.
+        shares = np.full((len(table) + 1, len(classes)), np.nan)
+        if len(asked):
+            inputs = inputs_of(self.recipe, self.learner, table, calibration)
+            shares[asked] = self.probabilities({name: row[asked] for name, row in inputs.items()})
+        shares = rows.mean(shares[np.maximum(recent, -1)].transpose(0, 2, 1))
+        shares[~usable[wanted]] = np.nan
+        likeliest = np.array(classes, dtype=object)[np.argmax(np.nan_to_num(shares), axis=1)]
+        predicted = np.where(usable[wanted], likeliest, UNKNOWN)
+        predicted[calibrating[wanted]] = CALIBRATING
+        return Predictions(
+            classes, table.start_s[wanted], table.end_s[wanted], predicted, shares, reason[wanted]
+        )
+
+    def to_bundle(self) -> Bundle:
+        learners = {"general": self.learner, "personal": self.personal}
+        states = {part: learner.state() for part, learner in learners.items() if learner}
+        about = {
+            "recipe": self.recipe.to_json(),
+            "subjects": list(self.subjects),
+            "personal_weight": self.personal_weight,
+            "notes": self.notes,
+            "versions": {"stresscli": __version__} | {name: version(name) for name in LIBRARIES},
+            "learners": {part: state.about for part, state in states.items()},
+        }
+        arrays = {
+            f"{part}.{name}": array
+            for part, state in states.items()
+            for name, array in state.arrays.items()
+        }
+        return Bundle(about, arrays)
+
+    @classmethod
+    def from_bundle(cls, name: str, bundle: Bundle) -> "Model":
+        about = bundle.about
+        try:
+            recipe = Recipe.from_json(about["recipe"])
+            learners = {part: _restored(recipe, bundle, part) for part in about["learners"]}
+            return cls(
+                recipe,
+                learners["general"],
+                tuple(about["subjects"]),
+                learners.get("personal"),
+                float(about["personal_weight"]),
+                dict(about["notes"]),
+            )
+        except (StressError, LookupError, TypeError, ValueError, RuntimeError) as error:
+            cause = error.message if isinstance(error, StressError) else repr(error)
+            raise ModelError(
+                f"The model {name!r} cannot be loaded: {cause}",
+                "Fit it again with `stress train`; `stress info --format json` has its settings.",
+            ) from error
+
+
+def fit(recipe: Recipe, sessions: Sequence[Session]) -> Model:
+    """Train the recipe's method on the labelled windows of the sessions."""
+    learner = recipe.new_learner()
+    examples = examples_of(recipe, learner, sessions)
+    found = [list(recipe.classes)[index] for index in np.unique(examples.classes)]
+    if len(found) < 2:
+        raise InputError(
+            f"Learning needs usable windows of two classes, but {listing({s.subject for s in sessions})}"
+            f" gave only: {listing(found)}.",
+            f"Label at least {recipe.features.window_s + recipe.features.step_s:g} s of each class "
+            "after the calibration, and check the signals with `stress info RECORDING`.",
+        )
+    learner.fit(examples)
+    return Model(recipe, learner, tuple(dict.fromkeys(examples.subjects.tolist())))
+
+
+def _restored(recipe: Recipe, bundle: Bundle, part: str) -> Learner:
+    arrays = {
+        name.removeprefix(f"{part}."): array
+        for name, array in bundle.arrays.items()
+        if name.startswith(f"{part}.")
+    }
+    learner = recipe.new_learner()
+    learner.restore(Bundle(bundle.about["learners"][part], arrays))
+    return learner

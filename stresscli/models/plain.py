@@ -1,0 +1,109 @@
+"""Estimators that scikit-learn fits and numpy applies.
+
+Their state is a few arrays, so a stored model needs no particular scikit-learn, and the monitor
+starts without importing it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli.arrays import Floats, Ints
+from stresscli.physiology import rows
+
+MOST_SPREADS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scaler:
+    """Standardises columns, limits outliers, and puts the training mean where one is empty."""
+
+    centre: Floats
+    spread: Floats
+
+    @classmethod
+    def fit(cls, values: Floats) -> "Scaler":
+        spread = rows.sd(values.T)
+        return cls(rows.mean(values.T), np.where(spread > 1e-12, spread, np.nan))
+
+    def __call__(self, values: Floats) -> Floats:
+        scaled = np.nan_to_num((values - self.centre) / self.spread)
+        return np.clip(scaled, -MOST_SPREADS, MOST_SPREADS)
+
+
+@dataclass(frozen=True, eq=False)
+class Logistic:
+    slopes: Floats
+    intercepts: Floats
+
+    @classmethod
+    def fit(
+        cls, values: Floats, classes: Ints, weights: Floats, class_count: int, penalty: float
+    ) -> "Logistic":
+        from sklearn.linear_model import LogisticRegression
+
+        # A class without examples gets no probability.
+        slopes, intercepts = np.zeros((class_count, values.shape[1])), np.full(class_count, -50.0)
+        present = np.unique(classes)
+        intercepts[present] = 0
+        if len(present) > 1:
+            fitted = LogisticRegression(C=1 / penalty, max_iter=2000).fit(values, classes, weights)
+            scored = present[-len(fitted.coef_) :]
+            slopes[scored], intercepts[scored] = fitted.coef_, fitted.intercept_
+        return cls(slopes, intercepts)
+
+    def __call__(self, values: Floats) -> Floats:
+        return softmax(values @ self.slopes.T + self.intercepts)
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """The nodes of all trees in one list. Both children of a leaf are the leaf itself."""
+
+    roots: Ints
+    children: Ints
+    feature: Ints
+    threshold: Floats
+    shares: Floats
+
+    def __post_init__(self) -> None:
+        if np.any(self.children < np.arange(len(self.children))[:, None]):
+            raise ValueError("a tree runs in a circle")
+
+    @classmethod
+    def fit(
+        cls, values: Floats, classes: Ints, weights: Floats, class_count: int, **settings: object
+    ) -> "Trees":
+        from sklearn.ensemble import ExtraTreesClassifier
+
+        forest = ExtraTreesClassifier(**settings).fit(values, classes, weights)
+        trees = [estimator.tree_ for estimator in forest.estimators_]
+        roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
+        children = np.vstack(
+            [
+                np.column_stack([tree.children_left, tree.children_right]) + root
+                for tree, root in zip(trees, roots, strict=True)
+            ]
+        )
+        feature = np.concatenate([tree.feature for tree in trees])
+        children[feature < 0] = np.flatnonzero(feature < 0)[:, None]
+        shares = np.zeros((len(feature), class_count), np.float32)
+        shares[:, forest.classes_] = np.vstack([tree.value[:, 0] for tree in trees])
+        threshold = np.concatenate([tree.threshold for tree in trees])
+        feature = np.maximum(feature, 0).astype(np.int16)
+        return cls(roots, children.astype(np.int32), feature, threshold, shares)
+
+    def __call__(self, values: Floats) -> Floats:
+        values = values.astype(np.float32)
+        nodes = np.tile(self.roots, (len(values), 1))
+        while True:
+            tested = np.take_along_axis(values, self.feature[nodes], axis=1)
+            onward = self.children[nodes, (tested > self.threshold[nodes]).astype(int)]
+            if np.array_equal(onward, nodes):
+                return np.asarray(self.shares[nodes].mean(axis=1, dtype=np.float64))
+            nodes = onward
+
+
+def softmax(scores: Floats) -> Floats:
+    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))

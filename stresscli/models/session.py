@@ -1,0 +1,81 @@
+"""A recording as a model meets it: windows, labels and a calibration."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli.arrays import Array, Ints
+from stresscli.features.table import Columns, FeatureTable
+from stresscli.models.calibration import Calibration
+from stresscli.models.classes import covering_labels
+from stresscli.models.learner import Examples, Learner
+from stresscli.models.recipe import Recipe
+from stresscli.physiology import quality
+from stresscli.recording import Label
+
+
+@dataclass(frozen=True, eq=False)
+class Session:
+    """`offset_s` lays a subject's recordings one after another, so they can be split in time."""
+
+    subject: str
+    recording: str
+    table: FeatureTable
+    labels: tuple[Label, ...]
+    calibration: Calibration
+    offset_s: float = 0.0
+
+    def classes(self, recipe: Recipe) -> Ints:
+        """The class of each window that counts; -1 if it has none or is still calibrating."""
+        names = covering_labels(self.labels, self.table.start_s, self.table.end_s)
+        classes = np.full(len(self.table), -1)
+        for index, labels in enumerate(recipe.classes.values()):
+            classes[np.isin(names, labels)] = index
+        return np.where(self.table.start_s >= self.calibration.ready_s - 1e-6, classes, -1)
+
+
+def inputs_of(
+    recipe: Recipe, learner: Learner, table: FeatureTable, calibration: Calibration
+) -> Columns:
+    quiet = None if calibration.windows is None else recipe.narrowed(calibration.windows)
+    return learner.inputs(recipe.narrowed(table), quiet)
+
+
+def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibration) -> Array:
+    """Why each window gets no answer; an empty text where it gets one.
+
+    People move when they are stressed, so movement counts only when it spoils every sensor.
+    """
+    reasons = np.full(len(table), "", dtype=object)
+    faults = np.array([table.faults[sensor] for sensor in recipe.sensors])
+    reasons[faults.all(axis=0)] = "movement"
+    for sensor, fault in reversed(list(zip(recipe.sensors, faults, strict=True))):
+        quiet = calibration.windows
+        if quiet is not None and _broken(quiet.faults[sensor]).all():
+            reasons[:] = f"{sensor}: no usable calibration"
+        for row in np.flatnonzero(_broken(fault)):
+            reasons[row] = f"{sensor}: {quality.FAULTS[fault[row]]}"
+    return reasons
+
+
+def examples_of(recipe: Recipe, learner: Learner, sessions: Sequence[Session]) -> Examples:
+    """The windows of the sessions that have a class and usable signals."""
+    parts = []
+    for session in sessions:
+        table, classes = session.table, session.classes(recipe)
+        end_s = table.end_s + session.offset_s
+        every = Examples(
+            inputs_of(recipe, learner, table, session.calibration),
+            classes,
+            np.full(len(table), session.subject),
+            end_s - recipe.features.span_s,
+            end_s,
+        )
+        usable = reasons_against(recipe, table, session.calibration) == ""
+        parts.append(every[(classes >= 0) & usable])
+    return Examples.joined(parts)
+
+
+def _broken(faults: Ints) -> Array:
+    return np.asarray((faults != quality.GOOD) & (faults != quality.MOVEMENT))

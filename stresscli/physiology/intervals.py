@@ -1,0 +1,69 @@
+"""Which intervals between beats count as normal.
+
+A rejected interval stays in its place, so no difference is ever taken across it. The verdict on
+an interval rests on the beats from 15 s before its end to 2.5 s after.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli.arrays import Floats, Ints, Mask
+from stresscli.physiology import rows
+
+VERDICTS = ("normal", "gap", "missed", "extra", "ectopic", "after ectopic", "irregular", "noise")
+NORMAL, GAP, MISSED, EXTRA, ECTOPIC, AFTER_ECTOPIC, IRREGULAR, NOISE = range(len(VERDICTS))
+SHORTEST_MS, LONGEST_MS = 250, 2400
+LOOK_BACK_S, LOOK_AHEAD_S = 15.0, 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """Every beat, with the interval that ends at it (NaN after a gap) and an index to VERDICTS."""
+
+    time_s: Floats
+    rr_ms: Floats
+    verdict: Ints
+
+    @property
+    def ok(self) -> Mask:
+        return np.asarray(self.verdict == NORMAL)
+
+    @property
+    def normal_rr_ms(self) -> Floats:
+        return np.where(self.ok, self.rr_ms, np.nan)
+
+
+def judged(time_s: Floats, rr_ms: Floats, noisy: Mask | None = None) -> Beats:
+    """Judge each interval against its neighbours. `noisy` marks beats of a doubtful shape."""
+    rr_ms = np.where(rr_ms > 2 * LONGEST_MS, np.nan, rr_ms)
+    near = rows.around(time_s, rr_ms, LOOK_BACK_S, LOOK_AHEAD_S)
+    usual = rows.median(near)
+    # Breathing can move a resting heart by a quarter, while a fast one hardly varies.
+    spread = rows.median(np.abs(near - usual[:, None]))
+    allowed = np.clip(5 * spread, 0.15 * usual, 0.3 * usual)
+    before, after = _shifted(rr_ms, 1), _shifted(rr_ms, -1)
+    after[~(after < 1000 * LOOK_AHEAD_S)] = np.nan
+
+    short, long = rr_ms < usual - allowed, rr_ms > usual + allowed
+    extra = short & (np.fmin(abs(rr_ms + before - usual), abs(rr_ms + after - usual)) < allowed)
+    # A premature beat comes abruptly and is followed by a pause; breathing changes pace gradually.
+    abrupt = (rr_ms < before - 0.7 * allowed) & (rr_ms < after - 0.9 * allowed) & (rr_ms < usual)
+    ectopic = ~extra & (abrupt | (short & (after > rr_ms + allowed)))
+    beats_long = rr_ms / usual
+    doubtful = np.zeros(len(rr_ms), bool) if noisy is None else noisy
+    rules = {
+        GAP: np.isnan(rr_ms),
+        EXTRA: extra | (rr_ms < SHORTEST_MS),
+        ECTOPIC: ectopic,
+        AFTER_ECTOPIC: _shifted(ectopic, 1) == 1,
+        MISSED: (beats_long > 1.7) | (rr_ms > LONGEST_MS),
+        IRREGULAR: short | long,
+        NOISE: doubtful | (_shifted(doubtful, 1) == 1),
+    }
+    return Beats(time_s, rr_ms, np.select(list(rules.values()), list(rules), NORMAL))
+
+
+def _shifted(values: Floats | Mask, places: int) -> Floats:
+    """The values moved later by `places`, with NaN where there is none."""
+    return np.pad(values.astype(float), 1, constant_values=np.nan)[1 - places :][: len(values)]

@@ -1,0 +1,78 @@
+"""Statistics along the rows of a matrix in which NaN means "not there".
+
+A row with too little in it gives NaN, without numpy's warnings.
+"""
+
+import numpy as np
+
+from stresscli.arrays import Array, Floats, Ints
+
+
+def gather(values: Array, first: Ints, stop: Ints) -> Floats:
+    """One row for each slice `first:stop` of `values`, padded with NaN."""
+    width = max(int(np.max(stop - first, initial=0)), 1)
+    index = first[:, None] + np.arange(width)
+    padded = np.append(values.astype(np.float64), np.nan)
+    return padded[np.where(index < stop[:, None], index, -1)]
+
+
+def ratio(top: Array | float, bottom: Array | float) -> Floats:
+    """`top / bottom`, and NaN where `bottom` is zero."""
+    return np.asarray(top / np.where(np.asarray(bottom) == 0, np.nan, bottom))
+
+
+def log(values: Array) -> Floats:
+    """The natural logarithm, and NaN where there is none."""
+    return np.asarray(np.log(np.where(values > 0, values, np.nan)))
+
+
+def count(rows: Floats) -> Ints:
+    return np.asarray(np.count_nonzero(~np.isnan(rows), axis=-1))
+
+
+def total(rows: Floats) -> Floats:
+    return np.asarray(np.nansum(rows, axis=-1))
+
+
+def mean(rows: Floats) -> Floats:
+    return ratio(total(rows), count(rows))
+
+
+def centred(rows: Floats) -> Floats:
+    return rows - mean(rows)[..., None]
+
+
+def sd(rows: Floats) -> Floats:
+    """The sample standard deviation (n - 1)."""
+    return np.sqrt(ratio(total(centred(rows) ** 2), np.maximum(count(rows) - 1, 0)))
+
+
+def quantile(rows: Floats, share: float) -> Floats:
+    ordered = np.sort(rows, axis=-1)
+    place = np.maximum(count(rows) - 1, 0)[..., None] * share
+    below = np.take_along_axis(ordered, np.floor(place).astype(int), axis=-1)
+    above = np.take_along_axis(ordered, np.ceil(place).astype(int), axis=-1)
+    return np.asarray((below + (above - below) * (place % 1))[..., 0])
+
+
+def median(rows: Floats) -> Floats:
+    return quantile(rows, 0.5)
+
+
+def slope(rows: Floats) -> Floats:
+    """The least-squares change from one column to the next."""
+    steps = centred(np.where(np.isnan(rows), np.nan, np.arange(rows.shape[-1])))
+    return ratio(total(steps * centred(rows)), total(steps**2))
+
+
+def correlation(left: Floats, right: Floats) -> Floats:
+    """Pearson's correlation of each pair of rows, over the places that both have."""
+    left, right = centred(left + 0 * right), centred(right + 0 * left)
+    return ratio(total(left * right), np.sqrt(total(left**2) * total(right**2)))
+
+
+def around(times_s: Floats, values: Array, before_s: float, after_s: float) -> Floats:
+    """For each item, a row of the values from `before_s` earlier to `after_s` later."""
+    # The allowance keeps items that are exactly that far apart from depending on rounding.
+    first = np.searchsorted(times_s, times_s - before_s - 1e-6)
+    return gather(values, first, np.searchsorted(times_s, times_s + after_s + 1e-6))

@@ -1,0 +1,54 @@
+"""Skin conductance and its responses. A result at time t rests on t - 35 s to t + 4 s."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from stresscli.arrays import Floats
+from stresscli.physiology import rows
+from stresscli.physiology.filters import local_maxima, resampled, smoothed
+from stresscli.physiology.quality import LEAST_CONDUCTANCE_US
+from stresscli.signal import Signal
+
+RATE_HZ = 4.0
+LEAST_RESPONSE_US = 0.01
+SPIKE_US = 1.0
+LONGEST_RISE_S = 8.0
+
+
+@dataclass(frozen=True, eq=False)
+class Skin:
+    """Clean conductance at 4 Hz, and the time of the peak and the size of each response."""
+
+    level: Signal
+    response_s: Floats
+    response_us: Floats
+
+
+def read_skin(signal: Signal) -> Skin:
+    """Remove spikes, smooth, and measure each rise from trough to peak."""
+    slow = resampled(signal, RATE_HZ)
+    raw = np.where(slow.samples >= LEAST_CONDUCTANCE_US, slow.samples, np.nan)
+    if len(raw) == 0:
+        return Skin(slow, raw, raw)
+    usual = rows.median(_neighbours(raw, 6, 6))
+    spikes = np.abs(raw - usual) > np.maximum(SPIKE_US, 0.1 * usual)
+    raw = np.where(ndimage.binary_dilation(spikes, iterations=2) & ~np.isnan(raw), usual, raw)
+    # Rounding keeps the last bits of a sum from making peaks in a constant level.
+    level = np.round(smoothed(raw, 0.35 * RATE_HZ), 9)
+
+    peaks = local_maxima(level)
+    lead_in = _neighbours(level, round(LONGEST_RISE_S * RATE_HZ), 0)[peaks, ::-1]
+    steps = -np.diff(lead_in, axis=1)
+    steps = steps * np.cumprod(steps > 0, axis=1)
+    size_us = rows.total(steps)
+    noise_us = 1.48 * rows.median(np.abs(_neighbours(raw - level, 120, 0)[peaks]))
+    quick = rows.quantile(steps, 1) * RATE_HZ >= LEAST_RESPONSE_US / 2
+    real = quick & (size_us >= np.maximum(LEAST_RESPONSE_US, 5 * noise_us))
+    return Skin(replace(slow, samples=level), slow.time_at(peaks[real]), size_us[real])
+
+
+def _neighbours(values: Floats, before: int, after: int) -> Floats:
+    padded = np.pad(values, (before, after), constant_values=np.nan)
+    return np.lib.stride_tricks.sliding_window_view(padded, before + after + 1)

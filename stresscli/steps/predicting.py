@@ -1,0 +1,90 @@
+"""Choosing a model for a person and their signals, and applying it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stresscli.errors import ModelError
+from stresscli.features.table import Columns, stacked
+from stresscli.feedback import notice, warn
+from stresscli.models.model import Model
+from stresscli.models.predictor import Predictor
+from stresscli.recording import Label, RecordingInfo, SignalInfo
+from stresscli.signal import Signal
+from stresscli.steps.measuring import identity, named_recordings, too_short
+from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.sessions import find_calibration, missing_sensors
+from stresscli.steps.tables import feature_tables
+from stresscli.steps.training import GENERAL
+from stresscli.store.project import Project
+
+Signals = Sequence[Signal | SignalInfo]
+
+
+def predict(
+    recordings: Sequence[str], *, model: str | None = None, project: PathLike | None = None
+) -> Columns:
+    """A row for every window: `predicted`, a `p_` column for each class, and a `reason`."""
+    store = open_project(project)
+    parts, problems = [], []
+    for info in named_recordings(store, recordings):
+        name, chosen = choose_model(store, model, info.subject, info.id, info.signals)
+        (table,) = feature_tables(store, [info], chosen.recipe.features)
+        if table is None:
+            problems.append(too_short(info, chosen.recipe.features.window_s, "One window"))
+            continue
+        notice(f"{info.id}: using the model {name}.")
+        predictor = predictor_for(store, chosen, info.subject, info.labels, info)
+        parts.append(identity(info, len(table)) | predictor.push(table).columns())
+        if table.start_s[-1] < predictor.calibration.ready_s:
+            needed_s = predictor.calibration.ready_s + chosen.recipe.features.window_s
+            warn(too_short(info, needed_s, "A first state after the calibration").message)
+    if not parts:
+        raise problems[0]
+    for problem in problems:
+        warn(f"{problem.message} It is left out.")
+    names = [*dict.fromkeys(name for part in parts for name in part if name != "reason"), "reason"]
+    return stacked(
+        [{n: part.get(n, np.full(len(part["reason"]), np.nan)) for n in names} for part in parts]
+    )
+
+
+def choose_model(
+    project: Project | None, name: str | None, subject: str, source: str, signals: Signals
+) -> tuple[str, Model]:
+    """The named model; else the first of the personal and the general one that suits the signals."""
+    names = [name] if name else _stored(project, [f"{GENERAL}@{subject}", GENERAL])
+    problem = ModelError("There is no model yet.", "Train one with `stress train`.")
+    for candidate in names:
+        assert project is not None
+        with project.read() as reader:
+            bundle = reader.model(candidate)
+        model = Model.from_bundle(candidate, bundle)
+        if missing := missing_sensors(model.recipe, signals):
+            problem = ModelError(
+                f"The model {candidate!r} needs {missing}, which {source} lacks.",
+                "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
+            )
+            continue
+        return candidate, model
+    raise problem
+
+
+def predictor_for(
+    project: Project | None,
+    model: Model,
+    subject: str,
+    labels: Sequence[Label],
+    info: RecordingInfo | None,
+) -> Predictor:
+    """Without any labelled baseline, the first minutes of the recording calibrate."""
+    recipe = model.recipe
+    found = find_calibration(project, recipe, subject, labels, info, recipe.features)
+    return Predictor(model, found or (0.0, recipe.calibration_s))
+
+
+def _stored(project: Project | None, names: list[str]) -> list[str]:
+    if project is None:
+        return []
+    with project.read() as reader:
+        return [name for name in names if name in reader.model_names()]
