@@ -36,7 +36,7 @@ class Personalizing:
 class Parts:
     """For each session the rows that are scored; and the spans that may be learnt from."""
 
-    scored: list[Ints]
+    scored: Sequence[Ints]
     own_class: Ints
     own_end_s: Floats
 

@@ -91,7 +91,7 @@ def _summary(runs: Sequence[Scored], classes: list[str]) -> Scores:
         return dict(_mean([metrics.scores(p.truth, p.probabilities, classes) for p in parts]))
 
     people = [run.by_subject() for run in runs]
-    subjects = [
+    subjects: list[Scores] = [
         {"subject": name} | scored([found[name] for found in people if name in found])
         for name in dict.fromkeys(name for found in people for name in found)
     ]

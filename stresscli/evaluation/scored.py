@@ -39,4 +39,5 @@ class Scored:
 def answers(probabilities: Floats) -> Ints:
     """The likeliest class of each row; for an `unknown`, the number of classes."""
     unknown = np.isnan(probabilities).any(axis=1)
-    return np.where(unknown, probabilities.shape[1], np.nan_to_num(probabilities).argmax(axis=1))
+    likeliest = np.nan_to_num(probabilities).argmax(axis=1)
+    return np.asarray(np.where(unknown, probabilities.shape[1], likeliest))

@@ -48,7 +48,7 @@ class Recipe:
 
     @classmethod
     def from_json(cls, about: dict[str, Any]) -> "Recipe":
-        typed = {
+        typed: dict[str, Any] = {
             "features": FeatureSettings(**about["features"]),
             "classes": {name: tuple(labels) for name, labels in about["classes"]},
             "sensors": tuple(about["sensors"]),

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -40,7 +41,7 @@ def troubled_signals():
 
 def in_chunks(signals, edges_s, settings):
     edges_s = [0, *sorted(edges_s), LENGTH_S]
-    pairs = zip(edges_s[:-1], edges_s[1:], strict=True)
+    pairs = pairwise(edges_s)
     return run_pipeline([([s.between(a, b) for s in signals], b) for a, b in pairs], settings)
 
 
