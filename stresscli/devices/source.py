@@ -1,0 +1,58 @@
+"""What every source of live samples gives."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from stresscli.recording import Label
+from stresscli.signal import Signal
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """The next piece of every signal, perhaps empty. All samples before `now_s` have been given.
+
+    Pieces follow each other without a break: samples that never came are filler inside a gap.
+    """
+
+    signals: tuple[Signal, ...]
+    now_s: float
+
+
+@dataclass(frozen=True)
+class Link:
+    """The state of the connection. While `trouble` is set, no fresh samples are arriving."""
+
+    trouble: str = ""
+    remedy: str = ""
+    lost_samples: int = 0
+    reconnections: int = 0
+    # The true rate over the one that the signals state, fitted against the host's clock.
+    rate_factor: float = 1.0
+
+
+class Source(ABC):
+    """Times are seconds on the signals' clock: sample counts over the stated rate."""
+
+    description: str
+    simulated: bool = False
+    labels: tuple[Label, ...] = ()
+
+    @abstractmethod
+    def open(self) -> tuple[Signal, ...]:
+        """Wait for the first good data, and describe the signals as empty pieces."""
+
+    @abstractmethod
+    def read(self) -> Chunk | None:
+        """What has arrived, after waiting about 50 ms at most; None when the source has ended."""
+
+    @abstractmethod
+    def time_at(self, monotonic_s: float) -> float:
+        """The signals' time at a reading of `time.monotonic()`. Any thread may ask."""
+
+    @property
+    def link(self) -> Link:
+        return Link()
+
+    def close(self) -> Chunk | None:
+        """Let go of the device, and give what had arrived but was not yet read."""
+        return None

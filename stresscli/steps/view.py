@@ -1,0 +1,92 @@
+"""What a screen can know of a live recording at one moment."""
+
+from dataclasses import dataclass, field
+
+from stresscli.arrays import Floats
+from stresscli.devices.source import Link
+from stresscli.recording import Label
+from stresscli.signal import Signal
+
+TRACE_S = 120.0
+HISTORY_WINDOWS = 720
+
+
+@dataclass(frozen=True)
+class SensorState:
+    """`fault` is empty while the signal is good; `remedy` says what to do about it."""
+
+    name: str
+    kind: str
+    fault: str = ""
+    remedy: str = ""
+    # The share of the last seconds that could be used, from 0 to 1.
+    quality: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Vitals:
+    """Numbers of the last half minute, NaN where the signals do not allow them."""
+
+    sensors: tuple[SensorState, ...] = ()
+    # The times of the recent beats in each ECG and PPG, by signal name.
+    beats_s: dict[str, Floats] = field(default_factory=dict)
+    hr_bpm: float = float("nan")
+    rmssd_ms: float = float("nan")
+    scl_us: float = float("nan")
+
+
+@dataclass(frozen=True)
+class State:
+    """`name` is a class, `calibrating`, or `unknown` with a `reason`."""
+
+    name: str
+    time_s: float
+    probabilities: dict[str, float] = field(default_factory=dict)
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Driver:
+    """A feature's value, its value in the calibration, and how much it adds to the probability
+    of the shown state (negative: speaks against it)."""
+
+    feature: str
+    value: float
+    calibration: float
+    effect: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reading:
+    """What the model makes of the signals. `state` is steadied; `history` is every prediction."""
+
+    model: str
+    classes: tuple[str, ...]
+    state: State
+    history: tuple[State, ...] = ()
+    drivers: tuple[Driver, ...] = ()
+    # When the calibration ends, and when the first state comes, on the signals' clock.
+    calibrated_s: float = 0.0
+    first_state_s: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class View:
+    """`signals` holds the last TRACE_S. Without a model `reading` is None and `advice` says how
+    to get one. `open_label` is the label under way; its end is the present."""
+
+    subject: str
+    name: str
+    source: str
+    simulated: bool
+    saving: bool
+    now_s: float
+    duration_s: float | None
+    link: Link
+    signals: tuple[Signal, ...]
+    vitals: Vitals
+    reading: Reading | None = None
+    advice: str = ""
+    labels: tuple[Label, ...] = ()
+    open_label: Label | None = None
+    ended: bool = False
