@@ -41,6 +41,11 @@ def locked(project: Path, *, exclusive: bool) -> Iterator[None]:
             _release(path, descriptor)
 
 
+def claim(path: Path, descriptor: int, *, exclusive: bool = True) -> bool:
+    """Lock an open file until it is closed. False if it is taken, or no longer has this name."""
+    return _try_lock(descriptor, exclusive) and _is_current(path, descriptor)
+
+
 def _acquire(path: Path, project: Path, exclusive: bool) -> int | None:
     began_s, told = time.monotonic(), False
     while True:
@@ -52,7 +57,7 @@ def _acquire(path: Path, project: Path, exclusive: bool) -> int | None:
             return None  # A folder that is read-only or full can still be read.
         owned = False
         try:
-            owned = _try_lock(descriptor, exclusive) and _is_current(path, descriptor)
+            owned = claim(path, descriptor, exclusive=exclusive)
         finally:
             if not owned:
                 os.close(descriptor)
@@ -118,7 +123,7 @@ else:
     def _release(path: Path, descriptor: int) -> None:
         try:
             with suppress(OSError):
-                if _try_lock(descriptor, exclusive=True) and _is_current(path, descriptor):
+                if claim(path, descriptor):
                     disk.unlink(path)
         finally:
             os.close(descriptor)

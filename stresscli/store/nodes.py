@@ -105,14 +105,14 @@ def text(value: str) -> Array:
 
 
 def put_json(group: Group, name: str, value: Any) -> None:
-    put_array(group, name, text(json.dumps(value, default=_plain)))
+    put_array(group, name, text(json.dumps(value, default=plain)))
 
 
 def read_json(group: Group, name: str) -> Any:
     return json.loads(child(group, name)[()])
 
 
-def _plain(value: object) -> Any:
+def plain(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"A {type(value).__name__} cannot be stored as JSON.")

@@ -9,30 +9,36 @@ from pathlib import Path
 import h5py
 
 from stresscli.errors import ProjectError
-from stresscli.store import layout, transaction
+from stresscli.store import disk, layout, transaction
 from stresscli.store.damage import explaining_disk_faults, refusing_damage
 from stresscli.store.lock import locked
 from stresscli.store.reader import HOW_TO_ADD, Reader
 from stresscli.store.writer import Writer
 
-__all__ = ["Project", "Reader", "Writer"]
+__all__ = ["Project", "Reader", "Writer", "live_folder"]
 
 
 class Project:
     """Where a project is. Nothing is held open between `with` blocks.
 
     With `create`, a missing file reads as an empty project and appears with the first write.
+    With `recover`, recordings that a crash left in side files join the project first.
     """
 
-    def __init__(self, path: Path, *, create: bool = False) -> None:
+    def __init__(self, path: Path, *, create: bool = False, recover: bool = True) -> None:
         self.path = Path(path)
         self._create = create
-        self._real_path()
+        target = Path(os.path.realpath(self.path))
+        if recover and target.name and os.path.isdir(live_folder(target)):  # noqa: PTH112
+            from stresscli.store import live
+
+            live.recover(target)
+        self.real_path()
 
     @contextmanager
     def read(self) -> Iterator[Reader]:
         """A view that no other command changes until the block ends."""
-        path = self._real_path()
+        path = self.real_path()
         with ExitStack() as stack:
             with explaining_disk_faults(path, "read"):
                 stack.enter_context(locked(path, exclusive=False))
@@ -47,7 +53,7 @@ class Project:
     @contextmanager
     def write(self) -> Iterator[Writer]:
         """One transaction: all of it lasts when the block ends, and none of it if that raises."""
-        path = self._real_path()
+        path = self.real_path()
         with ExitStack() as stack:
             with explaining_disk_faults(path, "write"):
                 stack.enter_context(locked(path, exclusive=True))
@@ -61,7 +67,7 @@ class Project:
             else:
                 yield stack.enter_context(transaction.creating(path))
 
-    def _real_path(self) -> Path:
+    def real_path(self) -> Path:
         """The file behind any links, so that all its names share one lock and one journal."""
         path = Path(os.path.realpath(self.path))
         with explaining_disk_faults(self.path, "open"):
@@ -79,6 +85,11 @@ class Project:
                 "Create it, or name another file with --project.",
             )
         return path
+
+
+def live_folder(project: Path) -> Path:
+    """Where the side files of recordings under way are. It exists only while there are any."""
+    return disk.beside(project, "live")
 
 
 @contextmanager

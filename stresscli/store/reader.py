@@ -124,6 +124,11 @@ class Reader:
         )
 
     @guarded
+    def origin(self, id: str) -> str:
+        """The name of the side file that a live recording came from; empty for any other."""
+        return bytes(self._recording(id).attrs.get(recordings.ORIGIN, b"")).decode()
+
+    @guarded
     def model_names(self) -> list[str]:
         return self._names(MODELS)
 

@@ -15,7 +15,7 @@ from stresscli.signal import Gap, Signal
 from stresscli.store import nodes
 from stresscli.store.nodes import TEXT, Group
 
-LABELS = "labels"
+LABELS, ORIGIN = "labels", "origin"
 _LABEL_COLUMNS = {"label": TEXT, "start_s": "<f8", "end_s": "<f8", "automatic": "u1"}
 _EVENT_COLUMNS = {"time_s": "<f8", "name": TEXT, "value": "<f8"}
 _GAP_COLUMNS = {"start_s": "<f8", "end_s": "<f8", "reason": TEXT}

@@ -52,6 +52,10 @@ class Writer(Reader):
             recordings.put_labels(group, wanted)
 
     @guarded
+    def set_origin(self, id: str, origin: str) -> None:
+        self._recording(id).attrs[recordings.ORIGIN] = nodes.text(origin)
+
+    @guarded
     def put_model(self, name: str, bundle: Bundle) -> None:
         models, name = nodes.child(self._root, MODELS), checked_name("model name", name)
         self._discard(models, name)
