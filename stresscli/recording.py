@@ -1,6 +1,6 @@
 """A recording, what is noted on it, and its description without the samples."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from stresscli.errors import InputError
@@ -26,6 +26,18 @@ class Label:
                 f"The label {self.label!r} runs from {self.start_s:g} s to {self.end_s:g} s.",
                 "Make it start at 0 or later, and end after it starts.",
             )
+
+    def overlaps(self, start_s: float, end_s: float) -> bool:
+        return self.start_s < end_s - 1e-6 and self.end_s > start_s + 1e-6
+
+    def outside(self, other: "Label") -> list["Label"]:
+        """What is left of this label when the other takes its time."""
+        if not self.overlaps(other.start_s, other.end_s):
+            return [self]
+        spans = ((self.start_s, other.start_s), (other.end_s, self.end_s))
+        return [
+            replace(self, start_s=start, end_s=end) for start, end in spans if end > start + 1e-6
+        ]
 
 
 @dataclass(frozen=True)

@@ -11,16 +11,18 @@ from typing import Annotated, Any
 
 import typer
 
+from stresscli.cli.capture_options import capture_options
 from stresscli.cli.feedback import print_error, showing_feedback
 from stresscli.cli.options import Debug
 from stresscli.cli.training_options import training_options
 from stresscli.errors import StressError, UsageError
-from stresscli.steps.settings import Training
 from stresscli.version import __version__
 
 # Each module has a function `command` and an `EXAMPLE`.
-STEPS = ("label", "features", "train", "personalize", "evaluate")
-SUPPORTING = ("import", "beats", "predict", "info", "remove", "demo")
+STEPS = ("record", "label", "features", "train", "personalize", "evaluate", "monitor")
+SUPPORTING = ("import", "beats", "predict", "info", "remove", "ports", "demo")
+# A command's parameter of one of these names stands for the options of that function.
+GROUPS: dict[str, Callable[..., Any]] = {"training": training_options, "capture": capture_options}
 CLOSED_PIPE, INTERRUPTED = 141, 130
 
 
@@ -79,19 +81,17 @@ def _command_first(arguments: list[str]) -> list[str]:
 
 
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --debug and error handling, and spell out a `Training` parameter as its options."""
+    """Add --debug and error handling, and spell out each of the GROUPS as its options."""
     own = inspect.signature(command).parameters
-    trains = "training" in own and own["training"].annotation is Training
-    shared = inspect.signature(training_options).parameters if trains else {}
+    groups = {name: GROUPS[name] for name in own if name in GROUPS}
+    shared = {name: inspect.signature(build).parameters for name, build in groups.items()}
 
     @functools.wraps(command)
     def guarded(*, debug: bool, **values: Any) -> None:
         try:
             with showing_feedback():
-                if trains:
-                    values["training"] = training_options(
-                        **{key: values.pop(key) for key in shared}
-                    )
+                for name, build in groups.items():
+                    values[name] = build(**{key: values.pop(key) for key in shared[name]})
                 command(**values)
                 sys.stdout.flush()
         except (typer.Exit, typer.Abort):
@@ -102,8 +102,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             raise typer.Exit(_report(error)) from None
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    parameters = [p.replace(kind=keyword) for p in (*own.values(), *shared.values())]
-    parameters = [parameter for parameter in parameters if parameter.name != "training"]
+    spelt_out = [p for p in own.values() if p.name not in groups]
+    spelt_out += [parameter for group in shared.values() for parameter in group.values()]
+    parameters = [parameter.replace(kind=keyword) for parameter in spelt_out]
     parameters.append(inspect.Parameter("debug", keyword, default=False, annotation=Debug))
     guarded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     guarded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

@@ -21,6 +21,7 @@ LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
 # Filtered noise looks this much like itself from one "beat" to the next.
 NOISE_LIKENESS = 0.6
 MOST_FAULTY_SHARE = 0.5
+STALE_S = 5.0
 MOVING_G = 0.15
 
 
@@ -91,6 +92,10 @@ class Body:
             share[quality.NO_DATA] += 1 - share.sum(axis=0)
             commonest = np.argmax(share[1:], axis=0) + 1
             fault = np.where(share[quality.GOOD] < 1 - MOST_FAULTY_SHARE, commonest, quality.GOOD)
+            # A sensor that has failed by the window's end would pass the past off as the present.
+            last = Windows(windows.end_s, STALE_S).take(seconds.time_s, seconds.fault)
+            stale = (rows.quantile(last, 0) > quality.GOOD) & (fault == quality.GOOD)
+            fault = np.where(stale, rows.quantile(last, 1), fault)
         if signal.kind in HEART_KINDS:
             good_share = Rhythm.of(self.beats(signal), windows).good_share
             poor = (fault == quality.GOOD) & (good_share < LEAST_GOOD_SHARE[signal.kind])

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from stresscli.steps.importing import demo as demo
     from stresscli.steps.importing import import_files as import_files
     from stresscli.steps.inspecting import info as info
+    from stresscli.steps.inspecting import ports as ports
     from stresscli.steps.labelling import label as label
     from stresscli.steps.labelling import label_from_csv as label_from_csv
     from stresscli.steps.labelling import list_labels as list_labels
@@ -25,13 +26,18 @@ if TYPE_CHECKING:
     from stresscli.steps.measuring import beats as beats
     from stresscli.steps.measuring import features as features
     from stresscli.steps.predicting import predict as predict
+    from stresscli.steps.recording import monitor as monitor
+    from stresscli.steps.recording import open_live as open_live
+    from stresscli.steps.recording import record as record
     from stresscli.steps.removing import Removal as Removal
     from stresscli.steps.removing import remove as remove
+    from stresscli.steps.settings import Capture as Capture
     from stresscli.steps.settings import Training as Training
     from stresscli.steps.training import personalize as personalize
     from stresscli.steps.training import train as train
 
 _HOMES = {
+    "Capture": "steps.settings",
     "ReadOptions": "formats.options",
     "Removal": "steps.removing",
     "Training": "steps.settings",
@@ -44,8 +50,12 @@ _HOMES = {
     "label": "steps.labelling",
     "label_from_csv": "steps.labelling",
     "list_labels": "steps.labelling",
+    "monitor": "steps.recording",
+    "open_live": "steps.recording",
     "personalize": "steps.training",
+    "ports": "steps.inspecting",
     "predict": "steps.predicting",
+    "record": "steps.recording",
     "remove": "steps.removing",
     "remove_labels": "steps.labelling",
     "train": "steps.training",

@@ -79,3 +79,10 @@ def _describe_signal(signal: Signal | SignalInfo) -> Description:
         "samples": len(signal.samples) if isinstance(signal, Signal) else signal.samples,
         "start_s": signal.start_s,
     }
+
+
+def ports() -> list[Description]:
+    """The serial ports, and whether each looks like a board."""
+    from stresscli.devices.ports import list_ports
+
+    return [asdict(port) for port in list_ports()]

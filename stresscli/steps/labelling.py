@@ -88,7 +88,7 @@ def remove_labels(
         gone = [
             old
             for old in info.labels
-            if old.label == label_name(label or old.label) and _overlap(old, start_s, end_s)
+            if old.label == label_name(label or old.label) and old.overlaps(start_s, end_s)
         ]
         if not gone:
             raise InputError(
@@ -111,31 +111,18 @@ def with_labels(
                 f"{_shown(new)} runs past the end of {info.id}, at {info.duration_s:g} s.",
                 "Times count from the recording's first sample; end the label sooner.",
             )
-        clashes = [old for old in labels if _overlap(old, new.start_s, new.end_s) and old != new]
+        clashes = [old for old in labels if old.overlaps(new.start_s, new.end_s) and old != new]
         if clashes and not replace:
             raise InputError(
                 f"{_shown(new)} overlaps {_shown(clashes[0])} in {info.id}.",
                 "Change the times, or give --replace to take the time from a stored label.",
             )
-        labels = [*(part for old in labels for part in _outside(old, new)), new]
+        labels = [*(part for old in labels for part in old.outside(new)), new]
     return sorted(labels, key=lambda label: label.start_s)
 
 
 def label_rows(info: RecordingInfo, labels: Iterable[Label]) -> LabelRows:
     return [{"subject": info.subject, "recording": info.name} | asdict(label) for label in labels]
-
-
-def _overlap(label: Label, start_s: float, end_s: float) -> bool:
-    return label.start_s < end_s - 1e-6 and label.end_s > start_s + 1e-6
-
-
-def _outside(old: Label, new: Label) -> list[Label]:
-    if not _overlap(old, new.start_s, new.end_s):
-        return [old]
-    spans = ((old.start_s, new.start_s), (new.end_s, old.end_s))
-    return [
-        Label(old.label, start, end, old.automatic) for start, end in spans if end > start + 1e-6
-    ]
 
 
 def _shown(label: Label) -> str:

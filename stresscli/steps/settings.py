@@ -1,4 +1,4 @@
-"""The options that `train` and `evaluate` share."""
+"""The groups of options that two commands share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from stresscli.times import Time
 
 @dataclass(frozen=True, kw_only=True)
 class Training:
-    """One field per flag. What is None or empty is left to the method and the recordings."""
+    """The flags of `train` and `evaluate`. What is None or empty is left to the method and the recordings."""
 
     classes: str | None = None
     signals: Sequence[str] = ()
@@ -23,3 +23,20 @@ class Training:
     step: Time = 10.0
     device: str | None = None
     seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Capture:
+    """The flags of `record` and `monitor`: how to read a port, and what to call the recording."""
+
+    subject: str | None = None
+    name: str | None = None
+    duration: Time | None = None
+    label: str | None = None
+    baud: int | None = None
+    columns: Sequence[str] = ()
+    rate_hz: float | None = None
+    gsr_open: int = 512
+    speed: float = 1.0
+    seed: int = 0
+    replace: bool = False

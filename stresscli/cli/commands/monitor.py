@@ -1,0 +1,62 @@
+import sys
+from collections.abc import Iterable
+from typing import Annotated
+
+from typer import Option
+
+from stresscli import steps
+from stresscli.cli.capture_options import Port
+from stresscli.cli.live import has_screen, stopping_on_signals
+from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
+from stresscli.cli.output import Row, json_text, say, shown, write_csv
+from stresscli.steps.settings import Capture
+
+EXAMPLE = "stress monitor --port sim --speed max --duration 8m --format csv"
+
+
+def command(
+    capture: Capture,
+    port: Port = None,
+    model: ModelToUse = None,
+    save: Annotated[bool, Option("--save", help="Also keep the recording.")] = False,
+    project: ProjectOption = None,
+    format: FormatOption = Format.table,
+) -> None:
+    """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
+    from stresscli.steps.recording import prediction_rows
+
+    on_screen = has_screen(port, format)
+    with (
+        stopping_on_signals() as stopper,
+        steps.open_live(
+            port,
+            capture,
+            save=save,
+            predicting=True,
+            model=model,
+            on_screen=on_screen,
+            prepare=stopper.watch,
+            project=project,
+        ) as live,
+    ):
+        if on_screen:
+            from stresscli.tui.monitor import MonitorApp
+
+            MonitorApp(live).run()
+        else:
+            _stream(prediction_rows(live), format)
+    if live.stored_as:
+        say(f"Saved as {live.stored_as}.", stderr=True)
+
+
+def _stream(rows: Iterable[Row], format: Format) -> None:
+    for count, row in enumerate(rows):
+        if format is Format.json:
+            print(json_text(row))
+        elif format is Format.csv:
+            write_csv(sys.stdout, [row], list(row), header=count == 0)
+        else:
+            widths = [max(len(name), len(shown(value)), 11) for name, value in row.items()]
+            for cells in [row, row.values()] if count == 0 else [row.values()]:
+                print("  ".join(map(str.ljust, map(shown, cells), widths)).rstrip())
+        sys.stdout.flush()
