@@ -19,7 +19,7 @@ from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Gap, Signal, merged_gaps
 from stresscli.store import nodes
 
-_HEAD = struct.Struct("<cII")  # kind, length of the body, CRC-32 of kind and body
+_HEAD = struct.Struct("<cII")  # kind, length of the body, its CRC-32 started from the kind
 _NOTE, _SAMPLES = b"N", b"S"
 _TIME = np.dtype("<f8")
 _LONGEST_BODY = 1 << 28
@@ -98,7 +98,7 @@ def read(file: IO[bytes], spool_folder: Path, stack: ExitStack) -> Contents:
             start = 4 * len(columns)
             lengths = struct.unpack_from(f"<{len(columns)}I", body)
             for column, length in zip(columns, lengths, strict=True):
-                column.file.write(body[start : start + length])
+                column.append(body[start : start + length])
                 start += length
             continue
         news = json.loads(body)
@@ -136,19 +136,23 @@ class _Column:
     ndim = 1
 
     def __init__(self, file: IO[bytes], dtype: np.dtype[Any]) -> None:
-        self.file, self.dtype, self.itemsize = file, dtype, dtype.itemsize
+        self._file, self._size = file, 0
+        self.dtype, self.itemsize = dtype, dtype.itemsize
+
+    def append(self, content: bytes) -> None:
+        self._size += self._file.write(content)
 
     @property
     def shape(self) -> tuple[int]:
         return (len(self),)
 
     def __len__(self) -> int:
-        return self.file.seek(0, os.SEEK_END) // self.itemsize
+        return self._size // self.itemsize
 
     def __getitem__(self, span: slice) -> Array:
         start, stop, _ = span.indices(len(self))
-        self.file.seek(start * self.itemsize)
-        return np.frombuffer(self.file.read((stop - start) * self.itemsize), self.dtype)
+        self._file.seek(start * self.itemsize)
+        return np.frombuffer(self._file.read((stop - start) * self.itemsize), self.dtype)
 
 
 def _recording(
