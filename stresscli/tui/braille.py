@@ -1,0 +1,74 @@
+"""Curves as braille characters, each of which is 2 dots wide and 4 high."""
+
+import math
+
+import numpy as np
+
+from stresscli.arrays import Floats
+from stresscli.signal import Signal
+
+Scale = tuple[float, float]
+
+_BLANK = 0x2800
+_DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], dtype=np.uint32)
+
+
+def dot_edges_s(now_s: float, span_s: float, cells: int) -> Floats:
+    """The borders of the dot columns. They sit on a fixed grid, so a wave keeps its shape."""
+    dot_s = span_s / (2 * cells)
+    return (math.floor(now_s / dot_s) + np.arange(-2 * cells, 1)) * dot_s
+
+
+def envelope(signal: Signal, edges_s: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest value between each two edges; NaN in gaps and beyond the samples."""
+    margin_s = 3.0 if signal.rate_hz is None else 2 / signal.rate_hz
+    piece = signal.between(edges_s[0] - margin_s, edges_s[-1] + margin_s)
+    values = piece.values()
+    values[np.isinf(values)] = np.nan
+    if piece.times_s is None:
+        return curve_envelope(piece.time_at(np.arange(len(values))), values, edges_s)
+    # An interval that does not reach back to the beat before it follows missing beats.
+    holes = np.flatnonzero(np.diff(piece.times_s) > 1.5 * values[1:] / 1000) + 1
+    times_s = np.insert(piece.times_s, holes, piece.times_s[holes] - 1e-3)
+    return curve_envelope(times_s, np.insert(values, holes, np.nan), edges_s)
+
+
+def curve_envelope(times_s: Floats, values: Floats, edges_s: Floats) -> tuple[Floats, Floats]:
+    """The same for points joined by lines. No peak is lost, however many points share a column."""
+    if not len(values):
+        nothing = np.full(len(edges_s) - 1, np.nan)
+        return nothing, nothing
+    at_edges = np.interp(edges_s, times_s, values, left=np.nan, right=np.nan)
+    places = np.searchsorted(times_s, edges_s)
+    merged = np.insert(values, places, at_edges)
+    starts = places + np.arange(len(places))
+    return (
+        np.minimum(np.minimum.reduceat(merged, starts)[:-1], at_edges[1:]),
+        np.maximum(np.maximum.reduceat(merged, starts)[:-1], at_edges[1:]),
+    )
+
+
+def steady_scale(lows: Floats, highs: Floats, least: float, before: Scale | None) -> Scale | None:
+    """Round limits at least `least` apart. The old ones stay for as long as they fit well."""
+    if np.isnan(lows).all():
+        return before
+    low, high = float(np.nanmin(lows)), float(np.nanmax(highs))
+    extent = max(high - low, least, 1e-6 * abs(high)) or 1.0
+    if before and before[0] <= low and high <= before[1] and before[1] - before[0] < 1.7 * extent:
+        return before
+    power = 10.0 ** math.floor(math.log10(extent / 6))
+    step = max(power * factor for factor in (1, 2, 5) if power * factor <= extent / 5.99)
+    middle, half = (low + high) / 2, 0.52 * extent
+    return math.floor((middle - half) / step) * step, math.ceil((middle + half) / step) * step
+
+
+def plot(lows: Floats, highs: Floats, scale: Scale, rows: int) -> list[str]:
+    """Rows of text, top first, with each dot column filled from its low to its high."""
+    dots = 4 * rows
+    depths = (scale[1] - np.stack([highs, lows])) / (scale[1] - scale[0]) * dots
+    top, bottom = np.clip(np.floor(depths), 0, dots - 1)
+    depth = np.arange(dots)[:, None]
+    lit = ((depth >= top) & (depth <= bottom)).reshape(rows, 4, -1, 2)
+    codes = (lit * _DOT_BITS[:, None, :]).sum(axis=(1, 3))
+    letters = np.where(codes, codes + _BLANK, ord(" ")).astype("<u4")
+    return [row.tobytes().decode("utf-32-le") for row in letters]

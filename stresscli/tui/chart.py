@@ -1,0 +1,41 @@
+"""A braille curve beside its scale."""
+
+from rich.segment import Segment
+
+from stresscli.arrays import Floats
+from stresscli.tui import braille
+from stresscli.tui.lines import Line
+from stresscli.tui.palette import MUTED, ink
+
+GUTTER = 6
+
+
+class Chart:
+    """Remembers its scale between frames, so that the curve does not jump."""
+
+    def __init__(self) -> None:
+        self._scale: braille.Scale | None = None
+
+    def lines(
+        self, lows: Floats, highs: Floats, rows: int, colour: str, least: float
+    ) -> list[Line]:
+        """`least` is the smallest range to show: below it noise would look like a signal."""
+        self._scale = braille.steady_scale(lows, highs, least, self._scale)
+        if self._scale is None or rows < 1:
+            return [[] for _ in range(rows)]
+        ticks = {rows - 1: _tick(self._scale[0]), 0: _tick(self._scale[1])}
+        return [
+            [
+                Segment(ticks.get(y, "").rjust(GUTTER - 1) + " ", ink(MUTED)),
+                Segment(row, ink(colour)),
+            ]
+            for y, row in enumerate(braille.plot(lows, highs, self._scale, rows))
+        ]
+
+
+def _tick(value: float) -> str:
+    """The most exact spelling that fits the gutter."""
+    spellings = [f"{value:.{digits}g}" for digits in (5, 4, 3, 2, 1)]
+    spellings += [f"{value / 1e3:.0f}k", f"{value / 1e6:.0f}M"] if abs(value) > 1 else []
+    short = (spelling.replace("e-0", "e-") for spelling in spellings if "e+" not in spelling)
+    return next((spelling for spelling in short if len(spelling) < GUTTER), "…")

@@ -1,0 +1,36 @@
+"""The top of a screen: whose signals these are, for how long, and whether they still arrive."""
+
+from rich.segment import Segment
+
+from stresscli.steps.view import View
+from stresscli.times import clock
+from stresscli.tui.lines import Line, badge, fitted, paragraph, shortened, spread, text
+from stresscli.tui.palette import AMBER, MUTED, RED, TEAL
+from stresscli.tui.panel import Panel
+
+
+class Header(Panel):
+    """One line, and under it a banner while the link is in trouble."""
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        right = [badge(" SIMULATED ", AMBER), text("  ")] if view.simulated else []
+        right += [
+            text("● REC", RED, bold=True) if view.saving else text("not saved", MUTED),
+            text(f"  {clock(view.now_s)} ", bold=True),
+        ]
+        if view.duration_s is not None:
+            right.append(text(f"· {clock(max(view.duration_s - view.now_s, 0))} left ", MUTED))
+        room = width - Segment.get_line_length(right) - len(" stress ") - 2
+        who = shortened(f"{view.subject}/{view.name}" if view.saving else view.subject, room)
+        left = [badge(" stress ", TEAL), text(f" {who}", bold=True)]
+        left.append(text(shortened(f"  {view.source}", room - left[1].cell_length), MUTED))
+        return [spread(left, right, width), *_banner(view, width)]
+
+
+def _banner(view: View, width: int) -> list[Line]:
+    if not view.link.trouble:
+        return []
+    rows = paragraph(
+        f"▲ {view.link.trouble.rstrip('.')}. {view.link.remedy}", width - 1, indent=" "
+    )
+    return [[badge(fitted(row.text, width), RED)] for (row,) in rows[:3]]

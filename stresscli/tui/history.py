@@ -1,0 +1,111 @@
+"""The session so far: predictions and labels along one time axis."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+from rich.cells import set_cell_size
+from textual.color import Color
+
+from stresscli.arrays import Floats
+from stresscli.steps.view import Reading, State, View
+from stresscli.times import clock
+from stresscli.tui.lines import Line, badge, fitted, spread, text
+from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours
+from stresscli.tui.panel import Card
+
+GUTTER = 7
+_SPANS_S = (120, 300, 600, 900, 1200, 1800, 2700, 3600)
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
+
+
+class History(Card):
+    """Fills from the left, widens its span as time passes, and scrolls after an hour."""
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        cells = width - GUTTER
+        if cells < 1:
+            return []
+        span_s = next((span for span in _SPANS_S if span >= view.now_s), _SPANS_S[-1])
+        start_s = max(view.now_s - span_s, 0)
+        times_s = start_s + (np.arange(cells) + 0.5) * span_s / cells
+        times_s = times_s[times_s <= view.now_s]
+        labels = _labels_at(view, times_s)
+        classes = view.reading.classes if view.reading else ()
+        colours = class_colours([label.label for label in view.labels] + labels)
+        colours |= class_colours(classes)
+        self.entitle("HISTORY" if view.reading else "LABELS")
+        lines: list[Line] = []
+        if view.reading:
+            states = _states_at(view.reading, times_s)
+            rows = max(self.screen.size.height - 26, 0) // 7
+            lines += _certainty(states, class_colours(classes), rows)
+            names = [state.name if state else "" for state in states]
+            lines.append(_band("state", names, class_colours(classes), cells))
+        lines.append(_band("label", labels, colours, cells))
+        return [*lines, _axis(start_s, span_s, cells)]
+
+
+def _states_at(reading: Reading, times_s: Floats) -> list[State | None]:
+    """The latest prediction at each time."""
+    known: list[State | None] = [None, *reading.history]
+    made_s = [state.time_s for state in reading.history]
+    return [known[index] for index in np.searchsorted(made_s, times_s, side="right")]
+
+
+def _labels_at(view: View, times_s: Floats) -> list[str]:
+    names = np.full(len(times_s), "", dtype=object)
+    for label in view.labels:
+        names[(times_s >= label.start_s) & (times_s < label.end_s)] = label.label
+    if view.open_label:
+        names[times_s >= view.open_label.start_s] = view.open_label.label
+    return list(names)
+
+
+def _certainty(states: Sequence[State | None], colours: dict[str, str], rows: int) -> list[Line]:
+    """Columns as tall as the probability of the class that was predicted."""
+    columns = [
+        (state.probabilities.get(state.name, 0.0), colours.get(state.name, MUTED))
+        if state
+        else (0.0, MUTED)
+        for state in states
+    ]
+    lines = []
+    for row in reversed(range(rows)):
+        line = [text(fitted("100%" if row == rows - 1 else "", GUTTER), MUTED)]
+        for colour, run in groupby(columns, key=lambda column: column[1]):
+            levels = (min(max(round(8 * (share * rows - row)), 0), 8) for share, _ in run)
+            line.append(text("".join(_EIGHTHS[level] for level in levels), _shade(colour)))
+        lines.append(line)
+    return lines
+
+
+def _shade(colour: str) -> str:
+    return Color.parse(colour).blend(Color.parse(BACKGROUND), 0.55).hex
+
+
+def _band(title: str, names: list[str], colours: dict[str, str], cells: int) -> Line:
+    """Each run of one name as a block that carries the name."""
+    line = [text(fitted(title, GUTTER), MUTED)]
+    for name, run in groupby(names):
+        length = len(list(run))
+        if not name:
+            line.append(text("─" * length, FRAME))
+        elif name in colours:
+            line.append(
+                badge(
+                    set_cell_size(f" {name}" if length > len(name) else name, length), colours[name]
+                )
+            )
+        else:
+            line.append(text((name if length >= len(name) else "").center(length, "╌"), MUTED))
+    return [*line, text("·" * (cells - len(names)), FRAME)]
+
+
+def _axis(start_s: float, span_s: float, cells: int) -> Line:
+    parts = 5 if cells > 50 else 1
+    ticks = ""
+    for part in range(parts):
+        ticks = ticks.ljust(cells * part // parts) + clock(start_s + span_s * part / parts)
+    end = text(clock(start_s + span_s), MUTED)
+    return spread([text(" " * GUTTER + ticks, MUTED)], [end], GUTTER + cells)

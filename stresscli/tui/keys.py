@@ -1,0 +1,75 @@
+"""The line of keys at the foot of the monitor, and the help that explains them."""
+
+from rich.cells import cell_len
+
+from stresscli.steps.view import View
+from stresscli.times import clock
+from stresscli.tui.lines import Line, badge, shortened, spread, text
+from stresscli.tui.palette import BLUE, MUTED, TEXT
+from stresscli.tui.panel import Card, Panel
+
+QUICK_LABELS = {"b": "baseline", "s": "stress", "r": "rest"}
+_LABEL_KEYS = {**QUICK_LABELS, "l": "label", "m": "mark"}
+_HELP = {
+    "b s r": "start the label baseline, stress or rest",
+    "": "(the same key ends it)",
+    "l": "type any label; it starts when you press l",
+    "e": "end the label under way",
+    "m": "mark this moment",
+    "?": "show or hide this help",
+    "q Ctrl-C": "stop; what is being saved is kept",
+}
+_LEGEND = {
+    "▾": "a detected heart beat",
+    "RMSSD": "how much one beat differs from the next",
+    "unknown": "the signals are too poor to name a state",
+}
+
+
+class KeyBar(Panel):
+    """The keys and the label under way; while `typed` is set, the label being typed."""
+
+    DEFAULT_CSS = "KeyBar { height: 1; }"
+    typed: str | None = None
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        if self.typed is not None:
+            hints = _hints({"Enter": "start", "Esc": "cancel"})
+            visible = self.typed
+            while visible and cell_len(visible) > width - 36:
+                visible = visible[1:]
+            return [spread([badge(" label ", BLUE), text(f" {visible}▏")], hints, width)]
+        always = _hints({"?": "help", "q": "quit"})
+        if label := view.open_label:
+            lasted = clock(max(view.now_s - label.start_s, 0))
+            left = [badge(f" {shortened(label.label, width // 4)} {lasted} ", BLUE)]
+            keys = {"e": "end"} | (_LABEL_KEYS if width >= 110 else {"l": "label", "m": "mark"})
+            return [spread(left + _hints(keys), always, width)]
+        if not view.saving:
+            return [spread([text(" Start with --save to record and label.", MUTED)], always, width)]
+        return [spread(_hints(_LABEL_KEYS), always, width)]
+
+
+class Help(Card):
+    DEFAULT_CSS = f"""
+    Help, .-short Help {{
+        layer: help; display: none; width: 60; border: round {BLUE}; padding: 1 2;
+        background: $background;
+    }}
+    """
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        self.entitle("KEYS", colour=BLUE)
+        keys, legend = (
+            [[text(f"{key:10}", BLUE, bold=True), text(does, TEXT)] for key, does in table.items()]
+            for table in (_HELP, _LEGEND)
+        )
+        return [*keys, [], *legend, [], [text("An estimate of arousal, not a diagnosis.", MUTED)]]
+
+
+def _hints(keys: dict[str, str]) -> Line:
+    return [
+        part
+        for key, does in keys.items()
+        for part in (text(f" {key}", BLUE, bold=True), text(f" {does} ", MUTED))
+    ]

@@ -1,0 +1,151 @@
+"""The screen of `stress monitor` and `stress record`."""
+
+import os
+import time
+from typing import ClassVar, Protocol
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.message import Message
+
+from stresscli.errors import StressError
+from stresscli.names import LONGEST_NAME
+from stresscli.steps.view import View
+from stresscli.tui.header import Header
+from stresscli.tui.heart import Heart, Rhythm
+from stresscli.tui.history import History
+from stresscli.tui.keys import QUICK_LABELS, Help, KeyBar
+from stresscli.tui.lines import printable
+from stresscli.tui.palette import THEME
+from stresscli.tui.panel import Panel
+from stresscli.tui.sensors import Sensors
+from stresscli.tui.state import Drivers, StateCard
+from stresscli.tui.traces import Trace, Traces
+
+FRAMES_PER_S = 20
+# Words and numbers are looked at on every fifth frame only.
+FRAMES_PER_PANEL = 5
+
+
+class Session(Protocol):
+    """What the screen needs of a live recording. `at` is a reading of `time.monotonic()`."""
+
+    def view(self) -> View: ...
+    def start_label(self, name: str, at: float | None = None) -> None: ...
+    def end_label(self, at: float | None = None) -> None: ...
+    def mark(self, name: str, value: float | None = None, at: float | None = None) -> None: ...
+    def stop(self) -> None: ...
+
+
+class MonitorApp(App[None]):
+    """Shows a live recording until it ends. It only looks, so a slow screen loses no sample."""
+
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
+    CSS = """
+    Screen { layers: base help; align: center middle; overflow: hidden; }
+    #body { height: 1fr; }
+    #side { width: 34%; min-width: 32; max-width: 56; }
+    .-short #side { margin-left: 1; }
+    """
+
+    def __init__(self, live: Session, *, recording_only: bool = False) -> None:
+        # With ANSI colours Textual drops colour under NO_COLOR; otherwise it would paint greys.
+        super().__init__(ansi_color=True if os.environ.get("NO_COLOR") else None)
+        self.register_theme(THEME)
+        self.theme = THEME.name
+        self.frames = 0
+        self._live = live
+        self._recording_only = recording_only
+        self._traces, self._keys, self._help = Traces(), KeyBar(), Help()
+        self._panels: list[Panel] = []
+        self._typing_since = 0.0
+
+    def compose(self) -> ComposeResult:
+        yield Header()
+        with Horizontal(id="body"):
+            yield self._traces
+            with Vertical(id="side"):
+                if self._recording_only:
+                    yield from (Heart(), Sensors(), Rhythm())
+                else:
+                    yield from (StateCard(), Heart(), Sensors(), Drivers(), Rhythm())
+        yield from (History(), self._keys, self._help)
+
+    def on_mount(self) -> None:
+        self._panels = [panel for panel in self.query(Panel) if not isinstance(panel, Trace)]
+        self.draw_frame()
+        self.set_interval(1 / FRAMES_PER_S, self.draw_frame)
+
+    def on_resize(self, event: events.Resize) -> None:
+        self.screen.set_class(event.size.height < 34, "-short")
+
+    def draw_frame(self) -> None:
+        if not self.is_running:
+            return
+        view = self._live.view()
+        if view.ended:
+            self.exit()
+            return
+        self._traces.show(view)
+        if self.frames % FRAMES_PER_PANEL == 0:
+            for panel in self._panels:
+                panel.show(view)
+        self.frames += 1
+
+    async def action_quit(self) -> None:
+        self._live.stop()
+
+    def on_key(self, event: events.Key) -> None:
+        try:
+            if self._keys.typed is not None:
+                self._type(self._keys.typed, event)
+            elif event.key == "question_mark":
+                self._help.display = not self._help.display
+            elif event.key == "escape":
+                self._help.display = False
+            elif event.key.lower() == "q":
+                self._live.stop()
+            elif event.key.lower() in {*QUICK_LABELS, "e", "l", "m"}:
+                self._annotate(event.key.lower(), pressed_at(event))
+        except StressError as error:
+            self.notify(printable(str(error)), severity="error", markup=False)
+        self._keys.show(self._live.view())
+
+    def on_paste(self, event: events.Paste) -> None:
+        if self._keys.typed is not None:
+            self._keys.typed = (self._keys.typed + printable(event.text))[:LONGEST_NAME]
+
+    def _annotate(self, key: str, at: float) -> None:
+        view = self._live.view()
+        under_way = view.open_label.label if view.open_label else ""
+        if not view.saving:
+            self.clear_notifications()
+            self.notify("Nothing is being saved. Labels and marks need --save.", severity="warning")
+        elif key == "m":
+            self._live.mark("mark", at=at)
+            self.notify("Marked.", timeout=1.5)
+        elif key == "l":
+            self._keys.typed, self._typing_since = "", at
+        elif key == "e" or QUICK_LABELS[key] == under_way:
+            self._live.end_label(at=at)
+        else:
+            self._live.start_label(QUICK_LABELS[key], at=at)
+
+    def _type(self, typed: str, event: events.Key) -> None:
+        # An Input would get the focus too late: fast typing would set off the quick labels.
+        if event.key in {"enter", "escape"}:
+            self._keys.typed = None
+            if event.key == "enter" and typed:
+                self._live.start_label(typed, at=self._typing_since)
+        elif event.key == "backspace":
+            self._keys.typed = typed[:-1]
+        elif event.is_printable:
+            self._keys.typed = f"{typed}{event.character}"[:LONGEST_NAME]
+
+
+def pressed_at(event: events.Key) -> float:
+    """When the key came in, by `time.monotonic()`. Textual's clock is another one on Windows."""
+    return time.monotonic() - (Message().time - event.time)

@@ -1,0 +1,94 @@
+"""What the model says, and why."""
+
+from rich.cells import cell_len
+
+from stresscli.steps.view import Reading, View
+from stresscli.times import clock
+from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, spread, text
+from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours
+from stresscli.tui.panel import Card
+from stresscli.tui.wording import driver_words
+
+ROOMY_ROWS = 36
+STARTER = "starter"
+
+
+class StateCard(Card):
+    """The state with each class's probability, or else the countdown or the reason for none."""
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        reading = view.reading
+        if reading is None:
+            self.entitle("STATE")
+            return self._headline("NO MODEL", MUTED, width) + paragraph(view.advice, width)
+        starter = reading.model == STARTER
+        self.entitle("STATE", "built-in starter" if starter else f"model {reading.model}")
+        lines = self._state(view, reading, width)
+        if starter and self.screen.size.height >= ROOMY_ROWS:
+            lines += paragraph("Not fitted to you: see stress personalize.", width, MUTED)
+        return lines
+
+    def _state(self, view: View, reading: Reading, width: int) -> list[Line]:
+        state = reading.state
+        if view.link.trouble or state.name == "unknown":
+            reason = "No fresh samples." if view.link.trouble else state.reason
+            return self._headline("UNKNOWN", AMBER, width) + paragraph(reason, width)[:3]
+        if state.name == "calibrating":
+            return self._countdown(view.now_s, reading, width)
+        colours = class_colours(reading.classes)
+        lines = self._headline(state.name.upper(), colours.get(state.name, TEXT), width)
+        name_width = min(max(map(cell_len, reading.classes)), width // 3)
+        for name in reading.classes:
+            share, chosen = state.probabilities.get(name, 0.0), name == state.name
+            colour = TEXT if chosen else MUTED
+            lines.append(
+                [
+                    text(f"{fitted(name, name_width)} ", colour, bold=chosen),
+                    *bar(share, width - name_width - 6, colours[name]),
+                    text(f" {share:4.0%}", colour, bold=chosen),
+                ]
+            )
+        return lines
+
+    def _countdown(self, now_s: float, reading: Reading, width: int) -> list[Line]:
+        if now_s < reading.calibrated_s:
+            title, end_s, hint = "CALIBRATING", reading.calibrated_s, "Sit still, breathe as usual."
+        else:
+            title, end_s, hint = "FIRST STATE IN", reading.first_state_s, "Measuring one window."
+        return [
+            *self._headline(f"{title} {clock(max(end_s - now_s, 0))}", BLUE, width),
+            bar(now_s / end_s if end_s else 1.0, width, BLUE),
+            *paragraph(hint, width, MUTED),
+        ]
+
+    def _headline(self, words: str, colour: str, width: int) -> list[Line]:
+        words = shortened(words, width)
+        line = [badge(fitted(" " * ((width - cell_len(words)) // 2) + words, width), colour)]
+        if self.screen.size.height < ROOMY_ROWS:
+            return [line]
+        return [[text("▄" * width, colour)], line, [text("▀" * width, colour)]]
+
+
+class Drivers(Card):
+    """The features that weigh most: `+` speaks for the shown state and `-` against it."""
+
+    def draw(self, view: View, width: int, height: int) -> list[Line]:
+        reading = view.reading
+        if not reading or view.link.trouble or reading.state.name not in reading.classes:
+            self.display = False
+            return []
+        self.display = bool(reading.drivers)
+        self.entitle("WHY", "+ for, - against")
+        colour = class_colours(reading.classes)[reading.state.name]
+        most = max(self.screen.size.height // 12, 2)
+        lines: list[Line] = []
+        for driver in sorted(reading.drivers, key=lambda driver: -abs(driver.effect))[:most]:
+            sign = text("+ ", colour, bold=True) if driver.effect >= 0 else text("- ", MUTED)
+            fact, change = driver_words(driver)
+            if not change:
+                lines.append([sign, text(fact)])
+            elif cell_len(f"+ {fact}, {change}") <= width:
+                lines.append([sign, text(fact), text(f", {change}", MUTED)])
+            else:
+                lines += [[sign, text(f"{fact},")], spread([text(f"  {change}", MUTED)], [], width)]
+        return lines
