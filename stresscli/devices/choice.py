@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from stresscli.devices.board import Board
+from stresscli.devices.frames import BAUD
 from stresscli.devices.simulator import Simulator
 from stresscli.devices.source import Source
+from stresscli.devices.wire import SerialWire, StdinWire, Wire
 from stresscli.errors import UsageError, listing
 from stresscli.physiology.grove import OPEN_COUNTS
 
@@ -30,7 +33,14 @@ def source_for(
     if kind == "sim":
         _refuse(given, ("--baud", "--columns", "--rate", "--gsr-open"), "the simulated person")
         return Simulator(_name_or_arousal(state) if state else None, speed=speed, seed=seed)
-    raise UsageError(f"The port {port!r} cannot be read.", "Use --port sim.")
+    wire: Wire
+    if port == "-":
+        _refuse(given, ("--baud", "--speed"), "standard input")
+        wire = StdinWire()
+    else:
+        _refuse(given, ("--speed",), "a serial port")
+        wire = SerialWire(port, BAUD if baud is None else baud)
+    return Board(wire, columns=columns, rate_hz=rate_hz, gsr_open=gsr_open)
 
 
 def _refuse(given: dict[str, bool], flags: Sequence[str], source: str) -> None:

@@ -1,0 +1,115 @@
+"""What the columns of a stream mean, and the signals that are made of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stresscli.arrays import Floats, Mask
+from stresscli.errors import UsageError, listing
+from stresscli.feedback import notice, warn
+from stresscli.physiology.grove import eda_from_counts, gaps_where
+from stresscli.signal import KINDS, Gap, Signal, merged_gaps
+
+SKIPPED = ("-", "skip")
+SECONDS_PER_UNIT = {"time_s": 1.0, "time_ms": 0.001, "millis": 0.001}
+_ALIASES = {"ekg": "ecg", "pulse": "ppg", "bvp": "ppg", "gsr": "eda"}
+
+
+def kind_of(name: str) -> str:
+    """The kind that a column's name begins with, as in `ecg` or `acc_x`."""
+    stem = name.partition("_")[0]
+    kind = _ALIASES.get(stem, stem)
+    return kind if kind in KINDS and kind != "rr" and name != "eda_raw" else "other"
+
+
+@dataclass(frozen=True)
+class _Channel:
+    column: int
+    empty: Signal
+    grove: bool = False
+
+
+class Channels:
+    """Makes pieces of signals from rows. A column's dtype says if it holds whole numbers."""
+
+    def __init__(
+        self, names: Sequence[str], dtypes: Sequence[type], rate_hz: float, gsr_open: int
+    ) -> None:
+        self._gsr_open = gsr_open
+        self._warned: set[str] = set()
+        self._channels = [
+            _channel(column, name, dtype, rate_hz)
+            for column, (name, dtype) in enumerate(zip(names, dtypes, strict=True))
+            if name not in SKIPPED and name not in SECONDS_PER_UNIT
+        ]
+        made = [signal.name for signal in self.filler(0, 0, "")]
+        if not made or len(set(made)) < len(made):
+            raise UsageError(
+                f"The columns {listing(names)} give the signals: {listing(made)}.",
+                "Name at least one with --columns, and each only once.",
+            )
+
+    def filler(self, first: int, count: int, reason: str) -> tuple[Signal, ...]:
+        """Pieces that stand for `count` samples that never came."""
+        raw = []
+        for channel in self._channels:
+            empty = channel.empty
+            gaps = (Gap(empty.time_at(first), empty.time_at(first + count), reason),)
+            samples = np.zeros(count, empty.samples.dtype)
+            raw.append(replace(empty, samples=samples, first_index=first, gaps=gaps[:count]))
+        return self._converted(raw)
+
+    def pieces(self, first: int, values: Floats, lead_off: Mask) -> tuple[Signal, ...]:
+        """Pieces from successive rows, in which NaN stands for a value that was not sent."""
+        return self._converted(
+            [self._piece(c.empty, first, values[:, c.column], lead_off) for c in self._channels]
+        )
+
+    def _piece(self, empty: Signal, first: int, values: Floats, lead_off: Mask) -> Signal:
+        with np.errstate(invalid="ignore", over="ignore"):
+            samples = values.astype(empty.samples.dtype)
+        kept = samples == values if samples.dtype.kind == "i" else np.isfinite(samples)
+        unfit = values[~kept & np.isfinite(values)]
+        if len(unfit) and empty.name not in self._warned:
+            self._warned.add(empty.name)
+            warn(
+                f"{empty.name} began as {samples.dtype} and cannot hold {unfit[0]:g}; such values "
+                "become gaps. Print every value of a column in the same way."
+            )
+        piece = replace(empty, samples=np.where(kept, samples, 0), first_index=first)
+        off = lead_off if empty.kind == "ecg" else lead_off & ~kept
+        if kept.all() and not off.any():
+            return piece
+        gaps = gaps_where(piece, off, "lead-off") + gaps_where(piece, ~kept & ~off, "missing")
+        return replace(piece, gaps=merged_gaps(gaps))
+
+    def _converted(self, raw: Sequence[Signal]) -> tuple[Signal, ...]:
+        signals = []
+        for channel, piece in zip(self._channels, raw, strict=True):
+            if channel.grove:
+                name = piece.name.removesuffix("_raw")
+                signals.append(eda_from_counts(piece, self._gsr_open, name))
+            signals.append(piece)
+        return tuple(signals)
+
+
+def _channel(column: int, name: str, dtype: type, rate_hz: float) -> _Channel:
+    kind, whole = kind_of(name), np.issubdtype(dtype, np.integer)
+    unit = "counts" if whole else "a.u."
+    grove = kind == "eda" and not name.endswith("_us") and (whole or name.startswith("gsr"))
+    if grove:
+        if name.startswith("eda"):
+            notice(
+                f"The column {name} holds whole numbers and is read as counts of a Grove GSR "
+                "sensor. If they are microsiemens, name it eda_us with --columns."
+            )
+        name, kind, unit = f"eda{name[3:]}_raw", "other", "counts"
+    elif kind == "eda":
+        name, unit, dtype = "eda" + name[3:].removesuffix("_us"), "uS", np.float32
+    elif kind == "other":
+        notice(f"The column {name} is of no known kind and is kept as kind other.")
+    elif name in _ALIASES:
+        name = kind
+    empty = Signal(name=name, kind=kind, unit=unit, rate_hz=rate_hz, samples=np.empty(0, dtype))
+    return _Channel(column, empty, grove)

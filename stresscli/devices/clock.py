@@ -1,0 +1,76 @@
+"""A board's clock, fitted against the host's.
+
+Data can be late but never early, so the fit follows the earliest arrivals: it is the edge of
+their lower convex hull that spans the middle of the run.
+"""
+
+from bisect import bisect_right
+from collections import deque
+
+TRUSTED_AFTER_S = 20.0
+RECENT_S = 5.0
+MOST_LATENCY_S = 1.0
+
+
+class Envelope:
+    """The lower convex hull of arrival times over positions in the stream."""
+
+    def __init__(self) -> None:
+        self._hull: list[tuple[float, float]] = []
+
+    def add(self, position: float, at_s: float) -> None:
+        """Note that everything before `position`, which must grow, had arrived at `at_s`."""
+        while len(self._hull) > 1:
+            (first, first_s), (second, second_s) = self._hull[-2:]
+            if (second_s - first_s) * (position - first) < (at_s - first_s) * (second - first):
+                break
+            self._hull.pop()
+        self._hull.append((position, at_s))
+
+    @property
+    def span_s(self) -> float:
+        return self._hull[-1][1] - self._hull[0][1] if self._hull else 0.0
+
+    def pace(self) -> float:
+        """Positions per second of the host, from two arrivals or more."""
+        middle = (self._hull[0][0] + self._hull[-1][0]) / 2
+        after = bisect_right(self._hull, middle, key=lambda point: point[0])
+        (first, first_s), (second, second_s) = self._hull[after - 1 : after + 1]
+        return (second - first) / max(second_s - first_s, 1e-9)
+
+
+class Clock:
+    """Turns the host's time into the signals'. A fit further than `tolerance` from 1 is unused."""
+
+    def __init__(self, tolerance: float) -> None:
+        self.fitted = 1.0
+        self._tolerance = tolerance
+        self._fitted_over_s = TRUSTED_AFTER_S
+        self._line = (0.0, 0.0, 0.0)
+        self.restart()
+
+    @property
+    def rate_factor(self) -> float:
+        return self.fitted if abs(self.fitted - 1) <= self._tolerance else 1.0
+
+    def restart(self) -> None:
+        """Begin anew after a gap of estimated length. The longest unbroken run gives the rate."""
+        self._envelope = Envelope()
+        self._recent: deque[tuple[float, float]] = deque(maxlen=1000)
+
+    def add(self, signal_s: float, at_s: float) -> None:
+        """Note that the samples before `signal_s` had arrived at `at_s`."""
+        self._envelope.add(signal_s, at_s)
+        if self._envelope.span_s >= self._fitted_over_s:
+            self.fitted, self._fitted_over_s = self._envelope.pace(), self._envelope.span_s
+        self._recent.append((signal_s, at_s))
+        while self._recent[0][1] < at_s - RECENT_S:
+            self._recent.popleft()
+        factor = self.rate_factor
+        reached_s = max(then_s + (at_s - host_s) * factor for then_s, host_s in self._recent)
+        # One assignment, because other threads read it.
+        self._line = (min(reached_s, signal_s + MOST_LATENCY_S), at_s, factor)
+
+    def time_at(self, monotonic_s: float) -> float:
+        signal_s, host_s, factor = self._line
+        return max(0.0, signal_s + (monotonic_s - host_s) * factor)
