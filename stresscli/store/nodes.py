@@ -6,7 +6,7 @@ from typing import Any
 
 import h5py
 import numpy as np
-from h5py import h5d, h5l, h5z
+from h5py import h5a, h5d, h5l, h5o, h5t, h5z
 
 from stresscli.arrays import Array
 
@@ -31,14 +31,17 @@ def find(group: Group, *names: str) -> Any:
     """The group or dataset at the end of `names`, or None. All reading goes through here."""
     node = group
     for name in names:
-        link = name.encode(errors="replace")
-        if name in {"", "."} or "/" in name or "\0" in name or not node.id.links.exists(link):
+        link, links = name.encode(errors="replace"), node.id.links
+        if name in {"", "."} or "/" in name or "\0" in name or not links.exists(link):
             return None
-        if node.id.links.get_info(link).type != h5l.TYPE_HARD:
+        if links.get_info(link).type != h5l.TYPE_HARD:
             raise UnsafeNodeError(f"{name!r} in {node.name} is a link to somewhere else")
-        node = node[name]
-        if isinstance(node, h5py.Dataset):
+        opened = h5o.open(node.id, link)  # `node[name]` takes several times as long.
+        if isinstance(opened, h5d.DatasetID):
+            node = h5py.Dataset(opened)
             _require_self_contained(node)
+        else:
+            node = h5py.Group(opened)
     return node
 
 
@@ -102,6 +105,22 @@ def text(value: str) -> Array:
     """Text of fixed length, which HDF5 keeps in place rather than on a heap that never shrinks."""
     encoded = value.encode(errors="replace")
     return np.array(encoded, h5py.string_dtype(length=max(1, len(encoded))))
+
+
+def read_attribute(node: Group, name: str) -> Any:
+    """A number or fixed text, as a float or str. Listing a project through `attrs` is slow."""
+    attribute = h5a.open(node.id, name.encode())
+    stored = attribute.get_type()
+    is_text = isinstance(stored, h5t.TypeStringID) and not stored.is_variable_str()
+    if attribute.get_space().get_simple_extent_npoints() != 1:  # More would overrun `value`.
+        raise ValueError(f"{name} of {node.name} is not a single value")
+    value = np.empty((), f"S{stored.get_size()}" if is_text else np.float64)
+    attribute.read(value, mtype=stored if is_text else h5t.NATIVE_DOUBLE)
+    return value.item().decode() if is_text else value.item()
+
+
+def has_attribute(node: Group, name: str) -> bool:
+    return bool(h5a.exists(node.id, name.encode()))
 
 
 def put_json(group: Group, name: str, value: Any) -> None:

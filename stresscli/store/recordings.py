@@ -94,11 +94,12 @@ def read_about(group: Group) -> dict[str, Any]:
 
 def read_info(group: Group, subject: str, name: str) -> RecordingInfo:
     about = read_about(group)
+    signals = nodes.child(group, "signals")
     return RecordingInfo(
         subject=subject,
         name=name,
         duration_s=about["duration_s"],
-        signals=tuple(_read_signal_info(group, signal) for signal in about["signals"]),
+        signals=tuple(_read_signal_info(signals, signal) for signal in about["signals"]),
         labels=read_labels(group),
         started_at=datetime.fromisoformat(about["started_at"]) if about["started_at"] else None,
         added_at=datetime.fromisoformat(about["added_at"]),
@@ -141,24 +142,24 @@ def read_signal(recording: Group, name: str, span_s: tuple[float, float] | None)
     return replace(piece, samples=samples[first : first + len(piece.samples)])
 
 
-def _read_signal_info(recording: Group, name: str) -> SignalInfo:
-    group = nodes.child(recording, "signals", name)
-    attributes, rate_hz = group.attrs, _rate_hz(group)
-    skipped_s = attributes["first_index"] / rate_hz if rate_hz else 0
+def _read_signal_info(signals: Group, name: str) -> SignalInfo:
+    group = nodes.child(signals, name)
+    rate_hz = _rate_hz(group)
+    skipped_s = nodes.read_attribute(group, "first_index") / rate_hz if rate_hz else 0
     return SignalInfo(
         name=name,
-        kind=attributes["kind"].decode(),
-        unit=attributes["unit"].decode(),
+        kind=nodes.read_attribute(group, "kind"),
+        unit=nodes.read_attribute(group, "unit"),
         rate_hz=rate_hz,
         samples=len(nodes.child(group, "samples")),
-        start_s=float(attributes["start_s"] + skipped_s),
+        start_s=nodes.read_attribute(group, "start_s") + skipped_s,
         gaps=_read_gaps(group),
     )
 
 
 def _rate_hz(group: Group) -> float | None:
-    rate_hz = group.attrs.get("rate_hz")
-    return None if rate_hz is None else float(rate_hz)
+    has_rate = nodes.has_attribute(group, "rate_hz")
+    return float(nodes.read_attribute(group, "rate_hz")) if has_rate else None
 
 
 def _read_gaps(group: Group) -> tuple[Gap, ...]:
