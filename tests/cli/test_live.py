@@ -62,7 +62,7 @@ def test_replaying_a_real_recording_gives_the_rows_of_predict(stress, data):
     stress("label --csv labels.csv")
     stress("train --subjects S03,S04")
     live = streamed(stress("monitor --port replay:S01 --speed max --format json"))
-    assert {"calibrating", "calm", "stress"} <= {row["predicted"] for row in live}
+    assert len({row["p_stress"] for row in live}) > 100
     assert_same_rows(live, stress("predict S01 --format json").json)
 
 
@@ -162,7 +162,7 @@ def test_the_example_acts_on_the_stream(stress, demo):
 def test_the_example_runs_a_study_in_batch(stress):
     labels = ["subject,label,start_s,end_s"]
     for subject in ("ann", "bob"):
-        Path(f"{subject}.txt").write_text("1000\n" * 300 + "600\n" * 300)
+        Path(f"{subject}.txt").write_text("rr_ms\n" + "1000\n" * 300 + "600\n" * 300)
         labels += [f"{subject},baseline,0,300", f"{subject},stress,300,480"]
     Path("labels.csv").write_text("\n".join(labels))
     run_example("batch_study.sh", "out", "labels.csv", "ann.txt", "bob.txt")

@@ -1,5 +1,4 @@
 import logging
-import os
 import signal
 import subprocess
 import sys
@@ -15,6 +14,7 @@ from stresscli.signal import Gap, Signal
 from stresscli.store import disk, live
 from stresscli.store.live import LiveFile
 from stresscli.store.project import Project
+from tests.permissions import read_only
 from tests.store.faults import disk_full_from, kill_points, watching_disk
 from tests.store.samples import assert_same, files_beside, recording
 
@@ -222,14 +222,10 @@ def test_a_full_disk_delays_recovery_but_not_reading(project, caplog):
     assert_holds_seconds(stored(project.path), 3)
 
 
-@pytest.mark.skipif(sys.platform == "win32" or os.geteuid() == 0, reason="permissions do not bind")
 def test_a_read_only_folder_delays_recovery_but_not_reading(project, caplog):
     feed(started(project), range(3)).close()
-    project.path.parent.chmod(0o500)
-    try:
+    with read_only(project.path.parent):
         assert ids(project.path) == ["S1/rest"]
-    finally:
-        project.path.parent.chmod(0o700)
     assert "waits in" in caplog.text
     assert_holds_seconds(stored(project.path), 3)
 
