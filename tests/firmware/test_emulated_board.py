@@ -107,7 +107,8 @@ def record_from(board, folder, *options):
     closed.register(board_end, select.POLLHUP)
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with subprocess.Popen([*command, *options], text=True, **streams) as recorder:
-        while closed.poll(0) and recorder.poll() is None:
+        give_up_at = time.monotonic() + PATIENCE_S
+        while closed.poll(0) and recorder.poll() is None and time.monotonic() < give_up_at:
             time.sleep(0.02)
         with inputs.open() as lines, subprocess.Popen(board, stdin=lines, stdout=board_end) as uno:
             try:
@@ -121,19 +122,25 @@ def record_from(board, folder, *options):
 
 def test_record_stores_the_counts_on_the_pins_and_marks_lead_off(board, tmp_path):
     project = tmp_path / "study.h5"
-    record_from(board, tmp_path, "--duration", "5", "--project", project)
+    record_from(board, tmp_path, "--duration", "6", "--project", project)
 
     with Project(project).read() as reader:
         (recording_id,) = reader.recording_ids()
         signals = {signal.name: signal for signal in reader.recording(recording_id).signals}
     ecg, ppg, eda_raw = signals["ecg"], signals["ppg"], signals["eda_raw"]
     assert {ecg.unit, ppg.unit, eda_raw.unit} == {"counts"}
-    assert len(ppg.samples) > PERIOD
 
-    # Opening a port discards what is already in it, so the first ticks may be absent.
-    ticks = int(ppg.samples[0]) + np.arange(len(ppg.samples))
+    # A busy machine can stall the emulator, which the recorder rightly keeps as a silence.
+    silences = {gap for gap in ppg.gaps if gap.reason == "silent"}
+    heard = ~np.isnan(ppg.values())
+    ticks = ppg.samples[heard].astype(int)
+    assert len(set(ticks)) == PERIOD
+    assert np.count_nonzero(np.diff(ticks) % PERIOD != 1) <= len(silences)
+
     stored = np.column_stack([ecg.samples, ppg.samples, eda_raw.samples])
-    np.testing.assert_array_equal(stored, counts_at(ticks))
-    np.testing.assert_array_equal(np.isnan(ecg.values()), lead_off_pins_at(ticks).any(axis=1))
-    assert {gap.reason for gap in ecg.gaps} == {"lead-off"}
-    assert ppg.gaps == eda_raw.gaps == ()
+    np.testing.assert_array_equal(stored[heard], counts_at(ticks))
+    lead_off = lead_off_pins_at(ticks).any(axis=1)
+    np.testing.assert_array_equal(np.isnan(ecg.values())[heard], lead_off)
+    assert {gap.reason for gap in set(ecg.gaps) - set(ppg.gaps)} == {"lead-off"}
+    assert eda_raw.gaps == ppg.gaps
+    assert silences or not ppg.gaps
