@@ -52,8 +52,11 @@ class Rhythm(Card):
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         self.entitle("BEAT BY BEAT", f"bpm · last {RHYTHM_S:g} s")
-        self.visible = height >= 2
-        beats_s = next((beats for beats in view.vitals.beats_s.values() if len(beats) > 2), None)
+        has_beats = any(signal.kind in {"ecg", "ppg"} for signal in view.signals)
+        self.display = has_beats and self.rows_left() >= 2
+        faulty = {sensor.name for sensor in view.vitals.sensors if sensor.fault}
+        trusted = (beats for name, beats in view.vitals.beats_s.items() if name not in faulty)
+        beats_s = next((beats for beats in trusted if len(beats) > 2), None)
         if beats_s is None or width <= GUTTER:
             return [[text("no beats to show", MUTED)]]
         intervals_s = np.diff(beats_s)

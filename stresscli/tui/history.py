@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
-from rich.cells import set_cell_size
+from rich.cells import cell_len, set_cell_size
 from textual.color import Color
 
 from stresscli.arrays import Floats
+from stresscli.models.classes import CALIBRATING
 from stresscli.steps.view import Reading, State, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, fitted, spread, text
@@ -15,7 +16,7 @@ from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours
 from stresscli.tui.panel import Card
 
 GUTTER = 7
-_SPANS_S = (120, 300, 600, 900, 1200, 1800, 2700, 3600)
+_SPANS_S = (300, 600, 900, 1200, 1800, 2700, 3600)
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 
 
@@ -48,7 +49,8 @@ class History(Card):
 
 def _states_at(reading: Reading, times_s: Floats) -> list[State | None]:
     """The latest prediction at each time."""
-    known: list[State | None] = [None, *reading.history]
+    first = reading.history[0] if reading.history else reading.state
+    known = [first if first.name == CALIBRATING else None, *reading.history]
     made_s = [state.time_s for state in reading.history]
     return [known[index] for index in np.searchsorted(made_s, times_s, side="right")]
 
@@ -85,20 +87,19 @@ def _shade(colour: str) -> str:
 
 
 def _band(title: str, names: list[str], colours: dict[str, str], cells: int) -> Line:
-    """Each run of one name as a block that carries the name."""
+    """Each run of one name carries the name: states as blocks, labels as rules."""
     line = [text(fitted(title, GUTTER), MUTED)]
     for name, run in groupby(names):
         length = len(list(run))
+        spare = length - cell_len(name)
         if not name:
-            line.append(text("─" * length, FRAME))
-        elif name in colours:
-            line.append(
-                badge(
-                    set_cell_size(f" {name}" if length > len(name) else name, length), colours[name]
-                )
-            )
+            line.append(text(" " * length))
+        elif name not in colours:
+            line.append(text((name if spare >= 0 else "").center(length, "─"), MUTED))
+        elif title == "label":
+            line.append(text(set_cell_size(f"{name} {'━' * spare}", length), colours[name]))
         else:
-            line.append(text((name if length >= len(name) else "").center(length, "╌"), MUTED))
+            line.append(badge(set_cell_size(" " * (spare > 0) + name, length), colours[name]))
     return [*line, text("·" * (cells - len(names)), FRAME)]
 
 

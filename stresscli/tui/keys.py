@@ -51,6 +51,7 @@ class KeyBar(Panel):
 
 
 class Help(Card):
+    SCOPED_CSS = False
     DEFAULT_CSS = f"""
     Help, .-short Help {{
         layer: help; display: none; width: 60; border: round {BLUE}; padding: 1 2;

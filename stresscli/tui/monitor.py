@@ -47,8 +47,7 @@ class MonitorApp(App[None]):
     CSS = """
     Screen { layers: base help; align: center middle; overflow: hidden; }
     #body { height: 1fr; }
-    #side { width: 34%; min-width: 32; max-width: 56; }
-    .-short #side { margin-left: 1; }
+    #side { width: 34%; min-width: 33; max-width: 56; }
     """
 
     def __init__(self, live: Session, *, recording_only: bool = False) -> None:

@@ -48,11 +48,20 @@ class Panel(Widget):
 class Card(Panel):
     """A panel in a titled frame. On a screen of class `-short` only the frame's top is left."""
 
+    SCOPED_CSS = False
     DEFAULT_CSS = f"""
     Card {{ border: round {FRAME}; padding: 0 1; }}
-    .-short Card {{ border: none; border-top: solid {FRAME}; }}
+    .-short Card {{ border: blank; border-top: round {FRAME}; border-bottom: none; padding: 0; }}
     """
     _heading: tuple[str, ...] = ()
+
+    def rows_left(self) -> int:
+        """The rows of its column that the cards above leave, its own frame taken off."""
+        column = self.parent
+        assert isinstance(column, Widget)
+        above = column.children[: column.children.index(self)]
+        taken = sum(card.outer_size.height for card in above if card.display)
+        return column.size.height - taken - self.gutter.height
 
     def entitle(self, title: str, note: str = "", colour: str = MUTED) -> None:
         if (title, note, colour) != self._heading:

@@ -3,6 +3,7 @@
 from rich.cells import cell_len
 
 from stresscli.steps.view import SensorState, View
+from stresscli.steps.vitals import WARMING_UP
 from stresscli.tui.lines import Line, bar, fitted, paragraph, text
 from stresscli.tui.palette import AMBER, GREEN, MUTED, RED, TEXT
 from stresscli.tui.panel import Card
@@ -37,6 +38,8 @@ class Sensors(Card):
 
 def _sensor_lines(sensor: SensorState, name: str, width: int) -> list[Line]:
     room = width - cell_len(name) - 3
+    if sensor.fault == WARMING_UP:
+        return [[text(f"○ {name} {WARMING_UP}", MUTED)]]
     if sensor.fault:
         fault = paragraph(sensor.fault, room, RED)
         return [

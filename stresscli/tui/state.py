@@ -2,9 +2,10 @@
 
 from rich.cells import cell_len
 
+from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.steps.view import Reading, View
 from stresscli.times import clock
-from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, spread, text
+from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours
 from stresscli.tui.panel import Card
 from stresscli.tui.wording import driver_words
@@ -30,10 +31,10 @@ class StateCard(Card):
 
     def _state(self, view: View, reading: Reading, width: int) -> list[Line]:
         state = reading.state
-        if view.link.trouble or state.name == "unknown":
+        if view.link.trouble or state.name == UNKNOWN:
             reason = "No fresh samples." if view.link.trouble else state.reason
             return self._headline("UNKNOWN", AMBER, width) + paragraph(reason, width)[:3]
-        if state.name == "calibrating":
+        if state.name == CALIBRATING:
             return self._countdown(view.now_s, reading, width)
         colours = class_colours(reading.classes)
         lines = self._headline(state.name.upper(), colours.get(state.name, TEXT), width)
@@ -77,18 +78,18 @@ class Drivers(Card):
         if not reading or view.link.trouble or reading.state.name not in reading.classes:
             self.display = False
             return []
-        self.display = bool(reading.drivers)
         self.entitle("WHY", "+ for, - against")
         colour = class_colours(reading.classes)[reading.state.name]
-        most = max(self.screen.size.height // 12, 2)
+        most, room = max(self.screen.size.height // 12, 3), self.rows_left()
         lines: list[Line] = []
         for driver in sorted(reading.drivers, key=lambda driver: -abs(driver.effect))[:most]:
             sign = text("+ ", colour, bold=True) if driver.effect >= 0 else text("- ", MUTED)
             fact, change = driver_words(driver)
-            if not change:
-                lines.append([sign, text(fact)])
-            elif cell_len(f"+ {fact}, {change}") <= width:
-                lines.append([sign, text(fact), text(f", {change}", MUTED)])
-            else:
-                lines += [[sign, text(f"{fact},")], spread([text(f"  {change}", MUTED)], [], width)]
+            more = [[sign, text(fact), text(change and f", {change}", MUTED)]]
+            if change and cell_len(f"+ {fact}, {change}") > width:
+                more = [[sign, text(fact)], [text(f"  {change}", MUTED)]]
+            if len(lines) + len(more) > room:
+                break
+            lines += more
+        self.display = bool(lines)
         return lines

@@ -8,6 +8,7 @@ from textual.containers import Vertical
 from stresscli.arrays import Floats
 from stresscli.signal import Signal
 from stresscli.steps.view import TRACE_S, View
+from stresscli.steps.vitals import WARMING_UP
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line
@@ -26,7 +27,7 @@ _LEAST_RANGE = {"uS": 0.2, "degC": 0.5, "ms": 50.0, "counts": 8.0}
 class Trace(Card):
     """The signal called `signal_name`, newest on the right, with a mark above each beat."""
 
-    DEFAULT_CSS = "Trace { height: 1fr; }"
+    DEFAULT_CSS = "Trace { height: 4fr; } Trace:first-child { height: 5fr; }"
 
     def __init__(self, signal_name: str = "") -> None:
         super().__init__()
@@ -61,7 +62,7 @@ class Trace(Card):
         faults = (sensor.fault for sensor in view.vitals.sensors if sensor.name == signal.name)
         fault = "not live" if view.link.trouble else next(faults, "")
         note = f"{unit_symbol(signal.unit)} · last {span_s:g} s"
-        if fault:
+        if fault not in {"", WARMING_UP}:
             self.entitle(f"{title}  ▲ {fault}", note, AMBER)
             return MUTED
         self.entitle(title, note, kind_colour(signal.kind))

@@ -1,0 +1,152 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from textual.filter import NoColor
+
+from stresscli.devices.source import Link
+from stresscli.recording import Label
+from stresscli.signal import Signal
+from stresscli.steps.view import SensorState, State, Vitals
+from stresscli.tui.heart import large
+from stresscli.tui.traces import Trace
+from tests.tui.views import READING, SIGNALS, VITALS, Still, drive, screen_text
+
+ECG, PPG, EDA, TEMP = SIGNALS
+INTERVALS = Signal(
+    name="rr",
+    kind="rr",
+    unit="ms",
+    rate_hz=None,
+    samples=np.tile([950, 1050], 50),
+    times_s=np.cumsum(np.tile([0.95, 1.05], 50)),
+)
+
+
+def has_braille(text):
+    return any("\u2800" < letter <= "\u28ff" for letter in text)
+
+
+def missing(text, *phrases):
+    return [phrase for phrase in phrases if phrase not in text]
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 40), (200, 55)])
+def test_every_part_is_on_the_screen(size):
+    text = drive(Still(), size=size)
+    assert not missing(text, "me/monday", "SIMULATED", "REC", "01:40", "03:20 left", "q quit")
+    assert not missing(text, "ECG  mV", "PPG  a.u.", "EDA  µS", "▾", "23 ms", "good  97%")
+    assert not missing(
+        text, "STRESS", "87%", "13%", "heart rate 92 bpm", "up from 68", *large("92")
+    )
+    assert not missing(text, "HISTORY", "baseline ━")
+
+
+def test_a_beat_mark_stands_above_its_spike():
+    samples = np.zeros(100_000)
+    samples[98_500] = 1000
+    ecg = replace(ECG, rate_hz=1000, samples=samples)
+    live = Still(signals=(ecg,), vitals=Vitals(beats_s={"ecg": np.array([98.5])}))
+    rows = [row[:45] for row in drive(live).splitlines()]
+    (marks,) = (row for row in rows if "▾" in row)
+    peak = next(row for row in rows if has_braille(row))
+    assert marks.count("▾") == 1
+    assert has_braille(peak[marks.index("▾")])
+
+
+@pytest.mark.parametrize(
+    ("signals", "drawn"),
+    [
+        ((INTERVALS,), ["rr"]),
+        ((TEMP,), ["temp"]),
+        ((replace(EDA, rate_hz=4, samples=EDA.samples[::125]),), ["eda"]),
+        ((*(replace(PPG, name=f"p{n}") for n in range(5)), EDA), ["p0", "p1", "eda"]),
+    ],
+)
+def test_any_signals_get_traces_and_each_kind_comes_first(signals, drawn):
+    async def look(pilot):
+        await screen_text(pilot)
+        traces = [trace for trace in pilot.app.query(Trace) if trace.display]
+        rows = (map(trace.render_line, range(trace.size.height)) for trace in traces)
+        assert all(any(has_braille(row.text) for row in each) for each in rows)
+        return [trace.signal_name for trace in traces]
+
+    assert drive(Still(signals=signals, vitals=Vitals()), look) == drawn
+
+
+def test_the_first_moment_has_no_samples_and_counts_down():
+    reading = replace(READING, state=State("calibrating", 0), history=(), calibrated_s=180)
+    empty = tuple(signal.between(0, 0) for signal in SIGNALS)
+    text = drive(Still(now_s=0.0, signals=empty, vitals=Vitals(), reading=reading, labels=()))
+    assert "CALIBRATING 03:00" in text
+    assert not has_braille(text)
+
+
+def test_six_classes_leave_room_for_a_remedy():
+    shares = dict(zip("uvwxyz", (0.5, 0.2, 0.15, 0.08, 0.04, 0.03), strict=True))
+    reading = replace(READING, classes=tuple(shares), state=State("u", 90, shares))
+    faulty = SensorState("eda", "eda", "no contact", "Put the bands on.")
+    text = drive(
+        Still(reading=reading, vitals=replace(VITALS, sensors=(*VITALS.sensors[:2], faulty)))
+    )
+    assert not missing(text, "50%", "20%", "15%", "8%", "4%", "3%", "▲ no contact", faulty.remedy)
+
+
+def test_a_broken_link_shows_no_old_state_or_number():
+    text = drive(Still(link=Link("The board is unplugged.", "Plug it in.", lost_samples=1500)))
+    assert not missing(text, "The board is unplugged. Plug it in.", "UNKNOWN", "lost: 1,500")
+    assert not any(stale in text for stale in ("STRESS", "87%", "23 ms", "good", "heart rate"))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"reading": None, "advice": "Run stress train."}, "Run stress train."),
+        ({"reading": replace(READING, model="starter")}, "built-in starter"),
+        ({"reading": replace(READING, state=State("unknown", 9, {}, "too noisy"))}, "too noisy"),
+    ],
+)
+def test_the_state_panel_says_what_it_lacks(changes, words):
+    text = drive(Still(**changes))
+    assert words in text
+    assert has_braille(text)
+
+
+def test_a_recording_has_no_state_panel():
+    text = drive(Still(reading=None), recording_only=True)
+    assert "STATE" not in text
+    assert not missing(text, "RMSSD", "samples lost: 0", "03:20 left", "baseline ━")
+
+
+def test_names_are_shown_as_text():
+    reading = replace(
+        READING, model="[/m]", classes=("[b]", "緊張"), state=State("[b]", 9, {"[b]": 1})
+    )
+    live = Still(
+        subject="[red]x",
+        source="\x1b[2J",
+        signals=(replace(ECG, name="[i]lead"),),
+        reading=reading,
+        labels=(Label("[u]", 0, 90),),
+    )
+    text = drive(live)
+    assert not missing(text, "[red]x", "[i]lead", "[/m]", "[B]", "緊張", "[u]")
+    assert "\x1b" not in text
+
+
+def test_the_screen_recovers_from_any_size():
+    async def resize(pilot):
+        for size in ((200, 55), (20, 5), (1, 1), (80, 24)):
+            await pilot.resize_terminal(*size)
+            text = await screen_text(pilot)
+        return text
+
+    assert not missing(drive(Still(), resize), "ECG", "PPG", "EDA  µS", "87%", "up from 68")
+
+
+def test_no_color_takes_the_colours_away(monkeypatch):
+    async def filters(pilot):
+        return [type(each) for each in pilot.app.get_line_filters()]
+
+    monkeypatch.setenv("NO_COLOR", "1")
+    assert NoColor in drive(Still(), filters)
