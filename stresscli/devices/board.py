@@ -1,11 +1,13 @@
 """A board on a serial port, or anything on standard input, as a live source."""
 
+import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 
 from stresscli.devices.channels import Channels
 from stresscli.devices.clock import Clock
+from stresscli.devices.decoders import FrameDecoder
 from stresscli.devices.probe import FASTEST_HZ, Probe
 from stresscli.devices.source import Chunk, Link, Source
 from stresscli.devices.timeline import LOST, SILENT, UNPLUGGED, Rows, Timeline
@@ -18,6 +20,7 @@ from stresscli.signal import Signal
 STATED_RATE_TOLERANCE = 0.05
 MEASURED_RATE_TOLERANCE = 0.5
 MOST_AHEAD_S = 2.0
+BOOT_S = 3.0
 MOST_BYTES_PER_READ = 4 * BLOCK_BYTES
 
 
@@ -44,6 +47,7 @@ class Board(Source):
         self._link = Link()
         self._opened = self._ended = self._unplugged = self._warned = False
         self._reconnections = 0
+        self._reconnected_at_s = -math.inf
 
     @property
     def link(self) -> Link:
@@ -60,7 +64,11 @@ class Board(Source):
         self._decoder, self._ended, self._stated_hz = stream.decoder, stream.ended, stream.rate_hz
         self._clock = Clock(MEASURED_RATE_TOLERANCE if stream.measured else STATED_RATE_TOLERANCE)
         self._timeline = Timeline(
-            channels, stream.rate_hz, self._clock, live=not self._wire.is_file
+            channels,
+            stream.rate_hz,
+            self._clock,
+            live=not self._wire.is_file,
+            counted=isinstance(stream.decoder, FrameDecoder),
         )
         self._first_at_s, self._bytes_at_s = stream.rows[0].at_s, stream.rows[-1].at_s
         self._row_count = 0
@@ -119,6 +127,7 @@ class Board(Source):
         elif event is Change.RECONNECTED:
             self._unplugged = False
             self._reconnections += 1
+            self._reconnected_at_s = time.monotonic()
         else:
             self._ended = True
             self._handle(Arrival(b"\n", self._bytes_at_s))
@@ -145,6 +154,8 @@ class Board(Source):
             return UNPLUGGED, f"{wire.name} is unplugged.", "Plug it in again to carry on."
         if self._ended or not self._timeline.live or now_s - self._timeline.heard_at_s < stale_s:
             return "", "", ""
+        if now_s - self._reconnected_at_s < BOOT_S:
+            return UNPLUGGED, f"{wire.name} is back and starting up.", "Wait a moment."
         if self._bytes_at_s - self._timeline.heard_at_s > self._timeline.pause_s and (
             now_s - self._bytes_at_s < stale_s
         ):

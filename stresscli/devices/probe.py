@@ -51,7 +51,7 @@ class Probe:
 
     def run(self) -> Stream:
         deadline_s = time.monotonic() + self._wire.patience_s
-        noisy_arrivals_s = heard_at_s = 0.0
+        noise_s = heard_at_s = 0.0
         while not self._ended and len(self._lines) < MOST_LINES and self._byte_count < MOST_BYTES:
             arrival = self._next_arrival()
             if arrival:
@@ -59,12 +59,12 @@ class Probe:
                     return self._as_frames(rows)
                 self._keep(arrival)
                 # The silence of a board that resets does not count as noise.
-                noisy_arrivals_s += min(arrival.at_s - heard_at_s, PAUSE_S)
+                noise_s += min(arrival.at_s - heard_at_s, PAUSE_S)
                 heard_at_s = arrival.at_s
             if self._is_text():
                 if self._heard_enough():
                     break
-            elif noisy_arrivals_s > GARBAGE_S:
+            elif noise_s > GARBAGE_S:
                 break
             if not arrival and time.monotonic() > deadline_s:
                 break
@@ -95,11 +95,10 @@ class Probe:
 
     def _heard_enough(self) -> bool:
         count = sum(bool(line.fields) for line in self._lines[-2000:])
-        heard_s = self._batches[-1][1] - next(
-            at_s for lines, at_s in self._batches if any(line.fields for line in lines)
-        )
+        first_s = next(at_s for lines, at_s in self._batches if any(line.fields for line in lines))
         if self._rate_hz is not None:
-            return count >= 1000 or (count >= FEWEST_LINES and heard_s >= PAUSE_S)
+            return count >= 1000 or time.monotonic() - first_s >= PAUSE_S
+        heard_s = self._batches[-1][1] - first_s
         return count >= FEWEST_LINES and heard_s >= MEASURE_S and not self._wire.is_file
 
     def _not_understood(self) -> DeviceError:

@@ -49,13 +49,17 @@ class Timeline:
 
     After a pause the rows are held for a moment, to see whether they catch up with the clock.
     If they do they were only late. If not, the time that they lack becomes a gap before them.
+    Rows that were `counted` by the board itself are believed for longer than lines of text.
     """
 
-    def __init__(self, channels: Channels, rate_hz: float, clock: Clock, *, live: bool) -> None:
+    def __init__(
+        self, channels: Channels, rate_hz: float, clock: Clock, *, live: bool, counted: bool
+    ) -> None:
         self.live = live
         self.lost_samples = 0
         self.heard_at_s = 0.0
         self.pause_s = max(PAUSE_S, 3 / rate_hz)
+        self._most_late_s = FILL_LAG_S if counted else self.pause_s
         self._channels, self._rate_hz, self._clock = channels, rate_hz, clock
         self._given = 0
         self._claimed = 0
@@ -110,14 +114,13 @@ class Timeline:
         held, self._held = self._held, []
         late_s = min(self.time_at(run.at_s) - run.stop / self._rate_hz for run in held)
         shift = 0
-        if self._break or late_s > self.pause_s:
+        if self._break or late_s > self._most_late_s:
             shift = max(round(late_s * self._rate_hz), self._given + 1 - held[0].index)
             self._fill_to(held[0].index + shift, self._break or self._outage or SILENT)
+        if self._break or late_s > self.pause_s or held[0].index < self._given:
             self._clock.restart()
         for run in held:
             self._place(run, run.index + shift)
-        if self._given != self._claimed + shift:
-            self._clock.restart()
         self._claimed, self._break = self._given, ""
 
     def take(self) -> Chunk:

@@ -152,7 +152,8 @@ class StdinWire(Wire):
     def _put(self, event: Arrival | Change) -> None:
         while not self._stopping.is_set():
             with suppress(Full):
-                return self._events.put(event, timeout=POLL_S)
+                self._events.put(event, timeout=POLL_S)
+                return
 
 
 def _opened(device: str, baud: int) -> Any:
