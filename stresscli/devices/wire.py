@@ -17,7 +17,7 @@ from stresscli.devices.ports import only_board
 from stresscli.errors import DeviceError, UsageError
 
 POLL_S = 0.05
-GATHER_S = 0.01
+GATHER_S = 0.04  # Each arrival costs the same to handle, however few bytes it holds.
 RETRY_S = 0.25
 BLOCK_BYTES = 8192
 
