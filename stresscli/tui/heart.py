@@ -51,7 +51,7 @@ class Rhythm(Card):
         self._chart = Chart()
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
-        self.entitle("BEAT BY BEAT", f"bpm · last {RHYTHM_S:g} s")
+        self.entitle("BEAT BY BEAT", f"bpm · {RHYTHM_S:g} s")
         has_beats = any(signal.kind in {"ecg", "ppg"} for signal in view.signals)
         self.display = has_beats and self.rows_left() >= 2
         faulty = {sensor.name for sensor in view.vitals.sensors if sensor.fault}

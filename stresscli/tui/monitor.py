@@ -7,7 +7,6 @@ from typing import ClassVar, Protocol
 from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
 from textual.message import Message
 
 from stresscli.errors import StressError
@@ -19,14 +18,15 @@ from stresscli.tui.history import History
 from stresscli.tui.keys import QUICK_LABELS, Help, KeyBar
 from stresscli.tui.lines import printable
 from stresscli.tui.palette import THEME
-from stresscli.tui.panel import Panel
+from stresscli.tui.panel import Group, Panel
 from stresscli.tui.sensors import Sensors
 from stresscli.tui.state import Drivers, StateCard
 from stresscli.tui.traces import Trace, Traces
 
-FRAMES_PER_S = 20
-# Words and numbers are looked at on every fifth frame only.
-FRAMES_PER_PANEL = 5
+# A late frame is dropped, so a few more are asked for than the 20 that look smooth.
+FRAMES_PER_S = 21
+# Words and numbers are looked at only three times a second.
+FRAMES_PER_PANEL = 7
 
 
 class Session(Protocol):
@@ -46,7 +46,7 @@ class MonitorApp(App[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
     CSS = """
     Screen { layers: base help; align: center middle; overflow: hidden; }
-    #body { height: 1fr; }
+    #body { layout: horizontal; }
     #side { width: 34%; min-width: 33; max-width: 56; }
     """
 
@@ -64,9 +64,9 @@ class MonitorApp(App[None]):
 
     def compose(self) -> ComposeResult:
         yield Header()
-        with Horizontal(id="body"):
+        with Group(id="body"):
             yield self._traces
-            with Vertical(id="side"):
+            with Group(id="side"):
                 if self._recording_only:
                     yield from (Heart(), Sensors(), Rhythm())
                 else:

@@ -1,7 +1,12 @@
 """The base of every widget that draws a View."""
 
+from collections.abc import Sequence
+
+from rich.segment import Segment
+from textual.containers import Vertical
 from textual.content import Content
-from textual.geometry import Size
+from textual.filter import ANSIToTruecolor, LineFilter
+from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -20,6 +25,7 @@ class Panel(Widget):
         super().__init__()
         self._view: View | None = None
         self._lines: list[Line] = []
+        self._width = 0
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         """The lines to show. A panel whose height is `auto` grows to hold them."""
@@ -27,11 +33,15 @@ class Panel(Widget):
 
     def show(self, view: View) -> None:
         self._view = view
-        lines = self.draw(view, *self.size)
-        if lines != self._lines:
-            resized = len(lines) != len(self._lines)
-            self._lines = lines
-            self.refresh(layout=resized)
+        width, height = self.size
+        before, self._lines = self._lines, self.draw(view, width, height)
+        if len(before) != len(self._lines) or width != self._width:
+            self._width = width
+            self.refresh(layout=True)
+        elif changed := [y for y, line in enumerate(self._lines) if line != before[y]]:
+            # Whole rows, frame included: cutting the frame off costs more than painting it.
+            rows = changed[-1] - changed[0] + 1
+            self.refresh(Region(-self.gutter.left, changed[0], self.outer_size.width, rows))
 
     def on_resize(self) -> None:
         if self._view:
@@ -40,9 +50,20 @@ class Panel(Widget):
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return len(self.draw(self._view, width, 0)) if self._view else 0
 
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # The palette is true colour already, and converting it would slow every frame.
+        filters = super().get_line_filters()
+        return [each for each in filters if not isinstance(each, ANSIToTruecolor)]
+
     def render_line(self, y: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else []
-        return Strip(line).adjust_cell_length(self.size.width, ink())
+        return Strip(Segment.adjust_line_length(line, self._width, ink()), self._width)
+
+
+class Group(Vertical):
+    """A container of panels that has nothing of its own to paint behind them."""
+
+    BLANK = True
 
 
 class Card(Panel):

@@ -64,7 +64,7 @@ class StateCard(Card):
 
     def _headline(self, words: str, colour: str, width: int) -> list[Line]:
         words = shortened(words, width)
-        line = [badge(fitted(" " * ((width - cell_len(words)) // 2) + words, width), colour)]
+        line = [badge(fitted(" " * ((width - cell_len(words) + 1) // 2) + words, width), colour)]
         if self.screen.size.height < ROOMY_ROWS:
             return [line]
         return [[text("▄" * width, colour)], line, [text("▀" * width, colour)]]

@@ -3,7 +3,6 @@
 import numpy as np
 from rich.segment import Segment
 from textual.app import ComposeResult
-from textual.containers import Vertical
 
 from stresscli.arrays import Floats
 from stresscli.signal import Signal
@@ -13,7 +12,7 @@ from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line
 from stresscli.tui.palette import AMBER, MUTED, TEXT, ink, kind_colour
-from stresscli.tui.panel import Card
+from stresscli.tui.panel import Card, Group
 from stresscli.tui.wording import signal_title, unit_symbol
 
 MOST_TRACES = 6
@@ -48,6 +47,8 @@ class Trace(Card):
         wanted = (signal.name, edges_s[-1], width, height, colour)
         if wanted == self._drawn_for:
             return self._lines
+        if self._drawn_for[:1] != wanted[:1]:
+            self._chart = Chart()
         self._drawn_for = wanted
         lines: list[Line] = []
         if signal.kind in {"ecg", "ppg"} and height > 2:
@@ -69,7 +70,7 @@ class Trace(Card):
         return kind_colour(signal.kind)
 
 
-class Traces(Vertical):
+class Traces(Group):
     """As many of the signals as there is room for."""
 
     def compose(self) -> ComposeResult:
@@ -96,5 +97,5 @@ def _worth_drawing(signals: tuple[Signal, ...], room: int) -> list[str]:
 
 
 def _beat_marks(beats_s: Floats, edges_s: Floats) -> Line:
-    marks = np.where(np.histogram(beats_s, edges_s[::2])[0], "▾", " ")
+    marks = np.where(np.diff(np.searchsorted(beats_s, edges_s[::2])), "▾", " ")
     return [Segment(" " * GUTTER + "".join(marks.tolist()), ink(TEXT))]
