@@ -37,7 +37,9 @@ class Beats:
 def judged(time_s: Floats, rr_ms: Floats, noisy: Mask | None = None) -> Beats:
     """Judge each interval against its neighbours. `noisy` marks beats of a doubtful shape."""
     rr_ms = np.where(rr_ms > 2 * LONGEST_MS, np.nan, rr_ms)
-    near = rows.around(time_s, rr_ms, LOOK_BACK_S, LOOK_AHEAD_S)
+    # Beats on the far side of a gap are no neighbours.
+    parted_s = time_s + 2 * LOOK_BACK_S * np.cumsum(np.isnan(rr_ms))
+    near = rows.around(parted_s, rr_ms, LOOK_BACK_S, LOOK_AHEAD_S)
     usual = rows.median(near)
     # Breathing can move a resting heart by a quarter, while a fast one hardly varies.
     spread = rows.median(np.abs(near - usual[:, None]))

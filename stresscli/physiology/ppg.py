@@ -16,15 +16,16 @@ from stresscli.signal import Signal
 
 RATE_HZ = 64.0
 # An upstroke is no beat if one this many seconds before it (negative: after it) is so much
-# steeper that its own steepness is below this share. The shelf after 0.3 s is the dicrotic wave.
-RIVAL_LAG_S = (-0.9, -0.5, -0.3, -0.26, 0.26, 0.3, 0.42, 0.55, 0.9)
-RIVAL_SHARE = (0.12, 0.25, 0.5, 1.0, 1.0, 0.72, 0.62, 0.25, 0.12)
+# steeper that its own steepness is below this share. The shelf from 0.3 s to 0.4 s is the
+# dicrotic wave; a weak pulse any later is more likely a premature beat.
+RIVAL_LAG_S = (-0.9, -0.45, -0.3, -0.26, 0.26, 0.3, 0.4, 0.44, 0.9)
+RIVAL_SHARE = (0.1, 0.15, 0.5, 1.0, 1.0, 0.72, 0.66, 0.15, 0.1)
 SHAPE_S = np.arange(-0.19, 0.38, 2 / RATE_HZ)
 
 
 @dataclass(frozen=True, eq=False)
 class Pulses:
-    """For each beat: when it rises, and how like its neighbours it is in shape (-1 to 1)."""
+    """For each beat: when it rises, how like its neighbours it is in shape (-1 to 1), how tall."""
 
     time_s: Floats
     likeness: Floats
@@ -69,15 +70,15 @@ def _upstrokes(slope: Floats) -> Ints:
 
 
 def _upside_down(slope: Floats, peaks: Ints) -> Mask:
-    """A pulse rises faster than it falls; judge by the last ten seconds."""
-    reach = round(RATE_HZ)
-    padded = np.pad(slope, (10 * reach, reach), constant_values=np.nan)
+    """A pulse rises faster than it falls. Judge by the last ten seconds, and doubt means no."""
+    second, reach = round(RATE_HZ), round(1.5 * RATE_HZ)
+    padded = np.pad(slope, (10 * second, second), constant_values=np.nan)
     known = np.nan_to_num(padded)
-    rise = ndimage.maximum_filter1d(known, reach + reach // 2)
-    fall = -ndimage.minimum_filter1d(known, reach + reach // 2)
+    rise, fall = ndimage.maximum_filter1d(known, reach), ndimage.maximum_filter1d(-known, reach)
     lean = rows.ratio(rise - fall, rise + fall)
-    recent = lean[peaks[:, None] + np.arange(0, 10 * reach + 1, reach)]
-    return rows.quantile(recent, 0.8) < -0.1
+    lean[ndimage.maximum_filter1d(np.isnan(padded), reach)] = np.nan
+    recent = lean[peaks[:, None] + np.arange(0, 10 * second + 1, second)]
+    return np.asarray((rows.count(recent) >= 3) & (rows.quantile(recent, 0.8) < -0.1))
 
 
 def _likeness(time_s: Floats, shapes: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Skin conductance and its responses. A result at time t rests on t - 35 s to t + 4 s."""
+"""Skin conductance and its responses. A result at time t rests on t - 40 s to t + 4 s."""
 
 from dataclasses import dataclass, replace
 
@@ -34,7 +34,10 @@ def read_skin(signal: Signal) -> Skin:
         return Skin(slow, raw, raw)
     usual = rows.median(_neighbours(raw, 6, 6))
     spikes = np.abs(raw - usual) > np.maximum(SPIKE_US, 0.1 * usual)
-    raw = np.where(ndimage.binary_dilation(spikes, iterations=2) & ~np.isnan(raw), usual, raw)
+    spikes = ndimage.binary_dilation(spikes, iterations=2) & ~np.isnan(raw)
+    # The level from before a spike is held through it, for 4 s at most.
+    before = _neighbours(np.where(spikes, np.nan, raw), 16, 0)[spikes, ::-1]
+    raw[spikes] = before[np.arange(len(before)), np.argmax(~np.isnan(before), axis=1)]
     # Rounding keeps the last bits of a sum from making peaks in a constant level.
     level = np.round(smoothed(raw, 0.35 * RATE_HZ), 9)
 

@@ -21,6 +21,7 @@ STEADIED_OVER = 3
 # Another class takes over the screen only when it leads by this much.
 LEAD_TO_SWITCH = 0.1
 MOST_DRIVERS = 6
+TWINS_OF_HEART_RATE = {"pulse_rate_bpm", "mean_rr_ms"}
 
 
 class Watcher:
@@ -84,6 +85,9 @@ class Watcher:
                 continue
             usual = rows.median(np.append(quiet.columns.get(name, []) if quiet else [], np.nan))
             drivers.append(Driver(name, float(value), float(usual), float(effect[0, shown])))
+        if any(driver.feature == "hr_bpm" for driver in drivers):
+            # On the screen these would say the same thing twice.
+            drivers = [driver for driver in drivers if driver.feature not in TWINS_OF_HEART_RATE]
         return tuple(sorted(drivers, key=lambda driver: -abs(driver.effect))[:MOST_DRIVERS])
 
 
