@@ -40,6 +40,7 @@ class Body:
         self.pulses: Callable[[Signal], Pulses] = cache(find_pulses)
         self._faults: dict[tuple[str, Windows], Ints] = {}
         self._beats: dict[str, Beats] = {}
+        self._rhythms: dict[tuple[str, Windows], Rhythm] = {}
 
     def of_kind(self, *kinds: str) -> list[Signal]:
         return [signal for kind in kinds for signal in self.signals if signal.kind == kind]
@@ -57,11 +58,17 @@ class Body:
             self._beats[signal.name] = found
         return self._beats[signal.name]
 
+    def rhythm_of(self, signal: Signal, windows: Windows) -> Rhythm:
+        """The intervals of one heart signal in each window, usable or not."""
+        if (signal.name, windows) not in self._rhythms:
+            self._rhythms[signal.name, windows] = Rhythm.of(self.beats(signal), windows)
+        return self._rhythms[signal.name, windows]
+
     def rhythm(self, windows: Windows) -> Rhythm:
         """The intervals of the best heart signal in each window; none where all are unusable."""
         best, best_score = None, np.zeros(len(windows.end_s))
         for signal in self.of_kind(*HEART_KINDS):
-            rhythm = Rhythm.of(self.beats(signal), windows)
+            rhythm = self.rhythm_of(signal, windows)
             usable = self.fault(signal, windows) == quality.GOOD
             score = np.where(usable, rhythm.good_share + PREFERENCE[signal.kind], 0)
             best = rhythm.where(score > best_score, best)
@@ -97,7 +104,7 @@ class Body:
             stale = (rows.quantile(last, 0) > quality.GOOD) & (fault == quality.GOOD)
             fault = np.where(stale, rows.quantile(last, 1), fault)
         if signal.kind in HEART_KINDS:
-            good_share = Rhythm.of(self.beats(signal), windows).good_share
+            good_share = self.rhythm_of(signal, windows).good_share
             poor = (fault == quality.GOOD) & (good_share < LEAST_GOOD_SHARE[signal.kind])
             fault = np.where(poor, self._why_no_beats(signal, windows), fault)
         return fault.astype(np.int8)

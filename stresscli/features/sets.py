@@ -23,7 +23,6 @@ class FeatureSet:
 SETS = {
     "default": FeatureSet(default_features, ("heart", "eda", "temp", "acc")),
 }
-DETECTORS = ("default",)
 
 # The start of a column's name says which sensors it needs; all others need the heart.
 _SENSORS_BY_PREFIX = {

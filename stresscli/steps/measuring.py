@@ -7,12 +7,13 @@ import numpy as np
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing, require_choice
 from stresscli.features.pipeline import used_signals
-from stresscli.features.sets import DETECTORS, SETS
+from stresscli.features.sets import SETS
 from stresscli.features.table import Columns, FeatureSettings, FeatureTable, flattened, stacked
 from stresscli.feedback import notice, warn
 from stresscli.models.classes import covering_labels
 from stresscli.physiology import quality
 from stresscli.physiology.intervals import VERDICTS
+from stresscli.physiology.published.table import DETECTORS
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import HEART_KINDS
 from stresscli.steps import advice

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
-from stresscli.features.sets import DETECTORS, SETS, sensors_behind
+from stresscli.features.sets import SETS, sensors_behind
 from stresscli.features.table import FeatureSettings
 from stresscli.feedback import notice
 from stresscli.models.classes import Classes, classes_from, described
 from stresscli.models.methods import learner_class, options_for
 from stresscli.models.recipe import Recipe, matching
 from stresscli.models.session import Session
+from stresscli.physiology.published.table import DETECTORS
 from stresscli.recording import RecordingInfo
 from stresscli.signal import KINDS
 from stresscli.steps.sessions import sensors_in, sessions_of

@@ -1,0 +1,1 @@
+"""The beat detectors of the published methods."""

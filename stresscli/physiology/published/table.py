@@ -1,0 +1,3 @@
+"""The table of beat detectors."""
+
+DETECTORS = ("default",)
