@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from stresscli.features.body import Body
 from stresscli.features.default_set import default_features
+from stresscli.features.functional_set import functional_features
+from stresscli.features.nonlinear_set import nonlinear_features
+from stresscli.features.sequence_set import REACH_S, sequence_features
 from stresscli.features.table import Columns
 from stresscli.features.windows import Windows
 
@@ -20,8 +23,17 @@ class FeatureSet:
     reach_s: float = 0.0
 
 
+def all_features(body: Body, windows: Windows) -> Columns:
+    columns = default_features(body, windows) | functional_features(body, windows)
+    return columns | nonlinear_features(body, windows) | sequence_features(body, windows)
+
+
 SETS = {
     "default": FeatureSet(default_features, ("heart", "eda", "temp", "acc")),
+    "functional": FeatureSet(functional_features, ("heart", "eda"), ("heart",)),
+    "sequence": FeatureSet(sequence_features, ("heart",), ("heart",), REACH_S),
+    "nonlinear": FeatureSet(nonlinear_features, ("heart",), ("heart",)),
+    "all": FeatureSet(all_features, ("heart", "eda", "temp", "acc"), reach_s=REACH_S),
 }
 
 # The start of a column's name says which sensors it needs; all others need the heart.

@@ -1,0 +1,66 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stresscli.devices.person import SimulatedPerson
+from stresscli.features import chaos
+from stresscli.features.body import Body
+from stresscli.features.functional_set import baevsky
+from stresscli.features.sets import SETS
+from stresscli.features.windows import Windows
+
+
+@pytest.fixture(scope="module")
+def body():
+    return Body(SimulatedPerson(3).advance(200, "stress"))
+
+
+def columns_of(name, body, end_s=190.0, length_s=120.0):
+    return SETS[name].compute(body, Windows(np.array([end_s]), length_s))
+
+
+def test_baevsky_indices_match_the_published_example():
+    rr_ms = np.array([[750.0] * 20 + [600.0, 800.0, 900.0, 1000.0] * 14 + [1310.0]])
+    found = [column[0] for column in baevsky(rr_ms).values()]
+    assert found == pytest.approx([0.75, 25.97, 0.71, 1.88, 24.38], abs=0.011)
+
+
+@pytest.mark.parametrize("measure", [chaos.lyapunov_exponent, chaos.k2_entropy])
+def test_the_logistic_map_loses_one_bit_a_step(measure):
+    series = [0.123]
+    for _ in range(999):
+        series.append(4 * series[-1] * (1 - series[-1]))
+    assert measure(np.array([series]))[0] == pytest.approx(np.log(2), abs=0.1)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_measures_agree_with_neurokit(body):
+    import neurokit2 as nk
+
+    rr_ms = body.rhythm(Windows(np.array([190.0]), 120.0)).rr_ms[0, 1:]
+    peer = nk.hrv_time({"RRI": rr_ms, "RRI_Time": np.cumsum(rr_ms) / 1000}).iloc[0]
+    expected = {
+        "mean_rr_ms": peer.HRV_MeanNN,
+        "sdnn_ms": peer.HRV_SDNN,
+        "rmssd_ms": peer.HRV_RMSSD,
+        "sdsd_ms": peer.HRV_SDSD,
+        "rr_cv_pct": 100 * peer.HRV_CVNN,
+        "approximate_entropy": nk.entropy_approximate(rr_ms, tolerance=0.2 * peer.HRV_SDNN)[0],
+        "lempel_ziv": nk.complexity_lempelziv(rr_ms, symbolize="median")[0],
+    }
+    found = columns_of("all", body)
+    assert {name: found[name][0] for name in expected} == pytest.approx(expected)
+
+
+def test_a_sequence_runs_from_38_seconds_back_to_the_windows_end(body):
+    sequence = columns_of("sequence", body)["seq_sdnn_ms"][0]
+    ends = [columns_of("default", body, end_s, 30)["sdnn_ms"][0] for end_s in (152.0, 190.0)]
+    assert sequence[[0, 19]] == pytest.approx(ends)
+
+
+def test_every_feature_is_computed_and_documented(body):
+    page = (Path(__file__).parents[2] / "docs/features.md").read_text(encoding="utf-8")
+    for name, column in columns_of("all", body).items():
+        assert f"`{name}`" in page
+        assert np.isfinite(column).all(), name
