@@ -97,5 +97,5 @@ def _lyapunov_exponent(series: Floats) -> Floats:
     neighbour = np.where(allowed, first, np.inf).argmin(axis=2)
     row = np.arange(len(series))[:, None]
     apart = np.stack([distance[row, start + step, neighbour + step] for step in steps], axis=1)
-    apart = np.where(allowed.any(axis=2)[:, None] & (apart > 1e-6), apart, np.nan)
+    apart = np.where(np.expand_dims(allowed.any(axis=2), 1) & (apart > 1e-6), apart, np.nan)
     return rows.slope(rows.mean(rows.log(apart)))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from stresscli.features.body import Body
 from stresscli.features.functional_set import baevsky
 from stresscli.features.sets import SETS
 from stresscli.features.windows import Windows
+from stresscli.signal import Signal
 
 
 @pytest.fixture(scope="module")
@@ -35,10 +37,14 @@ def test_the_logistic_map_loses_one_bit_a_step(measure):
 
 
 @pytest.mark.filterwarnings("ignore")
-def test_measures_agree_with_neurokit(body):
+def test_measures_agree_with_neurokit():
     import neurokit2 as nk
 
-    rr_ms = body.rhythm(Windows(np.array([190.0]), 120.0)).rr_ms[0, 1:]
+    given_ms = 800 + 40 * np.sin(np.arange(250)) + np.random.default_rng(0).uniform(-15, 15, 250)
+    time_s = np.cumsum(given_ms) / 1000
+    strap = Signal(name="rr", kind="rr", unit="ms", rate_hz=None, samples=given_ms, times_s=time_s)
+    body = Body([strap])
+    rr_ms = given_ms[(time_s >= 70) & (time_s < 190)][1:]
     peer = nk.hrv_time({"RRI": rr_ms, "RRI_Time": np.cumsum(rr_ms) / 1000}).iloc[0]
     expected = {
         "mean_rr_ms": peer.HRV_MeanNN,
@@ -64,3 +70,12 @@ def test_every_feature_is_computed_and_documented(body):
     for name, column in columns_of("all", body).items():
         assert f"`{name}`" in page
         assert np.isfinite(column).all(), name
+
+
+def test_a_later_pulse_wave_lengthens_the_delay_by_as_much(body):
+    ecg, ppg = body.of_kind("ecg", "ppg")
+    shift = round(0.1 * ppg.rate)
+    later = Body([ecg, replace(ppg, samples=np.roll(ppg.samples, shift))])
+    before, after = (columns_of("functional", b)["r_to_pulse_ms"][0] for b in (body, later))
+    assert after - before == pytest.approx(1000 * shift / ppg.rate, abs=5)
+    assert "r_to_pulse_ms" not in columns_of("functional", Body([ecg]))
