@@ -89,7 +89,9 @@ def _lyapunov_exponent(series: Floats) -> Floats:
     distance, _ = _distances(series)
     start = np.arange(distance.shape[1] - FOLLOWED_STEPS + 1)
     steps = np.arange(FOLLOWED_STEPS)
-    whole = ~np.isnan(distance.diagonal(axis1=1, axis2=2)[:, start[:, None] + steps]).any(axis=2)
+    whole = (
+        rows.count(distance.diagonal(axis1=1, axis2=2)[:, start[:, None] + steps]) == FOLLOWED_STEPS
+    )
     # Rounding makes equal distances differ a little; that must not choose the neighbour.
     first = distance[:, : len(start), : len(start)].round(6)
     allowed = whole[:, :, None] & whole[:, None, :] & (first > 0)
