@@ -12,6 +12,7 @@ from stresscli.features.windows import Windows
 from stresscli.physiology import beats, pulse_spectrum, quality, rows
 from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, find_pulses, pulse_wave
+from stresscli.physiology.published.table import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
 from stresscli.signal import HEART_KINDS, Signal
 
@@ -49,6 +50,9 @@ class Body:
         if signal.name not in self._beats:
             if signal.kind == "rr":
                 found = beats.given_beats(signal)
+            elif signal.kind in DETECTORS[self.detector]:
+                time_s = find_published_beats(self.detector, signal, self.of_kind("ecg"))
+                found = beats.beats_at(time_s, signal, self.seconds(signal))
             elif signal.kind == "ecg":
                 found = beats.ecg_beats(signal, self.seconds(signal))
             else:

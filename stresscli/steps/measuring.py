@@ -45,6 +45,7 @@ def beats(
     if info.duration_s < SHORTEST_FOR_BEATS_S:
         raise too_short(info, SHORTEST_FOR_BEATS_S, "Finding beats")
     advice.warn_of_low_rates(info.id, [chosen])
+    _note_detector(info.id, [chosen], detector)
     parts = []
     for body, start_s, end_s in bodies(store, info, [chosen], detector):
         found = body.beats(body.signals[0])
@@ -157,9 +158,21 @@ def _heart_signal(info: RecordingInfo, wanted: str | None) -> SignalInfo:
     return matches[0]
 
 
+def _note_detector(id: str, signals: Sequence[SignalInfo], detector: str) -> None:
+    if detector == "default":
+        return
+    has_ecg = any(signal.kind == "ecg" for signal in signals)
+    for signal in signals:
+        if signal.kind in HEART_KINDS and signal.kind not in DETECTORS[detector]:
+            notice(f"{id}: {detector} cannot read {signal.name}, so the default detector does.")
+        elif signal.kind == "ppg" and not has_ecg:
+            notice(f"{id}: {detector} reads {signal.name} alone, without its checks on R peaks.")
+
+
 def _advise(info: RecordingInfo, table: FeatureTable, settings: FeatureSettings) -> None:
     signals = used_signals(info.signals, settings)
     advice.warn_of_low_rates(info.id, signals)
+    _note_detector(info.id, signals, settings.detector)
     for sensor, faults in table.faults.items():
         if np.mean(faults != quality.GOOD) > 0.9:
             doubt = advice.rate_doubt(signals) if sensor == "heart" else "Check the sensor."

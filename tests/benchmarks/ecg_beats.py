@@ -7,21 +7,29 @@ import os
 import sys
 import time
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import wfdb
 
 from stresscli.physiology.ecg import find_ecg_beats
+from stresscli.physiology.published.table import find_published_beats
 from stresscli.signal import Signal
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 TOLERANCE_S = 0.1
 WINDOW_S = 60
+LONG_RUN_S = 3
 
 
 def stress_beats(ecg, rate_hz):
     return find_ecg_beats(Signal(name="ecg", kind="ecg", unit="mV", rate_hz=rate_hz, samples=ecg))
+
+
+def published_beats(detector, ecg, rate_hz):
+    signal = Signal(name="ecg", kind="ecg", unit="mV", rate_hz=rate_hz, samples=ecg)
+    return find_published_beats(detector, signal)
 
 
 def sleepecg_beats(ecg, rate_hz):
@@ -38,6 +46,7 @@ def neurokit_beats(ecg, rate_hz):
 
 
 DETECTORS = {"stress": stress_beats, "SleepECG": sleepecg_beats, "NeuroKit2": neurokit_beats}
+DETECTORS |= {name: partial(published_beats, name) for name in ("fourier", "bandpass", "wavelet")}
 
 
 @dataclass
@@ -91,12 +100,14 @@ def rmssd_errors_ms(record, found_s):
 
 
 def timed_beats(detect, records):
-    """The beats of every record, and the best time of three runs."""
+    """The beats of every record, and the best time of three runs, or of one that is long."""
     seconds = []
     for _ in range(3):
         start = time.process_time()
         found = [detect(record.ecg, record.rate_hz) for record in records]
         seconds.append(time.process_time() - start)
+        if seconds[-1] > LONG_RUN_S:
+            break
     return found, min(seconds)
 
 
