@@ -11,7 +11,7 @@ from stresscli.features.table import Columns
 from stresscli.features.windows import Windows
 from stresscli.physiology import beats, pulse_spectrum, quality, rows
 from stresscli.physiology.intervals import Beats
-from stresscli.physiology.ppg import Pulses, find_pulses, pulse_wave
+from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.table import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
 from stresscli.signal import HEART_KINDS, Signal
@@ -38,13 +38,18 @@ class Body:
         self.seconds: Callable[[Signal], quality.Seconds] = cache(quality.inspect)
         self.wave: Callable[[Signal], Signal] = cache(pulse_wave)
         self.skin: Callable[[Signal], Skin] = cache(read_skin)
-        self.pulses: Callable[[Signal], Pulses] = cache(find_pulses)
+        self._pulses: dict[str, Pulses] = {}
         self._faults: dict[tuple[str, Windows], Ints] = {}
         self._beats: dict[str, Beats] = {}
         self._rhythms: dict[tuple[str, Windows], Rhythm] = {}
 
     def of_kind(self, *kinds: str) -> list[Signal]:
         return [signal for kind in kinds for signal in self.signals if signal.kind == kind]
+
+    def pulses(self, signal: Signal) -> Pulses:
+        if signal.name not in self._pulses:
+            self._pulses[signal.name] = beats.real_pulses(self.wave(signal), self.seconds(signal))
+        return self._pulses[signal.name]
 
     def beats(self, signal: Signal) -> Beats:
         if signal.name not in self._beats:
@@ -56,9 +61,7 @@ class Body:
             elif signal.kind == "ecg":
                 found = beats.ecg_beats(signal, self.seconds(signal))
             else:
-                found = beats.pulse_beats(
-                    self.pulses(self.wave(signal)), signal, self.seconds(signal)
-                )
+                found = beats.pulse_beats(self.pulses(signal), signal, self.seconds(signal))
             self._beats[signal.name] = found
         return self._beats[signal.name]
 
@@ -88,8 +91,10 @@ class Body:
 
     def shows_pulse(self, signal: Signal, windows: Windows) -> Mask:
         """Whether the waves of a PPG are more alike than noise is, even if they cannot be timed."""
-        pulses = self.pulses(self.wave(signal))
-        return rows.median(windows.take(pulses.time_s, pulses.likeness)) > NOISE_LIKENESS
+        pulses = self.pulses(signal)
+        likeness = windows.take(pulses.time_s, pulses.likeness)
+        enough = rows.count(likeness) > windows.recorded_s / 4
+        return np.asarray(enough & (rows.median(likeness) > NOISE_LIKENESS))
 
     def _find_fault(self, signal: Signal, windows: Windows) -> Ints:
         fault = np.zeros(len(windows.end_s), np.int8)
@@ -166,6 +171,5 @@ class Body:
         bursts = rows.quantile(swing, 0.9) > 3 * rows.quantile(swing, 0.1)
         moving = rows.mean(windows.take(*self.movement)) > MOVING_G
         if signal.kind == "ppg":
-            beats_found = rows.count(windows.take(*(self.beats(signal).time_s,) * 2)) > 0
-            moving |= self.shows_pulse(signal, windows) & beats_found
+            moving |= self.shows_pulse(signal, windows)
         return np.where(bursts | moving, quality.MOVEMENT, quality.NO_PULSE)

@@ -65,7 +65,7 @@ def _skin(body: Body, eda: Signal, windows: Windows) -> Columns:
 def _pulse_delay(body: Body, ppg: Signal, windows: Windows) -> Columns:
     """From each normal R peak to the top of the first pulse that rises before the next beat."""
     wave = body.wave(ppg)
-    rise_s = body.pulses(wave).time_s
+    rise_s = body.pulses(ppg).time_s
     peak_s = np.append(_systolic_peaks_s(wave, rise_s), np.nan)
     usable = body.fault(ppg, windows) == quality.GOOD
 

@@ -6,7 +6,7 @@ from stresscli.arrays import Floats, Mask
 from stresscli.physiology import rows
 from stresscli.physiology.ecg import find_ecg_beats
 from stresscli.physiology.intervals import Beats, judged
-from stresscli.physiology.ppg import Pulses
+from stresscli.physiology.ppg import Pulses, find_pulses
 from stresscli.physiology.quality import Seconds
 from stresscli.signal import Signal
 
@@ -30,10 +30,16 @@ def ecg_beats(signal: Signal, seconds: Seconds) -> Beats:
     return beats_at(find_ecg_beats(signal), signal, seconds)
 
 
-def pulse_beats(pulses: Pulses, signal: Signal, seconds: Seconds) -> Beats:
+def real_pulses(wave: Signal, seconds: Seconds) -> Pulses:
+    """The pulses of a wave that are more than a trace in the raw signal."""
+    pulses = find_pulses(wave)
     swing = np.interp(pulses.time_s, seconds.time_s, seconds.swing) if len(seconds.swing) else 0
     real = ~(rows.ratio(pulses.height, swing) < LEAST_PULSE_SHARE)
-    return beats_at(pulses.time_s[real], signal, seconds, pulses.likeness[real] < LEAST_LIKENESS)
+    return Pulses(*(column[real] for column in vars(pulses).values()))
+
+
+def pulse_beats(pulses: Pulses, signal: Signal, seconds: Seconds) -> Beats:
+    return beats_at(pulses.time_s, signal, seconds, pulses.likeness < LEAST_LIKENESS)
 
 
 def beats_at(time_s: Floats, signal: Signal, seconds: Seconds, noisy: Mask | None = None) -> Beats:
