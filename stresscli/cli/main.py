@@ -32,7 +32,7 @@ def run(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = _command_first(list(sys.argv[1:] if arguments is None else arguments))
-    build_app(arguments[0] if arguments else None)(arguments, prog_name="stress")
+    build_app(arguments[0] if arguments else None)(arguments, prog_name="stress", obj=arguments)
 
 
 def build_app(only: str | None = None) -> typer.Typer:

@@ -1,5 +1,7 @@
 """An evaluation as tables."""
 
+from collections.abc import Sequence
+
 from stresscli.cli.options import Format
 from stresscli.cli.output import Row, print_json, print_rows, print_table, say
 from stresscli.feedback import notice, warn
@@ -14,6 +16,7 @@ def print_evaluation(evaluation: Row, format: Format) -> None:
         for result in evaluation["results"]:
             _print_method(result, evaluation["scheme"])
         _print_beside_controls(evaluation)
+        _print_comparisons(evaluation["comparisons"])
     elif format is Format.json:
         print_json(evaluation)
     else:
@@ -74,6 +77,15 @@ def _print_beside_controls(evaluation: Row) -> None:
         values = [scores[key] if scores["coverage"] else None for key in keys[:-1]]
         rows.append([f"control: {CONTROLS[name]}", *values, None])
     print_table(rows, ["pooled", *keys], "Beside the controls")
+
+
+def _print_comparisons(tests: Sequence[Row]) -> None:
+    keys = ("first", "second", "difference", "wins", "losses", "p_t", "p_wilcoxon", "p_holm")
+    rows = [[*(test[key] for key in keys), *test["ci95"]] for test in tests]
+    if rows:
+        print_table(
+            rows, [*keys, "95% from", "95% to"], "Balanced accuracy, in pairs over subjects"
+        )
 
 
 def _csv_rows(evaluation: Row) -> list[Row]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli.arrays import Floats, Ints
-from stresscli.evaluation.folds import Person, Personalizing, parts_of
 from stresscli.evaluation.metrics import Scores, scores
+from stresscli.evaluation.parts import Personalizing, parts_of
 from stresscli.evaluation.splits import Split
 from stresscli.models.learner import balancing_weights
 from stresscli.models.plain import Logistic, Scaler
@@ -43,16 +43,19 @@ class Clues:
 
 
 def controls(
-    recipe: Recipe, splits: Sequence[Split], people: dict[str, Person], how: Personalizing | None
+    recipe: Recipe,
+    splits: Sequence[Split],
+    people: dict[str, Sequence[Session]],
+    how: Personalizing | None,
 ) -> dict[str, Scores]:
     """The three controls on the same folds and windows. They learn from the other people only."""
-    whole = {name: Clues.of(recipe, person.sessions, None) for name, person in people.items()}
+    whole = {name: Clues.of(recipe, sessions, None) for name, sessions in people.items()}
     guessers = {"majority": _majority, "heart_rate": _by_heart_rate, "clock": _by_clock}
     guesses: dict[str, list[Floats]] = {name: [] for name in guessers}
     truth = []
     for split in splits:
         taught = Clues.joined([whole[subject] for subject in split.training])
-        tested = Clues.joined([Clues.of(recipe, people[s].sessions, how) for s in split.tested])
+        tested = Clues.joined([Clues.of(recipe, people[s], how) for s in split.tested])
         truth.append(tested.classes)
         for name, guess in guessers.items():
             guesses[name].append(guess(taught, tested, len(recipe.classes)))

@@ -3,27 +3,34 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from stresscli.arrays import Floats
+from stresscli.arrays import Bundle, Floats
 from stresscli.evaluation import metrics
+from stresscli.evaluation.comparing import paired_tests
 from stresscli.evaluation.controls import clock_warning
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Scored, answers
-from stresscli.features.table import Columns, stacked
+from stresscli.features.table import Columns, FeatureTable, stacked
 from stresscli.models.classes import UNKNOWN, described
 from stresscli.models.recipe import Recipe
 
 
 @dataclass(frozen=True, eq=False)
 class MethodResult:
-    """One method's answers, once for each repeat."""
+    """One method's answers, once for each repeat.
+
+    For a report: the `insights` of each fold of the first repeat, and the labelled `features`.
+    """
 
     recipe: Recipe
     runs: Sequence[Scored]
     personalized: bool
+    insights: Sequence[Bundle] = ()
+    features: FeatureTable | None = None
 
     @cached_property
     def scores(self) -> Scores:
@@ -75,10 +82,17 @@ class Evaluation:
         """Every scored window of every method."""
         return stacked([result.rows() for result in self.results])
 
+    def write_report(self, path: Path, command: str = "") -> None:
+        """One self-contained HTML page. It shows most after `evaluate(..., explain=True)`."""
+        from stresscli.evaluation.report.page import report_page
+
+        path.write_text(report_page(self, command), encoding="utf-8")
+
     def to_json(self) -> dict[str, Any]:
         return {
             "results": [result.scores for result in self.results],
             "controls": self.controls,
+            "comparisons": paired_tests([result.scores for result in self.results]),
             "clock_warning": self.warning,
             "scheme": self.scheme,
             "class_mapping": described(self.results[0].recipe.classes),

@@ -34,7 +34,7 @@ def used_signals(signals: Iterable[Described], settings: FeatureSettings) -> lis
     return [
         signal
         for signal in signals
-        if sensor_of(signal.kind) in SETS[settings.feature_set].uses
+        if {signal.kind, sensor_of(signal.kind)} & set(SETS[settings.feature_set].uses)
         and (not wanted or wanted & {signal.name, signal.kind, sensor_of(signal.kind)})
     ]
 

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 from stresscli.features.body import Body
 from stresscli.features.default_set import default_features
 from stresscli.features.functional_set import functional_features
+from stresscli.features.intervals_set import interval_features
 from stresscli.features.nonlinear_set import nonlinear_features
 from stresscli.features.sequence_set import REACH_S, sequence_features
 from stresscli.features.table import Columns
+from stresscli.features.waves_set import pca_wave_features, wave_features
 from stresscli.features.windows import Windows
 
 
 @dataclass(frozen=True)
 class FeatureSet:
-    """How to compute a set, the sensors it can use, and those it cannot do without."""
+    """How to compute a set, the sensors or kinds it can use, and those it cannot do without."""
 
     compute: Callable[[Body, Windows], Columns]
     uses: tuple[str, ...]
@@ -28,12 +30,16 @@ def all_features(body: Body, windows: Windows) -> Columns:
     return columns | nonlinear_features(body, windows) | sequence_features(body, windows)
 
 
+WAVE_SENSORS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg")
 SETS = {
     "default": FeatureSet(default_features, ("heart", "eda", "temp", "acc")),
     "functional": FeatureSet(functional_features, ("heart", "eda"), ("heart",)),
     "sequence": FeatureSet(sequence_features, ("heart",), ("heart",), REACH_S),
     "nonlinear": FeatureSet(nonlinear_features, ("heart",), ("heart",)),
     "all": FeatureSet(all_features, ("heart", "eda", "temp", "acc"), reach_s=REACH_S),
+    "intervals": FeatureSet(interval_features, ("heart",), ("heart",)),
+    "waves": FeatureSet(wave_features, WAVE_SENSORS),
+    "waves_pca": FeatureSet(pca_wave_features, WAVE_SENSORS),
 }
 
 # The start of a column's name says which sensors it needs; all others need the heart.

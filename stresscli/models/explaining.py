@@ -4,6 +4,7 @@ import numpy as np
 
 from stresscli.arrays import Floats
 from stresscli.features.table import Columns
+from stresscli.models.learner import Examples
 from stresscli.models.model import Model
 
 
@@ -25,3 +26,12 @@ def effects(model: Model, inputs: Columns) -> dict[str, Floats]:
     }
     whole, *without = np.split(model.probabilities(trials), len(features) + 1)
     return {feature: whole - shares for feature, shares in zip(features, without, strict=True)}
+
+
+def importance(model: Model, examples: Examples) -> dict[str, float]:
+    """For each feature, what it adds on average to the probability of the true class."""
+    windows = np.arange(len(examples))
+    return {
+        feature: float(np.mean(effect[windows, examples.classes]))
+        for feature, effect in effects(model, examples.inputs).items()
+    }

@@ -60,6 +60,8 @@ class Learner(ABC):
 
     presets: ClassVar[dict[str, Options]]
     choices: ClassVar[dict[str, tuple[str, ...]]] = {}
+    # Whole-number options are at least 1, but for these.
+    may_be_zero: ClassVar[tuple[str, ...]] = ()
     # Whether `adapted` wants the other people's examples again.
     adapts_by_pooling: ClassVar[bool] = True
 
@@ -67,6 +69,11 @@ class Learner(ABC):
         self.options = options
         self.class_count = class_count
         self.seed = seed
+
+    @classmethod
+    def settled(cls, options: Options) -> Options:
+        """The options, checked against each other and with what follows from them."""
+        return options
 
     @abstractmethod
     def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:

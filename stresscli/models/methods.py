@@ -9,6 +9,16 @@ from stresscli.models.learner import Learner, Options
 
 METHODS = {
     "ensemble": "ensemble.Ensemble",
+    "forest": "classic.estimators.Forest",
+    "knn": "classic.estimators.Knn",
+    "mlp": "classic.estimators.Mlp",
+    "svm": "classic.estimators.Svm",
+    "logistic": "classic.estimators.Logistic",
+    "boosting": "classic.estimators.Boosting",
+    "stack": "classic.stack.Stack",
+    "cnn": "networks.cnn.Cnn",
+    "gru": "networks.gru.Gru",
+    "biot": "networks.biot.Biot",
 }
 PRESETS = ("fast", "published")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
@@ -29,13 +39,13 @@ def options_for(method: str, preset: str, given: Mapping[str, Any]) -> Options:
     options = learner.presets["fast"] | learner.presets.get(preset, {})
     for key, value in given.items():
         require_choice(f"option of {method}", key, options)
-        options[key] = _like(options[key], key, str(value).strip())
+        options[key] = _like(options[key], key, str(value).strip(), key in learner.may_be_zero)
         if key in learner.choices:
             require_choice(f"value of {key}", str(options[key]), learner.choices[key])
-    return options
+    return learner.settled(options)
 
 
-def _like(default: Any, key: str, text: str) -> Any:
+def _like(default: Any, key: str, text: str, may_be_zero: bool) -> Any:
     if isinstance(default, str):
         return text
     if isinstance(default, bool):
@@ -46,7 +56,7 @@ def _like(default: Any, key: str, text: str) -> Any:
         value = type(default)(text)
     except ValueError:
         value = -1
-    if not (min(default, 1) if whole else 0) <= value < 1e9:
+    if not int(whole and not may_be_zero) <= value < 1e9:
         raise UsageError(
             f"The option {key} cannot be {text!r}.",
             f"Give a positive {'whole ' if whole else ''}number, such as {default}.",

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stresscli.errors import ModelError, listing
 from stresscli.features.table import FeatureSettings, FeatureTable
 from stresscli.models.classes import Classes
 from stresscli.models.learner import Learner, Options
@@ -32,11 +33,21 @@ class Recipe:
         step_s = self.options.get("training_step_s") or self.features.step_s
         return replace(self.features, step_s=float(step_s))
 
+    @property
+    def waves(self) -> list[str]:
+        """The columns of raw samples. No other signal can stand in for one of these."""
+        return [name for name in self.columns if name.endswith("_wave")]
+
     def new_learner(self) -> Learner:
         return learner_class(self.method)(self.options, len(self.classes), self.seed)
 
     def narrowed(self, table: FeatureTable) -> FeatureTable:
         """The table with exactly the columns in use; one that it lacks is empty."""
+        if lacking := [name for name in self.waves if name not in table.columns]:
+            raise ModelError(
+                f"The method {self.method} was given {listing(lacking)}, which a recording lacks.",
+                "Train it on signals that all recordings have, with --signals.",
+            )
         empty = np.full(len(table), np.nan)
         return replace(
             table, columns={name: table.columns.get(name, empty) for name in self.columns}

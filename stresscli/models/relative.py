@@ -11,6 +11,10 @@ from stresscli.physiology import rows
 LOG_FLOOR = {
     "hr_bpm": 0.0,
     "pulse_rate_bpm": 0.0,
+    "rr_ms": 0.0,
+    "seq_mean_rr_ms": 0.0,
+    "seq_sdnn_ms": 1.0,
+    "seq_lf_hf": 0.01,
     "sdnn_ms": 1.0,
     "rmssd_ms": 1.0,
     "vlf_ms2": 1.0,
@@ -41,6 +45,11 @@ def calibrated(columns: Columns, calibration: FeatureTable) -> Columns:
         name: column - rows.median(np.append(quiet[name], np.nan))
         for name, column in columns.items()
     }
+
+
+def against(columns: Columns, calibration: FeatureTable | None) -> Columns:
+    """The columns as they are, or with a calibration, as their changes from it."""
+    return columns if calibration is None else calibrated(comparable(columns), calibration)
 
 
 def recent(column: Floats, table: FeatureTable, reach_s: float) -> Floats:

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stresscli.errors import InputError
+from stresscli.errors import InputError, UsageError, listing
 from stresscli.evaluation import splits
 from stresscli.evaluation.controls import controls
-from stresscli.evaluation.folds import Person, Personalizing, run_fold
+from stresscli.evaluation.folds import Fold, People
+from stresscli.evaluation.parts import Personalizing
 from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.scored import Scored
-from stresscli.features.table import FeatureSettings
-from stresscli.feedback import track
+from stresscli.evaluation.splits import Split
+from stresscli.features.table import FeatureSettings, FeatureTable, concatenated
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
+from stresscli.steps.folding import fold_results
 from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Training
-from stresscli.steps.study import Study, options_by_method, recipe_for
+from stresscli.steps.study import Study, options_by_method, recipe_for, studies_in
+from stresscli.times import Time, seconds
 
 
 def evaluate(
@@ -23,51 +26,123 @@ def evaluate(
     training: Training | None = None,
     *,
     holdout: float | None = None,
+    folds: int | None = None,
+    test_on: PathLike | None = None,
     personalize: bool = False,
+    own_data: Time | None = None,
+    repeats: int = 1,
+    explain: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
     project: PathLike | None = None,
 ) -> Evaluation:
-    """Leave one subject out, or set a `holdout` share of them aside."""
+    """Leave one subject out; or hold a share of them out, group them in folds, or test on
+    another project. `explain` gathers what a report shows beyond the scores."""
     training = training or Training()
+    if sum(choice is not None for choice in (holdout, folds, test_on)) > 1:
+        raise UsageError("--holdout, --folds and --test-on are three ways to split.", "Give one.")
+    if not methods or repeats < 1 or jobs < 1:
+        raise UsageError(
+            "--method needs a name, and --repeats and --jobs at least 1.", "See --help."
+        )
     options = options_by_method(methods, training)
-    study = Study.of(open_project(project), training)
-    if holdout is None:
-        folds, scheme = splits.leave_one_out(study.subjects), "leave one subject out"
-    else:
-        folds = splits.holdout(study.subjects, holdout, training.seed)
-        scheme = f"{len(folds[0].tested)} of {len(study.subjects)} subjects held out"
-    plans = [recipe_for(method, options[method], training, [study]) for method in options]
-    how = Personalizing(max(r.features.span_s for r, _ in plans)) if personalize else None
+    projects = [open_project(project), *([open_project(test_on)] if test_on else [])]
+    studies = studies_in(projects, training)
+    seeds = range(training.seed, training.seed + repeats)
+    rounds = [_splits(studies, holdout, folds, seed) for seed in seeds]
+    recipes = [recipe_for(method, options[method], training, studies)[0] for method in options]
+    how = None
+    if personalize or own_data is not None:
+        span_s = max(recipe.features.span_s for recipe in recipes)
+        how = Personalizing(span_s, None if own_data is None else seconds(own_data))
+
     results = []
-    for recipe, sessions in plans:
-        people = _people(study.sessions(recipe, recipe.features), sessions)
-        scored = Scored.joined(
-            [
-                run_fold(recipe, fold, people, how)[0]
-                for fold in track(folds, recipe.method, len(folds))
-            ]
+    for recipe in recipes:
+        people = people_of(studies, recipe)
+        planned = [
+            Fold(replace(recipe, seed=seed), split, how, explain and seed == training.seed)
+            for seed, (round_splits, _) in zip(seeds, rounds, strict=True)
+            for split in round_splits
+        ]
+        found = fold_results(projects[0], planned, people, jobs, scheduler)
+        size = len(found) // repeats
+        runs = [
+            Scored.joined([fold.scored for fold in found[first : first + size]])
+            for first in range(0, len(found), size)
+        ]
+        insights = [fold.insights for fold in found[:size]] if explain else []
+        features = _labelled_windows(recipe, people) if explain else None
+        results.append(MethodResult(recipe, runs, how is not None, insights, features))
+    every_split = [split for round_splits, _ in rounds for split in round_splits]
+    return evaluation_of(results, studies, every_split, how, rounds[0][1])
+
+
+def evaluation_of(
+    results: Sequence[MethodResult],
+    studies: Sequence[Study],
+    tested: Sequence[Split],
+    how: Personalizing | None,
+    scheme: str,
+) -> Evaluation:
+    """The results beside their controls."""
+    if not all(results[0].runs):
+        raise InputError(
+            "No window is left to score after the calibration"
+            + (" and personalizing." if how else "."),
+            "Label longer stretches of each class.",
         )
-        if not scored:
-            raise InputError("No window could be scored.", "Label longer stretches of each class.")
-        results.append(MethodResult(recipe, [scored], personalize))
-    recipe = plans[0][0]
-    plain = study.sessions(recipe, _control_features(recipe))
-    simulated = any(info.simulated for info in study.infos)
-    return Evaluation(
-        results, controls(recipe, folds, _people(plain, plain), how), scheme, simulated
-    )
+    recipe = results[0].recipe
+    grid = FeatureSettings(window_s=recipe.features.window_s, step_s=recipe.features.step_s)
+    sessions = _by_person(studies, replace(recipe, features=grid), grid)
+    simulated = any(info.simulated for study in studies for info in study.infos)
+    found = controls(recipe, list(dict.fromkeys(tested)), sessions, how)
+    return Evaluation(results, found, scheme, simulated)
 
 
-def _people(sessions: Sequence[Session], training: Sequence[Session]) -> dict[str, Person]:
-    return {
-        subject: Person(
-            [session for session in sessions if session.subject == subject],
-            [session for session in training if session.subject == subject],
-        )
-        for subject in dict.fromkeys(session.subject for session in sessions)
-    }
+def people_of(studies: Sequence[Study], recipe: Recipe) -> People:
+    grid = _by_person(studies, recipe, recipe.features)
+    same = recipe.training_features == recipe.features
+    return People(grid, grid if same else _by_person(studies, recipe, recipe.training_features))
 
 
-def _control_features(recipe: Recipe) -> FeatureSettings:
-    return replace(
-        FeatureSettings(), window_s=recipe.features.window_s, step_s=recipe.features.step_s
-    )
+def _splits(
+    studies: Sequence[Study], holdout: float | None, folds: int | None, seed: int
+) -> tuple[list[Split], str]:
+    """The splits of one repeat, and the scheme in words."""
+    subjects = studies[0].subjects
+    if len(studies) > 1:
+        own, other = studies
+        digests = {info.digest for info in own.infos}
+        if shared := [info.id for info in other.infos if info.digest in digests]:
+            raise InputError(
+                f"{listing(shared, 5)} of {other.project.path} is in {own.project.path} too.",
+                "Test on other people: remove it from one project, or use --loso.",
+            )
+        tested = tuple(_key(1, subject) for subject in other.subjects)
+        return [Split(tuple(subjects), tested)], f"tested on {other.project.path.name}"
+    if holdout is not None:
+        found = splits.holdout(subjects, holdout, seed)
+        return found, f"{len(found[0].tested)} of {len(subjects)} subjects held out"
+    if folds is not None:
+        return splits.grouped_folds(subjects, folds, seed), f"{folds} folds of subjects"
+    return splits.leave_one_out(subjects), "leave one subject out"
+
+
+def _by_person(
+    studies: Sequence[Study], recipe: Recipe, settings: FeatureSettings
+) -> dict[str, Sequence[Session]]:
+    people: dict[str, list[Session]] = {}
+    for number, study in enumerate(studies):
+        for session in study.sessions(recipe, settings):
+            people.setdefault(_key(number, session.subject), []).append(session)
+    return dict(people)
+
+
+def _key(study: int, subject: str) -> str:
+    """Two studies may use one name for different people. No subject's name has a slash."""
+    return f"{study}/{subject}" if study else subject
+
+
+def _labelled_windows(recipe: Recipe, people: People) -> FeatureTable:
+    sessions = [session for own in people.grid.values() for session in own]
+    return concatenated([recipe.narrowed(s.table[s.classes(recipe) >= 0]) for s in sessions])

@@ -80,6 +80,8 @@ def missing_sensors(recipe: Recipe, signals: Sequence[Signal | SignalInfo]) -> s
     """What the recipe needs and the signals lack, in words; empty if nothing."""
     found = sensors_in(signals, recipe.features)
     missing = [sensor for sensor in recipe.sensors if sensor not in found]
+    kinds = {name.partition("_")[0] for name in recipe.waves} - {signal.kind for signal in signals}
+    missing += sorted(kinds - set(missing))
     hearts = [name for name in recipe.features.signals if sensor_of(name) == "heart"]
     heart = " or ".join(hearts or ["ecg", "ppg", "rr"])
     return listing(missing).replace("heart", f"a heart signal ({heart})") if missing else ""

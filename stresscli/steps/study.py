@@ -30,26 +30,34 @@ class Study:
     infos: Sequence[RecordingInfo]
     classes: Classes
 
-    @classmethod
-    def of(cls, project: Project, training: Training) -> "Study":
-        infos = recordings_of(project, training.subjects)
-        labels = {label.label for info in infos for label in info.labels}
-        if not labels:
-            raise InputError(
-                f"No recording of {listing(training.subjects) if training.subjects else project.path}"
-                " has a label.",
-                "Add some with `stress label RECORDING LABEL --from T --to T` or `stress label --csv`.",
-            )
-        classes = classes_from(training.classes, labels)
-        notice(f"Classes: {described(classes)}")
-        return cls(project, with_classes(infos, classes), classes)
-
     @property
     def subjects(self) -> list[str]:
         return list(dict.fromkeys(info.subject for info in self.infos))
 
     def sessions(self, recipe: Recipe, settings: FeatureSettings) -> list[Session]:
         return sessions_of(self.project, self.infos, recipe, settings)
+
+
+def studies_in(projects: Sequence[Project], training: Training) -> list[Study]:
+    """A study for each project, all with the same classes. `--subjects` narrows the first."""
+    found = [
+        recordings_of(project, () if number else training.subjects)
+        for number, project in enumerate(projects)
+    ]
+    labels = {label.label for infos in found for info in infos for label in info.labels}
+    classes = classes_from(training.classes, labels) if labels else {}
+    studies = [
+        Study(project, with_classes(infos, classes), classes)
+        for project, infos in zip(projects, found, strict=True)
+    ]
+    for study in studies:
+        if not study.infos:
+            raise InputError(
+                f"No recording to use in {study.project.path} has a label of a class.",
+                "Add some with `stress label RECORDING LABEL --from T --to T` or `stress label --csv`.",
+            )
+    notice(f"Classes: {described(classes)}")
+    return studies
 
 
 def recordings_of(project: Project, subjects: Sequence[str]) -> list[RecordingInfo]:

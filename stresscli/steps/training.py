@@ -14,7 +14,13 @@ from stresscli.steps.inspecting import Description, describe_model
 from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.sessions import missing_sensors, sessions_of
 from stresscli.steps.settings import Training
-from stresscli.steps.study import Study, options_by_method, recipe_for, recordings_of, with_classes
+from stresscli.steps.study import (
+    options_by_method,
+    recipe_for,
+    recordings_of,
+    studies_in,
+    with_classes,
+)
 from stresscli.store.project import Project
 
 GENERAL = "general"
@@ -91,7 +97,7 @@ def store_model(store: Project, name: str, model: Model) -> Description:
 
 def _fitted(store: Project, method: str, training: Training) -> Model:
     options = options_by_method([method], training)[method]
-    study = Study.of(store, training)
+    (study,) = studies_in([store], training)
     recipe, sessions = recipe_for(method, options, training, [study])
     (model,) = [fit(recipe, sessions) for _ in track([method], f"Training {method}", 1)]
     return replace(model, notes={"simulated": any(info.simulated for info in study.infos)})

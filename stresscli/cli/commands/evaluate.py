@@ -1,31 +1,50 @@
+import shlex
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from stresscli import steps
 from stresscli.cli.options import METHOD_NAMES, Format, FormatOption, ProjectOption, listed
 from stresscli.cli.output import rows_of, write_csv
 from stresscli.cli.scores import print_evaluation
-from stresscli.errors import StressError, UsageError
+from stresscli.errors import InputError, StressError, UsageError
+from stresscli.feedback import notice
+from stresscli.steps.projects import open_project
 from stresscli.steps.settings import Training
 
-EXAMPLE = "stress evaluate --loso --predictions predictions.csv"
+EXAMPLE = "stress evaluate --loso --method ensemble,logistic --report report.html"
 
 
 def command(
+    context: Context,
     training: Training,
     loso: Annotated[bool, Option("--loso", help="Leave one subject out (the default).")] = False,
     holdout: Annotated[
         float | None, Option(metavar="FRACTION", help="Test on this share of the people.")
     ] = None,
+    folds: Annotated[
+        int | None, Option(metavar="K", help="Test the people in K groups; for large studies.")
+    ] = None,
+    test_on: Annotated[
+        Path | None, Option(metavar="OTHER.h5", help="Train here and test on another project.")
+    ] = None,
     personalize: Annotated[
         bool,
         Option("--personalize", help="Adapt to each person's earlier windows; test the later."),
     ] = False,
+    own_data: Annotated[
+        str | None, Option(metavar="TIME", help="Personalize on only so much of each class.")
+    ] = None,
     method: Annotated[str, Option(metavar="A,B", help=f"{METHOD_NAMES}.")] = "ensemble",
+    repeats: Annotated[int, Option(min=1, help="Average over this many seeds.")] = 1,
     predictions: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Write every scored window here.")
+    ] = None,
+    report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report here.")] = None,
+    jobs: Annotated[int, Option(min=1, help="Run this many folds at once.")] = 1,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run the folds on this Dask cluster.")
     ] = None,
     fail_under: Annotated[
         float | None,
@@ -35,15 +54,33 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Score methods on people they have not learnt from, as the live monitor would do."""
-    if loso and holdout is not None:
-        raise UsageError("--loso and --holdout are two ways to split.", "Give one of them.")
+    if loso and (holdout, folds, test_on) != (None, None, None):
+        raise UsageError(
+            "--loso, --holdout, --folds and --test-on are four ways to split.", "Give one."
+        )
+    for path in filter(None, (predictions, report)):
+        _require_writable(path, [open_project(project).path, test_on])
     evaluation = steps.evaluate(
-        listed(method), training, holdout=holdout, personalize=personalize, project=project
+        listed(method),
+        training,
+        holdout=holdout,
+        folds=folds,
+        test_on=test_on,
+        personalize=personalize,
+        own_data=own_data,
+        repeats=repeats,
+        explain=report is not None,
+        jobs=jobs,
+        scheduler=scheduler,
+        project=project,
     )
     if predictions:
         columns = evaluation.predictions()
         with predictions.open("w", encoding="utf-8", newline="") as file:
             write_csv(file, rows_of(columns), list(columns))
+    if report:
+        evaluation.write_report(report, shlex.join(["stress", *context.obj]))
+        notice(f"The report is in {report}.")
     document = evaluation.to_json()
     print_evaluation(document, format)
     for result in document["results"]:
@@ -53,3 +90,11 @@ def command(
                 f"which is under {fail_under:g}.",
                 "The table of subjects shows where it fails.",
             )
+
+
+def _require_writable(path: Path, projects: list[Path | None]) -> None:
+    """Found before the long work, not after it."""
+    if path.exists() and any(each and each.exists() and path.samefile(each) for each in projects):
+        raise UsageError(f"{path} is a project, and would be overwritten.", "Name another file.")
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")

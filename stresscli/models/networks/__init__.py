@@ -1,0 +1,1 @@
+"""The methods that are neural networks, and the training loop they share. Only these use torch."""

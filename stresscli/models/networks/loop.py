@@ -1,0 +1,93 @@
+"""The one training loop."""
+
+import copy
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from stresscli.errors import UsageError
+from stresscli.feedback import track
+from stresscli.models.learner import Options
+
+Curves = dict[str, list[float]]
+OPTIMIZERS = {"adam": torch.optim.Adam, "asgd": torch.optim.ASGD}
+LARGEST_BATCH = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    values: Tensor
+    classes: Tensor
+    weights: Tensor
+
+
+def train(
+    net: nn.Module, samples: Samples, held_apart: Samples | None, epochs: int, options: Options
+) -> Curves:
+    """Train in place, and give the loss of each epoch.
+
+    With samples `held_apart`, stop when their loss has not fallen for `patience` epochs, and go
+    back to the epoch where it was lowest.
+    """
+    device = checked_device(options["device"])
+    net.to(device)
+    optimizer = OPTIMIZERS[options["optimizer"]](
+        net.parameters(), lr=options["learning_rate"], weight_decay=options["l2"]
+    )
+    curves: Curves = {"training": [], "validation": []}
+    best_state, best_epoch = None, 0
+    count = len(samples.classes)
+    for epoch in track(range(epochs), "Epochs", epochs):
+        net.train()
+        total = 0.0
+        # Batch normalisation cannot learn from a batch of one.
+        for batch in (
+            b for b in torch.split(torch.randperm(count), options["batch"]) if len(b) > 1
+        ):
+            scores = net(samples.values[batch].to(device))
+            loss = _loss(
+                scores, samples.classes[batch].to(device), samples.weights[batch].to(device)
+            )
+            optimizer.zero_grad()
+            torch.autograd.backward(loss)
+            optimizer.step()
+            total += loss.item() * len(batch) / count
+        curves["training"].append(total)
+        if held_apart is not None:
+            scores = applied(net, held_apart.values, device)
+            curves["validation"].append(
+                _loss(scores, held_apart.classes, held_apart.weights).item()
+            )
+            if np.argmin(curves["validation"]) == epoch:
+                best_state, best_epoch = copy.deepcopy(net.state_dict()), epoch
+            elif epoch - best_epoch >= options["patience"]:
+                break
+    if best_state is not None:
+        net.load_state_dict(best_state)
+    net.cpu().eval()
+    return curves
+
+
+def applied(net: nn.Module, values: Tensor, device: torch.device | None = None) -> Tensor:
+    """The network's output, a bounded batch at a time."""
+    net.eval()
+    with torch.no_grad():
+        return torch.cat(
+            [net(batch.to(device)).cpu() for batch in torch.split(values, LARGEST_BATCH)]
+        )
+
+
+def checked_device(name: str) -> torch.device:
+    try:
+        return torch.ones(1, device=name).device
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise UsageError(
+            f"Torch cannot use the device {name!r}: {str(error).splitlines()[0][:120]}",
+            "Give --device cpu, or install a torch that was built for this device.",
+        ) from None
+
+
+def _loss(scores: Tensor, classes: Tensor, weights: Tensor) -> Tensor:
+    return (nn.functional.cross_entropy(scores, classes, reduction="none") * weights).mean()
