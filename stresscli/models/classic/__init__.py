@@ -1,0 +1,1 @@
+"""The methods that scikit-learn fits."""
