@@ -106,7 +106,8 @@ class Forest(Single):
     def settings(self, example_count: int) -> Options:
         return {
             "n_estimators": self.options["trees"],
-            "min_samples_leaf": self.options["leaf_size"],
+            # Few examples could not fill two large leaves, and no tree would split.
+            "min_samples_leaf": min(self.options["leaf_size"], max(1, example_count // 10)),
             "random_state": self.seed,
         }
 
