@@ -10,7 +10,7 @@ from stresscli.arrays import Floats
 from stresscli.evaluation.report.markup import BLUE, GREY, RED, Html, number, tag
 
 LETTER_PX = 6.2
-ROW_PX = 17
+ROW_PX = 22
 QUARTERS = (0, 0.25, 0.5, 0.75, 1)
 
 
@@ -124,9 +124,9 @@ def bars(title: str, values: Mapping[str, float], width: int = 460) -> Html:
             tag(
                 "rect",
                 x=min(zero, tip),
-                y=y - 5.5,
+                y=y - 7,
                 width=abs(tip - zero),
-                height=11,
+                height=14,
                 rx=2,
                 fill=fill,
             ),
@@ -145,8 +145,8 @@ def heatmap(
 ) -> Html:
     """Shades run from -1 (red) to 1 (blue). Cells show their `words`, or their shade if it fits."""
     left = min(LETTER_PX * max(map(len, rows)) + 8, width * 0.3)
-    cell = min((width - left) / len(columns), 72)
-    tall = min(cell, 220 / len(rows)) if words else min(cell, max(220 / len(rows), ROW_PX))
+    cell = min((width - left) / len(columns), 110)
+    tall = min(cell * 1.45, 240 / len(rows)) if words else min(cell, max(200 / len(rows), 17))
     longest = min(LETTER_PX * max(map(len, columns)), width * 0.3)
     upright = longest <= cell + 4
     bottom = tall * len(rows)
@@ -154,13 +154,14 @@ def heatmap(
     for j, name in enumerate(columns):
         anchor, turn = ("middle", 0) if upright else ("end", -45)
         marks.append(label(left + cell * (j + 0.5), bottom + 10, name, longest, anchor, turn))
-    for (i, j), shade in np.ndenumerate(shades):
+    for i, j in np.ndindex(shades.shape):
+        shade = float(shades[i, j])
         x, y, strength = left + cell * j, tall * i, abs(float(np.nan_to_num(shade)))
         box = {"x": x + 0.5, "y": y + 0.5, "width": cell - 1, "height": tall - 1, "rx": 2}
         hint = tag("title", f"{rows[i]}, {columns[j]}: {number(shade)}")
         fill = RED if shade < 0 else BLUE
         marks.append(tag("rect", hint, **box, fill=fill, fill_opacity=0.04 + 0.96 * strength))
-        if words or cell > 30:
+        if words or cell > 28:
             shown, kind = (
                 words[i][j] if words else number(shade),
                 "light" if strength > 0.6 else "name",

@@ -1,6 +1,7 @@
 """What one method has learnt: its features, its training, its base models."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def insights(
 def rank_correlations(values: Sequence[Floats]) -> Floats:
     """Spearman's correlation of each pair, over the windows that have both."""
     found = np.eye(len(values))
-    for i, j in zip(*np.triu_indices(len(values), 1), strict=True):
+    for i, j in combinations(range(len(values)), 2):
         both = np.isfinite(values[i]) & np.isfinite(values[j])
         a, b = _centred_ranks(values[i][both]), _centred_ranks(values[j][both])
         found[i, j] = found[j, i] = rows.ratio(a @ b, np.sqrt((a @ a) * (b @ b)))
@@ -62,7 +63,7 @@ def _mean_by_name(folds: Sequence[dict[str, float]]) -> dict[str, float]:
 
 
 def _importance(importance: dict[str, float]) -> Html:
-    if not importance:
+    if len(importance) < 2:
         return Html()
     shown = dict(list(importance.items())[:MOST_FEATURES])
     return figure(
@@ -124,7 +125,7 @@ def _base_models(folds: Sequence[Bundle]) -> list[Html]:
         return []
     names = stacks[0]["base_models"]
     similarity = np.mean([about["similarity"] for about in stacks], axis=0)
-    weights = [dict(zip(names, about["base_weights"], strict=True)) for about in stacks]
+    weights = [dict.fromkeys(names, 0.0) | about["base_weights"] for about in stacks]
     return [
         figure(
             "Similarity of the base models",
@@ -135,14 +136,14 @@ def _base_models(folds: Sequence[Bundle]) -> list[Html]:
         figure(
             "Weights of the base models",
             bars("Weights of the base models", _mean_by_name(weights)),
-            caption="In the second layer, as a mean over folds.",
+            caption="As a mean over folds. A model that a fold left out counts as 0 there.",
         ),
     ]
 
 
 def _maps(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
     colours = class_colours(classes)
-    maps = []
+    maps: list[Html] = []
     for place, fold in enumerate(folds, start=1):
         if len(maps) < MAPPED_FOLDS and "embedding" in fold.arrays:
             maps += _map(f"t-SNE of learnt features, fold {place}", fold, list(colours.values()))
@@ -164,7 +165,7 @@ def _map(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:
     shown = np.random.default_rng(0).permutation(usable)[:most]
     if len(shown) < fewest or not np.ptp(learnt[shown], axis=0).any():
         return []
-    tsne = TSNE(perplexity=min(30, len(shown) / 4), init="random", max_iter=400, random_state=0)
+    tsne = TSNE(perplexity=min(30, len(shown) / 4), init="random", max_iter=500, random_state=0)
     with threadpool_limits(1):
         points = tsne.fit_transform(learnt[shown]).astype(float)
     return [

@@ -18,6 +18,7 @@ from stresscli.evaluation.report.markup import (
     table,
     tag,
 )
+from stresscli.names import natural_order
 
 MAIN = "balanced_accuracy"
 MEASURES = {
@@ -86,6 +87,7 @@ def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
             ),
             tag("h3", "Mean over subjects, with Student's 95 % interval"),
             table(["", *MEASURES.values()], spread),
+            note("An interval is cut where it would leave the range of its score."),
             _repeats(results),
         ]
     )
@@ -136,7 +138,7 @@ def subjects(results: Sequence[Scores]) -> Html:
             number(each["windows"], ",.0f"),
             *(_shaded(f[each["subject"]]) for f in found),
         ]
-        for each in results[0]["subjects"]
+        for each in _in_order(results[0])
     )
     folded = (
         tag("details", tag("summary", f"Every score of {r['method']}"), _subject_table(r))
@@ -146,7 +148,7 @@ def subjects(results: Sequence[Scores]) -> Html:
     return joined(
         [
             note("Balanced accuracy, over the classes that a subject has."),
-            table(head, rows),
+            table(head, rows, "meters"),
             *folded,
         ]
     )
@@ -159,9 +161,13 @@ def _subject_table(result: Scores) -> Html:
             number(each["windows"], ",.0f"),
             *(_shaded(each[key]) if key == MAIN else number(each[key]) for key in MEASURES),
         ]
-        for each in result["subjects"]
+        for each in _in_order(result)
     )
     return table(["", "Windows", *MEASURES.values()], rows)
+
+
+def _in_order(result: Scores) -> list[Scores]:
+    return sorted(result["subjects"], key=lambda each: natural_order(each["subject"]))
 
 
 def _ranking(results: dict[str, Scores], chance: float) -> Html:

@@ -19,13 +19,13 @@ from stresscli.evaluation.report.markup import (
     table,
 )
 from stresscli.evaluation.report.overview import MAIN, MEASURES
-from stresscli.evaluation.scored import Scored
+from stresscli.evaluation.scored import Scored, answers
 from stresscli.models.classes import UNKNOWN
 
 
 def quality(scores: Scores, run: Scored) -> Html:
     classes = scores["classes"]
-    answered = run[~np.isnan(run.probabilities).any(axis=1)]
+    answered = run[answers(run.probabilities) < len(classes)]
     confusion = _confusion("Confusion", scores, classes)
     found = columns(3, confusion, _roc(answered, classes), _reliability(answered))
     return joined([found, _personalizing(scores) if "before" in scores else ""])
@@ -40,13 +40,13 @@ def roc_curve(positive: Mask, probability: Floats) -> tuple[Floats, Floats]:
 
 def _confusion(title: str, scores: Scores, classes: list[str]) -> Html:
     counts = np.array(scores["confusion"], float)
-    answers = [*classes, UNKNOWN] if counts[:, -1].any() else classes
-    counts = counts[:, : len(answers)]
+    called = [*classes, UNKNOWN] if counts[:, -1].any() else classes
+    counts = counts[:, : len(called)]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-9)
     words = [[f"{count:.0f}" for count in row] for row in counts]
     return figure(
         title,
-        heatmap(title, classes, answers, shares, words, width=300),
+        heatmap(title, classes, called, shares, words, width=300),
         caption="Windows by label (rows) and answer (columns), shaded by their share of the row.",
     )
 
@@ -58,7 +58,7 @@ def _roc(run: Scored, classes: list[str]) -> Html:
         keys[f"{name} {number(roc_auc(positive, probability))}"] = colour
         if positive.any() and not positive.all():
             lines.append(plot.line(*roc_curve(positive, probability), colour))
-    caption = "Each class against the rest, with the area under its curve."
+    caption = "Each class against the rest, with its area."
     return figure("ROC curves", plot.drawn(plot.diagonal(), *lines), legend(keys), caption=caption)
 
 
