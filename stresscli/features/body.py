@@ -21,6 +21,7 @@ PREFERENCE = {"ecg": 0.1, "rr": 0.05, "ppg": 0.0}
 LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
 # Filtered noise looks this much like itself from one "beat" to the next.
 NOISE_LIKENESS = 0.6
+FEWEST_CLEAN_BEATS = 4
 MOST_FAULTY_SHARE = 0.5
 STALE_S = 5.0
 MOVING_G = 0.15
@@ -114,7 +115,12 @@ class Body:
             fault = np.where(stale, rows.quantile(last, 1), fault)
         if signal.kind in HEART_KINDS:
             good_share = self.rhythm_of(signal, windows).good_share
-            poor = (fault == quality.GOOD) & (good_share < LEAST_GOOD_SHARE[signal.kind])
+            steady = good_share >= LEAST_GOOD_SHARE[signal.kind]
+            if signal.kind == "ppg":
+                # A wrist that moves gives few clean beats; they count if the rest is no noise.
+                clean = rows.count(self.rhythm_of(signal, windows).rr_ms) >= FEWEST_CLEAN_BEATS
+                steady |= clean & self.shows_pulse(signal, windows)
+            poor = (fault == quality.GOOD) & ~steady
             fault = np.where(poor, self._why_no_beats(signal, windows), fault)
         return fault.astype(np.int8)
 

@@ -8,6 +8,8 @@ from stresscli.features.windows import Windows
 from stresscli.physiology import pulse_spectrum, quality, rows, skin
 from stresscli.signal import HEART_KINDS, Signal
 
+CLEAN_SHAPE = 0.9
+
 
 def default_features(body: Body, windows: Windows) -> Columns:
     columns: Columns = {}
@@ -40,7 +42,10 @@ def _heart(body: Body, windows: Windows) -> Columns:
 def _pulse(body: Body, signal: Signal, windows: Windows) -> Columns:
     rate_bpm, sharpness = pulse_spectrum.spectral_peak(body.pulse_spectra(signal, windows))
     strength = quality.inspect(body.wave(signal))
+    pulses = body.pulses(signal)
+    late_level = np.where(pulses.likeness > CLEAN_SHAPE, pulses.late_level, np.nan)
     return {
+        "pulse_late_level_pct": 100 * rows.median(windows.take(pulses.time_s, late_level)),
         "pulse_rate_bpm": np.where(body.shows_pulse(signal, windows), rate_bpm, np.nan),
         "pulse_sharpness_pct": 100 * sharpness,
         "pulse_amplitude_au": rows.quantile(windows.take(strength.time_s, strength.swing), 0.25),
@@ -53,12 +58,15 @@ def _skin(body: Body, signal: Signal, windows: Windows) -> Columns:
     logs = rows.log(level_us)
     slope = rows.slope(logs)
     trend = slope[:, None] * np.arange(logs.shape[1])
+    steps = np.diff(logs, axis=1)
     responses_us = windows.take(reading.response_s, reading.response_us)
     return {
         "scl_us": rows.mean(level_us),
         "scl_slope_pct_per_min": 100 * slope * 60 * skin.RATE_HZ,
         "phasic_sd_pct": 100 * rows.sd(logs - trend),
-        "rise_pct": 100 * rows.total(np.maximum(np.diff(logs, axis=1), 0)),
+        "rise_pct": 100 * rows.total(np.maximum(steps, 0)),
+        "rise_time_pct": 100 * rows.ratio(np.sum(steps > 1e-8, axis=1), rows.count(steps)),
+        "scl_fall_pct_per_s": 100 * skin.RATE_HZ * np.maximum(-rows.quantile(steps, 0.1), 0),
         "scr_count": rows.count(responses_us).astype(float),
         "scr_sum_us": rows.total(responses_us),
     }

@@ -12,9 +12,14 @@ from stresscli.models.learner import Examples, Learner, Options, balancing_weigh
 from stresscli.models.plain import Logistic, Scaler, Trees
 from stresscli.physiology import rows
 
-# Twins of other features, measures that need better beats than a wrist gives, and movement, which
-# tells what a person is doing and not how they are.
-IGNORED = {"mean_rr_ms", "pnn50_pct", "lf_ms2", "hf_ms2", "lf_hf", "movement_g"}
+IGNORED = {
+    # Twins of other features.
+    *("mean_rr_ms", "scl_slope_pct_per_min"),
+    # These need better beats than a wrist gives.
+    *("pnn50_pct", "lf_ms2", "hf_ms2", "lf_hf"),
+    # These tell what a person is doing, not how they are.
+    *("movement_g", "good_beats_pct"),
+}
 # These depend on the sensor's gain, so only their changes mean anything.
 ONLY_RELATIVE = {"pulse_amplitude_au"}
 

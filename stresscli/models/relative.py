@@ -25,6 +25,7 @@ LOG_FLOOR = {
     "scl_us": 0.0,
     "phasic_sd_pct": 0.1,
     "rise_pct": 1.0,
+    "scl_fall_pct_per_s": 0.08,
     "scr_sum_us": 0.02,
     "eda_sd_us": 0.001,
     "stress_index": 1.0,

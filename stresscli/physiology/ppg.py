@@ -20,16 +20,19 @@ RATE_HZ = 64.0
 # dicrotic wave; a weak pulse any later is more likely a premature beat.
 RIVAL_LAG_S = (-0.9, -0.45, -0.3, -0.26, 0.26, 0.3, 0.4, 0.44, 0.9)
 RIVAL_SHARE = (0.1, 0.15, 0.5, 1.0, 1.0, 0.72, 0.66, 0.15, 0.1)
+LATE_SYSTOLE_S = 0.16
 SHAPE_S = np.arange(-0.19, 0.38, 2 / RATE_HZ)
 
 
 @dataclass(frozen=True, eq=False)
 class Pulses:
-    """For each beat: when it rises, how like its neighbours it is in shape (-1 to 1), how tall."""
+    """For each beat: when it rises, how like its neighbours it is in shape (-1 to 1), how tall it
+    is, and the wave's level late in systole as a share of that."""
 
     time_s: Floats
     likeness: Floats
     height: Floats
+    late_level: Floats
 
 
 def pulse_wave(signal: Signal) -> Signal:
@@ -45,7 +48,7 @@ def pulse_wave(signal: Signal) -> Signal:
 def find_pulses(wave: Signal) -> Pulses:
     """The beats of a `pulse_wave`, whichever way up the sensor gives it."""
     if len(wave.samples) < RATE_HZ:
-        return Pulses(np.empty(0), np.empty(0), np.empty(0))
+        return Pulses(*np.empty((4, 0)))
     slope = np.gradient(wave.samples)
     found = []
     for sign in (1, -1):
@@ -57,7 +60,9 @@ def find_pulses(wave: Signal) -> Pulses:
     shapes = np.interp(positions[:, None] + SHAPE_S * RATE_HZ, index, wave.samples)
     time_s = wave.time_at(positions)
     height = rows.quantile(shapes, 1) - rows.quantile(shapes, 0)
-    return Pulses(time_s, _likeness(time_s, shapes), height)
+    late = np.interp(positions + LATE_SYSTOLE_S * RATE_HZ, index, wave.samples)
+    upright = np.sign(np.interp(positions, index, slope))
+    return Pulses(time_s, _likeness(time_s, shapes), height, rows.ratio(upright * late, height))
 
 
 def _upstrokes(slope: Floats) -> Ints:

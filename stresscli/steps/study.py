@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
+from stresscli.features.body import sensor_of
 from stresscli.features.sets import SETS, sensors_behind
 from stresscli.features.table import FeatureSettings
 from stresscli.feedback import notice
@@ -129,15 +130,16 @@ def _shared_sensors(infos: Sequence[RecordingInfo], settings: FeatureSettings) -
     known = dict.fromkeys(key for i in infos for s in i.signals for key in (s.kind, s.name))
     for name in settings.signals:
         require_choice("signal", name, dict.fromkeys([*known, *KINDS, "heart"]))
+    for info in infos:
+        require_signals(info.id, info.signals, settings)
+    for name in settings.signals:
         for info in infos:
-            if not sensors_in(info.signals, replace(settings, signals=(name,))):
+            if not any(name in {s.name, s.kind, sensor_of(s.kind)} for s in info.signals):
                 raise InputError(
-                    f"{info.id} has no {name} that the feature set {settings.feature_set!r} can use; "
+                    f"{info.id} has no {name}; "
                     f"its signals are: {listing(signal.name for signal in info.signals)}.",
                     "Change --signals, or leave this person out with --subjects.",
                 )
-    for info in infos:
-        require_signals(info.id, info.signals, settings)
     found = [sensors_in(info.signals, settings) for info in infos]
     # The accelerometer only helps to judge the other signals, unless it is asked for.
     every = dict.fromkeys(s for each in found for s in each if s != "acc" or settings.signals)

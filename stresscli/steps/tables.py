@@ -96,7 +96,8 @@ def require_signals(
         raise InputError(
             f"The feature set {settings.feature_set!r} needs {'' if missing else 'one of '}"
             f"{wanted.replace('heart', 'a heart signal (ecg, ppg or rr)')}, but {recording} has: "
-            f"{listing(signal.name for signal in signals)}.",
+            f"{listing(signal.name for signal in signals)}"
+            + (f", and --signals is {listing(settings.signals)}." if settings.signals else "."),
             "Choose other --signals or another --set, or import it with --channel KIND=COLUMN.",
         )
 

@@ -77,6 +77,8 @@ def test_a_sine_pulse_has_its_rate_a_sharp_peak_and_twice_its_amplitude():
     # A Hann taper of 8 s keeps 94 % of a sine's power within 8 bpm.
     assert found["pulse_sharpness_pct"] == pytest.approx(94, abs=3)
     assert found["pulse_amplitude_au"] == pytest.approx(6, rel=0.08)
+    expected_pct = 100 * np.sin(2 * np.pi * 1.5 * 0.16) / 2
+    assert found["pulse_late_level_pct"] == pytest.approx(expected_pct, abs=1)
 
 
 def test_the_pulse_delay_runs_from_r_peak_to_systolic_peak():
@@ -103,6 +105,9 @@ def test_a_slow_wave_shared_by_skin_and_ecg(sign):
         sampled("ecg", sign * 20 * wave + 3 * bumps(0.1, 0.01)),
     )
     assert found["phasic_sd_pct"] == pytest.approx(2 / 2**0.5, rel=0.03)
+    assert found["rise_time_pct"] == pytest.approx(50, abs=1)
+    steepest = 2 * 2 * np.pi / 20
+    assert found["scl_fall_pct_per_s"] == pytest.approx(steepest * np.cos(0.1 * np.pi), rel=0.03)
     assert found["eda_ecg_correlation"] == pytest.approx(sign, abs=0.01)
 
 
