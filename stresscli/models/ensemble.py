@@ -3,8 +3,6 @@
 from dataclasses import fields
 from typing import Any, ClassVar, Self
 
-import numpy as np
-
 from stresscli.arrays import Bundle, Floats
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import relative
@@ -28,6 +26,7 @@ class Ensemble(Learner):
     presets: ClassVar[dict[str, Options]] = {
         "fast": {"set": "default", "detector": "default", "trees": 200, "penalty": 100.0}
     }
+    adapts_by_pooling = False
 
     def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
         used = {name: column for name, column in table.columns.items() if name not in IGNORED}
@@ -49,19 +48,30 @@ class Ensemble(Learner):
         )
 
     def fit(self, examples: Examples) -> None:
-        self._fit(examples, balancing_weights(examples.classes))
+        values = matrix(examples.inputs)
+        self.scaler = Scaler.fit(values)
+        shown = (
+            self.scaler(values),
+            examples.classes,
+            balancing_weights(examples.classes),
+            self.class_count,
+        )
+        self.logistic = Logistic.fit(*shown, penalty=self.options["penalty"])
+        self.trees = Trees.fit(
+            *shown, n_estimators=self.options["trees"], min_samples_leaf=5, random_state=self.seed
+        )
 
     def probabilities(self, inputs: Columns) -> Floats:
         scaled = self.scaler(matrix(inputs))
         return (self.logistic(scaled) + self.trees(scaled)) / 2
 
+    def places(self, inputs: Columns) -> Floats:
+        return self.scaler(matrix(inputs))
+
     def adapted(self, own: Examples, others: Examples | None) -> Self:
-        """Fit again, with the person's windows weighing as much as everyone else's together."""
-        parts = [own, others] if others else [own]
-        size = sum(map(len, parts)) / len(parts)
-        weights = [balancing_weights(part.classes) * size / len(part) for part in parts]
+        """A second ensemble, of the person alone. It adds more than pooling them with the others."""
         learner = type(self)(self.options, self.class_count, self.seed)
-        learner._fit(Examples.joined(parts), np.concatenate(weights))
+        learner.fit(own)
         return learner
 
     def state(self) -> Bundle:
@@ -82,12 +92,3 @@ class Ensemble(Learner):
         self.scaler: Scaler = part("scaler", Scaler)
         self.logistic: Logistic = part("logistic", Logistic)
         self.trees: Trees = part("trees", Trees)
-
-    def _fit(self, examples: Examples, weights: Floats) -> None:
-        values = matrix(examples.inputs)
-        self.scaler = Scaler.fit(values)
-        shown = (self.scaler(values), examples.classes, weights, self.class_count)
-        self.logistic = Logistic.fit(*shown, penalty=self.options["penalty"])
-        self.trees = Trees.fit(
-            *shown, n_estimators=self.options["trees"], min_samples_leaf=5, random_state=self.seed
-        )

@@ -100,6 +100,10 @@ class Learner(ABC):
     def restore(self, state: Bundle) -> None:
         """Take on a stored state. It comes from a file, so it is checked and never run."""
 
+    def places(self, inputs: Columns) -> Floats | None:
+        """The windows as points, in spreads of the training set, if distances mean something."""
+        return None
+
     def insights(self, tested: Examples) -> Bundle:
         """What a report can show of this learner, beyond its answers on `tested`."""
         return Bundle({})

@@ -10,6 +10,7 @@ import numpy as np
 from stresscli.arrays import Array, Bundle, Floats, Ints
 from stresscli.errors import InputError, ModelError, StressError, listing
 from stresscli.features.table import Columns, FeatureTable
+from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.learner import Learner
@@ -49,16 +50,13 @@ class Model:
     recipe: Recipe
     learner: Learner
     subjects: tuple[str, ...]
-    personal: Learner | None = None
-    personal_weight: float = 0.0
+    adaptation: Adaptation | None = None
     notes: dict[str, Any] = field(default_factory=dict)
 
     def probabilities(self, inputs: Columns) -> Floats:
-        general = self.learner.probabilities(inputs)
-        if self.personal is None:
-            return general
-        own = self.personal.probabilities(inputs)
-        return np.asarray(general + self.personal_weight * (own - general))
+        if self.adaptation is None:
+            return self.learner.probabilities(inputs)
+        return self.adaptation.probabilities(self.learner, inputs)
 
     def predict(
         self, table: FeatureTable, calibration: Calibration, wanted: Ints | None = None
@@ -86,12 +84,13 @@ class Model:
         )
 
     def to_bundle(self) -> Bundle:
-        learners = {"general": self.learner, "personal": self.personal}
+        own = self.adaptation
+        learners = {"general": self.learner, "personal": own and own.learner}
         states = {part: learner.state() for part, learner in learners.items() if learner}
         about = {
             "recipe": self.recipe.to_json(),
             "subjects": list(self.subjects),
-            "personal_weight": self.personal_weight,
+            "personal_weight": own and own.weight,
             "notes": self.notes,
             "versions": {"stresscli": __version__} | {name: version(name) for name in LIBRARIES},
             "learners": {part: state.about for part, state in states.items()},
@@ -101,6 +100,8 @@ class Model:
             for part, state in states.items()
             for name, array in state.arrays.items()
         }
+        if own:
+            arrays |= {"shown": own.shown} | ({} if own.places is None else {"places": own.places})
         return Bundle(about, arrays)
 
     @classmethod
@@ -108,15 +109,16 @@ class Model:
         about = bundle.about
         try:
             recipe = Recipe.from_json(about["recipe"])
-            learners = {part: _restored(recipe, bundle, part) for part in about["learners"]}
-            return cls(
-                recipe,
-                learners["general"],
-                tuple(about["subjects"]),
-                learners.get("personal"),
-                float(about["personal_weight"]),
-                dict(about["notes"]),
-            )
+            own = None
+            if "personal" in about["learners"]:
+                own = Adaptation(
+                    _restored(recipe, bundle, "personal"),
+                    float(about["personal_weight"]),
+                    bundle.arrays["shown"],
+                    bundle.arrays.get("places"),
+                )
+            general = _restored(recipe, bundle, "general")
+            return cls(recipe, general, tuple(about["subjects"]), own, dict(about["notes"]))
         except (StressError, LookupError, TypeError, ValueError, RuntimeError) as error:
             cause = error.message if isinstance(error, StressError) else repr(error)
             raise ModelError(

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.models.learner import Examples, balancing_weights
+from stresscli.models.adaptation import Adaptation
+from stresscli.models.learner import Examples
 from stresscli.models.model import Model
 
-WEIGHTS = np.linspace(0, 1, 5)
-# Trust in the personal learner when the person's data are too thin to check it.
-UNCHECKED_WEIGHT = 0.5
+# With this many windows of each class, the person's data count for half.
+HALF_TRUST_WINDOWS = 8
 
 
 def forward_split(classes: Ints, start_s: Floats, end_s: Floats) -> tuple[Mask, Mask]:
@@ -29,32 +29,41 @@ def apart_from(used_start_s: Floats, used_end_s: Floats, start_s: Floats, end_s:
 
 
 def personalized(model: Model, own: Examples, others: Examples | None) -> Model:
-    """The model with a personal learner mixed in. Its notes hold the outcome of the check."""
+    """The model, adapted as far as does no harm. Its notes hold the outcome of the check.
+
+    The check adapts to the earlier half of each class and tests on the later windows. If that
+    loses accuracy, the person's data get half their weight; if it still does, none.
+    """
     if len(own) == 0:
         return model
     earlier, later = forward_split(own.classes, own.start_s, own.end_s)
-    weight, before, after = UNCHECKED_WEIGHT, None, None
+    share, before, after = 1.0, None, None
     if earlier.any() and later.any():
-        checked = own[later]
-        general = model.learner.probabilities(checked.inputs)
-        adapted = model.learner.adapted(own[earlier], others).probabilities(checked.inputs)
-        mixes = [general + share * (adapted - general) for share in WEIGHTS]
-        best = int(np.argmin([_squared_error(mix, checked.classes) for mix in mixes]))
-        weight = float(WEIGHTS[best])
-        before, after = (_accuracy(mix, checked.classes) for mix in (general, mixes[best]))
+        checked, trial = own[later], _adaptation(model, own[earlier], others)
+        before = accuracy(model.learner.probabilities(checked.inputs), checked.classes)
+        for share in (1.0, 0.5, 0.0):
+            lighter = replace(trial, weight=share * trial.weight)
+            after = accuracy(lighter.probabilities(model.learner, checked.inputs), checked.classes)
+            if after >= before:
+                break
+    whole = _adaptation(model, own, others)
     check = {"own_windows": len(own), "accuracy_before": before, "accuracy_after": after}
     return replace(
-        model,
-        personal=model.learner.adapted(own, others),
-        personal_weight=weight,
-        notes=model.notes | check,
+        model, adaptation=replace(whole, weight=share * whole.weight), notes=model.notes | check
     )
 
 
-def _squared_error(probabilities: Floats, classes: Ints) -> float:
-    errors = (probabilities - np.eye(probabilities.shape[1])[classes]) ** 2
-    return float(np.average(errors.sum(axis=1), weights=balancing_weights(classes)))
-
-
-def _accuracy(probabilities: Floats, classes: Ints) -> float:
+def accuracy(probabilities: Floats, classes: Ints) -> float:
     return float(np.mean(probabilities.argmax(axis=1) == classes))
+
+
+def _adaptation(model: Model, own: Examples, others: Examples | None) -> Adaptation:
+    counts = np.bincount(own.classes, minlength=len(model.recipe.classes))
+    # The harmonic mean follows the class with the fewest windows.
+    typical = 1 / float(np.mean(1 / counts[counts > 0]))
+    return Adaptation(
+        model.learner.adapted(own, others),
+        typical / (typical + HALF_TRUST_WINDOWS),
+        counts > 0,
+        model.learner.places(own.inputs),
+    )

@@ -1,0 +1,39 @@
+"""What a personal model adds to a general one, and how far it is trusted in each window."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli.arrays import Floats, Mask
+from stresscli.features.table import Columns
+from stresscli.models.learner import Learner
+
+# Trust halves this far from the nearest of the person's own windows, in spreads of the features.
+FAMILIAR_WITHIN = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Adaptation:
+    """A learner that knows the person, the classes they have shown, and where their windows lay."""
+
+    learner: Learner
+    weight: float
+    shown: Mask
+    places: Floats | None
+
+    def probabilities(self, general: Learner, inputs: Columns) -> Floats:
+        theirs = general.probabilities(inputs)
+        own = self.learner.probabilities(inputs) * self.shown + 1e-12
+        # A class that the person has not shown keeps the probability it had.
+        own *= theirs[:, self.shown].sum(axis=1, keepdims=True) / own.sum(axis=1, keepdims=True)
+        trust = self.weight * self._familiarity(general.places(inputs))
+        return np.asarray(theirs + trust * np.where(self.shown, own - theirs, 0))
+
+    def _familiarity(self, places: Floats | None) -> Floats | float:
+        """Near 1 for a window like those the person has shown; near 0 after a drift, or for a
+        new kind of stress, where the general model knows better."""
+        if places is None or self.places is None:
+            return 1.0
+        squares = np.sum(self.places**2, axis=1) - 2 * places @ self.places.T
+        nearest = (squares.min(axis=1) + np.sum(places**2, axis=1)) / places.shape[1]
+        return np.asarray(1 / (1 + (nearest[:, None] / FAMILIAR_WITHIN**2) ** 2))
