@@ -22,14 +22,16 @@ def loso(project, method, *arguments):
 
 
 def wesad_row(project, method):
-    cells, costs = [], []
+    unseen, cost = loso(project, method, "--classes", TWO)
+    cells = [
+        f"{unseen['balanced_accuracy']:.3f}",
+        f"{cost.seconds:.0f} s",
+        f"{cost.megabytes:.0f} MB",
+    ]
     for classes in (TWO, THREE):
-        unseen, cost = loso(project, method, "--classes", classes)
         after, _ = loso(project, method, "--classes", classes, "--personalize")
-        cells += [f"{unseen[key]:.3f}" for key in ("balanced_accuracy", "macro_f1")]
         cells.append(f"{after['before']['accuracy']:.3f} → {after['accuracy']:.3f}")
-        costs.append(cost)
-    return [*cells, f"{costs[0].seconds:.0f} s", f"{costs[0].megabytes:.0f} MB"]
+    return cells
 
 
 def main(scratch, methods):
@@ -40,12 +42,11 @@ def main(scratch, methods):
     for method in methods:
         # A fresh copy, so that each method's time includes its own features.
         cells = wesad_row(shutil.copy(wesad, scratch / "copy.h5"), method)
-        for classes in ("sitting,maths", "all"):
-            if method == "biot":
-                cells.append("needs raw signals")
-            else:
-                result, _ = loso(gudb, method, "--classes", classes, "--calibration", "0")
-                cells.append(f"{result['balanced_accuracy']:.3f}")
+        if method == "biot":
+            cells.append("needs raw signals")
+        else:
+            result, _ = loso(gudb, method, "--classes", "sitting,maths", "--calibration", "0")
+            cells.append(f"{result['balanced_accuracy']:.3f}")
         print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
 
 
