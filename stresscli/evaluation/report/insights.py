@@ -63,7 +63,7 @@ def _mean_by_name(folds: Sequence[dict[str, float]]) -> dict[str, float]:
 
 
 def _importance(importance: dict[str, float]) -> Html:
-    if len(importance) < 2:
+    if not importance:
         return Html()
     shown = dict(list(importance.items())[:MOST_FEATURES])
     return figure(

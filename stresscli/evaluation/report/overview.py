@@ -33,7 +33,7 @@ MEASURES = {
     "kappa": "Kappa",
     "coverage": "Coverage",
 }
-CONTROLS = {"majority": "commonest class", "heart_rate": "heart rate alone", "clock": "clock alone"}
+CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
 
 
 def headline(results: Sequence[Scores]) -> Html:

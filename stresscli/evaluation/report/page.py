@@ -14,7 +14,7 @@ from stresscli.models.recipe import Recipe
 from stresscli.version import __version__
 
 if TYPE_CHECKING:
-    from stresscli.evaluation.results import Evaluation
+    from stresscli.evaluation.results import Evaluation, MethodResult
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "torch", "PyWavelets")
 
@@ -28,12 +28,7 @@ def report_page(evaluation: "Evaluation", command: str) -> str:
         "Scores and controls": overview.scores(scores, found["controls"]),
         "Paired tests": overview.comparisons(found["comparisons"]),
         "Subjects": overview.subjects(scores),
-        **{
-            f"Inside {r.recipe.method}": joined(
-                [quality(r.scores, r.runs[0]), insights(r.insights, r.features, classes)]
-            )
-            for r in results
-        },
+        **{f"Inside {result.recipe.method}": _inside(result) for result in results},
         "Timelines": timelines(first_runs, classes, recipe.features.step_s),
         "Settings": _settings([result.recipe for result in results], found, command),
     }
@@ -83,6 +78,18 @@ def _header(evaluation: "Evaluation", title: str) -> Html:
         tag("p", " · ".join(facts), class_="facts"),
         note(repeats) if len(first.runs) > 1 else "",
         notice("Simulated data.", simulated) if evaluation.simulated else "",
+    )
+
+
+def _inside(result: "MethodResult") -> Html:
+    learnt = insights(result.insights, result.features, list(result.recipe.classes))
+    general = note("What follows describes the general models, before personalizing.")
+    return joined(
+        [
+            quality(result.scores, result.runs[0]),
+            general if learnt and result.personalized else "",
+            learnt,
+        ]
     )
 
 
