@@ -89,6 +89,6 @@ class Ensemble(Learner):
         def part(name: str, kind: type) -> Any:
             return kind(*(state.arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
-        self.scaler: Scaler = part("scaler", Scaler)
-        self.logistic: Logistic = part("logistic", Logistic)
-        self.trees: Trees = part("trees", Trees)
+        self.scaler = part("scaler", Scaler)
+        self.logistic = part("logistic", Logistic)
+        self.trees = part("trees", Trees)

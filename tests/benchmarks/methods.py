@@ -25,7 +25,7 @@ def wesad_row(project, method):
     unseen, cost = loso(project, method, "--classes", TWO)
     cells = [
         f"{unseen['balanced_accuracy']:.3f}",
-        f"{cost.seconds:.0f} s",
+        f"{cost.cpu_seconds:.0f} s",
         f"{cost.megabytes:.0f} MB",
     ]
     for classes in (TWO, THREE):
