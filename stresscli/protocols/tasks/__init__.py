@@ -1,0 +1,1 @@
+"""The rules of the tasks: plain, seeded code that draws nothing."""
