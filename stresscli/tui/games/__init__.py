@@ -1,0 +1,1 @@
+"""The tasks on screen. Their rules are in `stresscli.protocols.tasks`."""
