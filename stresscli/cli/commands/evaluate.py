@@ -1,19 +1,26 @@
 import shlex
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Option
 
 from stresscli import steps
 from stresscli.cli.options import METHOD_NAMES, Format, FormatOption, ProjectOption, listed
-from stresscli.cli.output import rows_of, write_csv
+from stresscli.cli.output import Row, rows_of, write_csv
 from stresscli.cli.scores import print_evaluation
-from stresscli.errors import InputError, StressError, UsageError
+from stresscli.cli.task_scores import print_task_evaluation
+from stresscli.errors import InputError, StressError, UsageError, listing
 from stresscli.feedback import notice
 from stresscli.steps.projects import open_project
 from stresscli.steps.settings import Training
 
+if TYPE_CHECKING:
+    from stresscli.evaluation.against_task import TaskEvaluation
+    from stresscli.evaluation.results import Evaluation
+
 EXAMPLE = "stress evaluate --loso --method ensemble,logistic --report report.html"
+WITH_A_TASK = {"against_task", "model", "predictions", "fail_under", "project", "format", "debug"}
 
 
 def command(
@@ -28,6 +35,13 @@ def command(
     ] = None,
     test_on: Annotated[
         Path | None, Option(metavar="OTHER.h5", help="Train here and test on another project.")
+    ] = None,
+    against_task: Annotated[
+        str | None,
+        Option(metavar="RECORDING", help="Score a stored model against the game's difficulty."),
+    ] = None,
+    model: Annotated[
+        str | None, Option(metavar="NAME", help="With --against-task. Default: as in predict.")
     ] = None,
     personalize: Annotated[
         bool,
@@ -60,6 +74,15 @@ def command(
         )
     for path in filter(None, (predictions, report)):
         _require_writable(path, [open_project(project).path, test_on])
+    if against_task is not None:
+        _allow_only(context, WITH_A_TASK, "--against-task")
+        scored = steps.evaluate_against_task(against_task, model=model, project=project)
+        _deliver(scored, predictions, fail_under, format, print_task_evaluation)
+        return
+    if model is not None:
+        raise UsageError(
+            "--model goes only with --against-task.", "Choose what learns with --method."
+        )
     evaluation = steps.evaluate(
         listed(method),
         training,
@@ -74,22 +97,46 @@ def command(
         scheduler=scheduler,
         project=project,
     )
+    if report:
+        evaluation.write_report(report, shlex.join(["stress", *context.obj]))
+        notice(f"The report is in {report}.")
+    _deliver(evaluation, predictions, fail_under, format, print_evaluation)
+
+
+def _deliver(
+    evaluation: "Evaluation | TaskEvaluation",
+    predictions: Path | None,
+    fail_under: float | None,
+    format: Format,
+    show: Callable[[Row, Format], None],
+) -> None:
     if predictions:
         columns = evaluation.predictions()
         with predictions.open("w", encoding="utf-8", newline="") as file:
             write_csv(file, rows_of(columns), list(columns))
-    if report:
-        evaluation.write_report(report, shlex.join(["stress", *context.obj]))
-        notice(f"The report is in {report}.")
     document = evaluation.to_json()
-    print_evaluation(document, format)
+    show(document, format)
     for result in document["results"]:
         if fail_under is not None and not result["balanced_accuracy"] >= fail_under:
             raise StressError(
                 f"{result['method']} reached {result['balanced_accuracy']:.4f} balanced accuracy, "
                 f"which is under {fail_under:g}.",
-                "The table of subjects shows where it fails.",
+                "--predictions FILE.csv shows where it fails.",
             )
+
+
+def _allow_only(context: Context, names: set[str], mode: str) -> None:
+    unwanted = [
+        option.opts[0]
+        for option in context.command.params
+        if option.name and option.name not in names
+        if (source := context.get_parameter_source(option.name)) and source.name == "COMMANDLINE"
+    ]
+    if unwanted:
+        raise UsageError(
+            f"{mode} scores a stored model, and has no use for {listing(unwanted)}.",
+            "Leave that out; --model chooses the model.",
+        )
 
 
 def _require_writable(path: Path, projects: list[Path | None]) -> None:

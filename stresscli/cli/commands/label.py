@@ -23,6 +23,8 @@ def command(
     csv: Annotated[
         Path | None, Option(help="A table with subject,label,start_s,end_s; - for stdin.")
     ] = None,
+    auto: Annotated[bool, Option("--auto", help="Find where the induced state holds.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="With --auto: only show it.")] = False,
     list_: Annotated[bool, Option("--list", help="List labels.")] = False,
     remove: Annotated[bool, Option("--remove", help="Remove the labels that match.")] = False,
     replace: Annotated[bool, Option("--replace", help="Take the time from other labels.")] = False,
@@ -35,9 +37,22 @@ def command(
 ) -> None:
     """Name the state in an interval of a recording; or list or remove labels."""
     timed = start is not None or end is not None
-    if sum([csv is not None, list_, remove]) > 1:
-        raise UsageError("--csv, --list and --remove do different things.", "Give one of them.")
-    if csv is not None and not (label or timed):
+    if sum([csv is not None, auto, list_, remove]) > 1:
+        raise UsageError("--csv, --auto, --list and --remove do different things.", "Give one.")
+    if (auto or dry_run) and not (auto and recording and label and not timed):
+        raise UsageError(
+            "--auto finds the times itself, and --dry-run goes only with it.",
+            "Give RECORDING LABEL --auto [--dry-run], without --from and --to.",
+        )
+    if auto and recording and label:
+        from stresscli.cli.plot import print_stretch
+
+        found = steps.label_automatically(
+            recording, label, replace=replace, dry_run=dry_run, project=project
+        )
+        print_stretch(found.stretch)
+        rows = found.rows
+    elif csv is not None and not (label or timed):
         subject, _, name = (recording or "").partition("/")
         reading = steps.ReadOptions(
             subject or None,
