@@ -87,7 +87,7 @@ class Defence(Task):
 
     @property
     def meteor_gap_s(self) -> float:
-        return 1 / (0.22 + 0.5 * self.difficulty)
+        return 1 / (0.22 + 0.66 * self.difficulty)
 
     def planned(self, time_s: float) -> float:
         """The difficulty `time_s` into a round."""
