@@ -8,6 +8,7 @@ from stresscli.arrays import Floats, Ints, Mask
 from stresscli.models.adaptation import Adaptation
 from stresscli.models.learner import Examples
 from stresscli.models.model import Model
+from stresscli.models.recipe import Recipe
 
 # With this many windows of each class, the person's data count for half.
 HALF_TRUST_WINDOWS = 8
@@ -51,6 +52,17 @@ def personalized(model: Model, own: Examples, others: Examples | None) -> Model:
     return replace(
         model, adaptation=replace(whole, weight=share * whole.weight), notes=model.notes | check
     )
+
+
+def checked_alone(recipe: Recipe, own: Examples) -> dict[str, object]:
+    """The notes of the same check, for a model that has only the person to learn from."""
+    earlier, later = forward_split(own.classes, own.start_s, own.end_s)
+    after = None
+    if len(set(own.classes[earlier])) > 1 and later.any():
+        trial = recipe.new_learner()
+        trial.fit(own[earlier])
+        after = accuracy(trial.probabilities(own[later].inputs), own.classes[later])
+    return {"own_windows": len(own), "accuracy_before": None, "accuracy_after": after}
 
 
 def accuracy(probabilities: Floats, classes: Ints) -> float:

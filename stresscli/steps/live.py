@@ -39,7 +39,7 @@ class Live:
         self._file = file
         self._watcher = watcher
         self._notebook = Notebook(file, source.labels)
-        self._notes: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._notes: queue.SimpleQueue[Callable[[Notebook], None]] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Predictions | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._looked_at = self._vitals_at = -math.inf
@@ -77,24 +77,23 @@ class Live:
     def start_label(self, name: str, at: float | None = None) -> None:
         """End the open label, if there is one, and start this one."""
         name, time_s = label_name(name), self.time_at(at)
-        self._notes.put(lambda: self._notebook.start(name, time_s))
+        self.annotate(lambda notes: notes.start(name, time_s))
 
     def end_label(self, at: float | None = None) -> None:
         time_s = self.time_at(at)
-        self._notes.put(lambda: self._notebook.end(time_s))
+        self.annotate(lambda notes: notes.end(time_s))
 
     def mark(self, name: str, value: float | None = None, at: float | None = None) -> None:
         event = Event(self.time_at(at), name, value)
-        self._notes.put(lambda: self._notebook.note(event))
+        self.annotate(lambda notes: notes.note(event))
+
+    def annotate(self, write: Callable[[Notebook], None]) -> None:
+        """Have the reading thread, which owns the file, write something in the notebook."""
+        self._notes.put(write)
 
     def time_at(self, at: float | None = None) -> float:
         """The time on the signals' clock."""
         return max(self.source.time_at(time.monotonic() if at is None else at), 0.0)
-
-    @property
-    def notebook(self) -> Notebook:
-        """For use before `start`, and in `on_progress`."""
-        return self._notebook
 
     def _run(self) -> None:
         try:
@@ -152,4 +151,4 @@ class Live:
 
     def _take_notes(self) -> None:
         while not self._notes.empty():
-            self._notes.get()()
+            self._notes.get()(self._notebook)

@@ -11,10 +11,12 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
-from stresscli.names import checked_name
+from stresscli.names import checked_name, label_name
+from stresscli.protocols.protocol import load_protocol
 from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
 from stresscli.steps.advice import warn_of_low_rates
+from stresscli.steps.guide import Guide
 from stresscli.steps.inspecting import Description, info
 from stresscli.steps.live import Live
 from stresscli.steps.predicting import choose_model, predictor_for
@@ -30,12 +32,26 @@ REPLAY = "replay:"
 
 
 def record(
-    port: str | None = None, capture: Capture | None = None, *, project: PathLike | None = None
+    port: str | None = None,
+    capture: Capture | None = None,
+    *,
+    protocol: str | None = None,
+    project: PathLike | None = None,
 ) -> Description:
-    """Record until `capture.duration` or the end of the source, and sum the recording up."""
-    with open_live(port, capture, save=True, project=project) as live:
+    """Record until the duration, the protocol or the source is over, and sum the recording up."""
+    guide = guide_for(protocol, capture or Capture(), on_screen=False)
+    prepare = [guide.attach] if guide else []
+    with open_live(port, capture, save=True, prepare=prepare, project=project) as live:
         live.wait()
     return summary(live, project)
+
+
+def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
+    if protocol is None:
+        return None
+    if capture.label:
+        raise UsageError("A protocol sets the labels itself.", "Leave out --label.")
+    return Guide(load_protocol(protocol), on_screen=on_screen, seed=capture.seed)
 
 
 def monitor(
@@ -60,12 +76,12 @@ def open_live(
     predicting: bool = False,
     model: str | None = None,
     on_screen: bool = False,
-    prepare: Callable[[Live], None] | None = None,
+    prepare: Sequence[Callable[[Live], None]] = (),
     project: PathLike | None = None,
 ) -> Iterator[Live]:
     """A running `Live`. Leaving the block stops it and, with `save`, adds it to the project.
 
-    `on_screen` adds what only a screen needs, and lets it run without a model. `prepare` is
+    `on_screen` adds what only a screen needs, and lets it run without a model. Each of `prepare` is
     called just before the first sample is read.
     """
     capture = capture or Capture()
@@ -74,6 +90,7 @@ def open_live(
         raise UsageError(
             "--duration and --speed must be above 0.", "Leave them out, or raise them."
         )
+    label = capture.label and label_name(capture.label)
     replays = (port or "").startswith(REPLAY)
     store = _project(
         project,
@@ -123,10 +140,10 @@ def open_live(
             advice=advice,
         )
         live = Live(source, first, file, watcher)
-        if capture.label:
-            live.notebook.start(capture.label, 0.0)
-        if prepare:
-            prepare(live)
+        if label:
+            live.annotate(lambda notes: notes.start(label, 0.0))
+        for step in prepare:
+            step(live)
     except BaseException:
         source.close()
         if file:

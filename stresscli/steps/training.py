@@ -7,7 +7,7 @@ from stresscli.feedback import notice, track
 from stresscli.models.classes import described
 from stresscli.models.learner import Examples
 from stresscli.models.model import Model, fit
-from stresscli.models.personal import personalized
+from stresscli.models.personal import checked_alone, personalized
 from stresscli.models.session import examples_of
 from stresscli.names import checked_name
 from stresscli.steps.inspecting import Description, describe_model
@@ -47,7 +47,12 @@ def personalize(
     infos = recordings_of(store, [subject])
     subject = infos[0].subject
     with store.read() as reader:
-        general = Model.from_bundle(model, reader.model(model))
+        stored = (
+            None if model == GENERAL and model not in reader.model_names() else reader.model(model)
+        )
+    if stored is None:
+        return _from_the_person_alone(store, subject, seed)
+    general = Model.from_bundle(model, stored)
     if general.notes.get("person"):
         raise UsageError(f"{model!r} is a personal model.", "Give --model the one it started from.")
     recipe = general.recipe
@@ -93,6 +98,18 @@ def store_model(store: Project, name: str, model: Model) -> Description:
             f"{listing(older)} started from the earlier {name!r}; `stress personalize` renews it."
         )
     return describe_model(name, bundle.about)
+
+
+def _from_the_person_alone(store: Project, subject: str, seed: int) -> Description:
+    notice(f"There is no model to start from, so it learns from {subject} alone.")
+    training = Training(subjects=[subject], seed=seed)
+    (study,) = studies_in([store], training)
+    options = options_by_method(["ensemble"], training)["ensemble"]
+    recipe, sessions = recipe_for("ensemble", options, training, [study])
+    model = fit(recipe, sessions)
+    notes = checked_alone(recipe, examples_of(recipe, model.learner, sessions))
+    notes |= {"person": subject, "simulated": any(info.simulated for info in study.infos)}
+    return store_model(store, f"{GENERAL}@{subject}", replace(model, notes=notes))
 
 
 def _fitted(store: Project, method: str, training: Training) -> Model:

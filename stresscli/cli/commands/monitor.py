@@ -35,7 +35,7 @@ def command(
             predicting=True,
             model=model,
             on_screen=on_screen,
-            prepare=stopper.watch,
+            prepare=[stopper.watch],
             project=project,
         ) as live,
     ):

@@ -1,30 +1,53 @@
+from typing import Annotated
+
+from typer import Option
+
 from stresscli import steps
 from stresscli.cli.capture_options import Port
 from stresscli.cli.live import has_screen, print_summary, report_until_ended, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ProjectOption
+from stresscli.feedback import notice
 from stresscli.steps.settings import Capture
 
-EXAMPLE = "stress record --port sim --speed max --duration 5m --label baseline"
+EXAMPLE = "stress record --port sim --speed max --protocol calibrate"
 
 
 def command(
     capture: Capture,
     port: Port = None,
+    protocol: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE.toml",
+            help="Be led through labelled phases: calibrate, monotony, active, tension, levels, "
+            "social, four-states, defence, or your own.",
+        ),
+    ] = None,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Record from a sensor into the project. Ctrl-C ends it; a crash loses two seconds at most."""
-    from stresscli.steps.recording import summary
+    from stresscli.steps.recording import guide_for, summary
 
     on_screen = has_screen(port, format)
-    with (
-        stopping_on_signals() as stopper,
-        steps.open_live(port, capture, save=True, prepare=stopper.watch, project=project) as live,
-    ):
-        if on_screen:
-            from stresscli.tui.monitor import MonitorApp
+    guide = guide_for(protocol, capture, on_screen=on_screen)
+    with stopping_on_signals() as stopper:
+        prepare = [stopper.watch, *([guide.attach] if guide else [])]
+        with steps.open_live(port, capture, save=True, prepare=prepare, project=project) as live:
+            if not on_screen:
+                report_until_ended(live)
+            elif guide:
+                from stresscli.tui.guided import GuidedApp
 
-            MonitorApp(live, recording_only=True).run()
-        else:
-            report_until_ended(live)
+                GuidedApp(guide).run()
+            else:
+                from stresscli.tui.monitor import MonitorApp
+
+                MonitorApp(live, recording_only=True).run()
     print_summary(summary(live, project), format)
+    if guide and not guide.finished:
+        notice("The protocol was not finished. What was recorded is kept, with its labels.")
+    elif protocol == "calibrate":
+        notice(
+            f"Next: `stress personalize --subject {live.view().subject}`, then `stress monitor`."
+        )
