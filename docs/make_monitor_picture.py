@@ -102,12 +102,12 @@ def picture(app):
 
 
 def label_the_phases(live):
-    def follow(now_s):
-        label = live.notebook.open_label(now_s)
+    def follow(notes, now_s):
+        label = notes.open_label(now_s)
         if label is None or label.label != live.source.state:
-            live.notebook.start(live.source.state, now_s)
+            notes.start(live.source.state, now_s)
 
-    live.on_progress = follow
+    live.on_progress = lambda now_s: live.annotate(lambda notes: follow(notes, now_s))
 
 
 def simulated_view(project):
@@ -115,7 +115,7 @@ def simulated_view(project):
     steps.demo(project=project)
     steps.train(project=project)
     capture = steps.Capture(name="demo", duration=MOMENT_S, speed=math.inf)
-    options = {"save": True, "predicting": True, "on_screen": True, "prepare": label_the_phases}
+    options = {"save": True, "predicting": True, "on_screen": True, "prepare": [label_the_phases]}
     with steps.open_live("sim", capture, project=project, **options) as live:
         live.wait()
     view = live.view()

@@ -124,25 +124,23 @@ class Live:
             self._file.append(chunk.signals)
             if link.rate_factor != view.link.rate_factor:
                 self._file.set_rate_factor(link.rate_factor)
+        signals = tuple(
+            joined([kept, piece]).between(chunk.now_s - TRACE_S, math.inf)
+            for kept, piece in zip(view.signals, chunk.signals, strict=True)
+        )
+        self._view = view = replace(view, now_s=chunk.now_s, link=link, signals=signals)
         if self.on_progress:
             self.on_progress(chunk.now_s)
         self._take_notes()
         if self._watcher and (answers := self._watcher.push(chunk)):
             self._answers.put(answers)
 
-        signals = tuple(
-            joined([kept, piece]).between(chunk.now_s - TRACE_S, math.inf)
-            for kept, piece in zip(view.signals, chunk.signals, strict=True)
-        )
         moment = time.monotonic()
         measured = view.vitals
         if self._looked_at > self._vitals_at and moment - self._vitals_at >= VITALS_EVERY_S:
             measured, self._vitals_at = vitals(signals, chunk.now_s), moment
         self._view = replace(
             view,
-            now_s=chunk.now_s,
-            link=link,
-            signals=signals,
             vitals=measured,
             reading=self._watcher.reading(link, measured) if self._watcher else None,
             labels=self._notebook.labels,
