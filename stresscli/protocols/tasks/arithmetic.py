@@ -12,6 +12,7 @@ LONGEST_S = 10.0
 SHORTEST_S = 6.0
 VERDICT_S = 1.2
 MOST_DIGITS = 4
+TIMES = "\N{MULTIPLICATION SIGN}"
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,10 @@ def pose(difficulty: float, chance: Random) -> tuple[str, int]:
     easiest_first = [
         (f"{large} + {small}", large + small),
         (f"{large + small} - {small}", large),
-        (f"{factor} × {digit}", product),
+        (f"{factor} {TIMES} {digit}", product),
         (f"{large} + {small} - {digit}", large + small - digit),
-        (f"{factor} × {digit} + {small}", product + small),
-        (f"{factor} × {digit} - {taken}", product - taken),
+        (f"{factor} {TIMES} {digit} + {small}", product + small),
+        (f"{factor} {TIMES} {digit} - {taken}", product - taken),
     ]
     first = round(4 * difficulty)
     return chance.choice(easiest_first[first : first + 2])
