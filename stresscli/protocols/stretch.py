@@ -91,7 +91,8 @@ def _merits(level: Floats, first: Ints, last: Ints) -> Floats:
     # Windows this near an end still hold some of what lies outside.
     edge = round(FEATURES.window_s / FEATURES.step_s / 2)
     tilt = mean(first + edge, first + 3 * edge) - mean(last - 3 * edge, last - edge)
-    levelness = 1 / (1 + np.abs(tilt) / np.ptp(level).clip(min=1))
-    centrality = 1 - np.abs((first + last) / 2 / len(level) - 0.5)
+    # Squared, so that a tilt no larger than the noise costs next to nothing.
+    levelness = 1 / (1 + (tilt / np.ptp(level).clip(min=1)) ** 2)
+    centrality = 1 - ((first + last) / 2 / len(level) - 0.5) ** 2
     distance = mean(first, last) ** 2 + SLIGHT_SD**2
     return np.asarray((last - first) * levelness * centrality * distance)
