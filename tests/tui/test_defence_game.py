@@ -40,7 +40,7 @@ class Stage(App):
                 if click:
                     await pilot.click(offset=click)
                 await pilot.press(*keys)
-                self.query_one(DefenceGame).refresh()
+                self.query_one(DefenceGame).next_frame()
                 await pilot.pause()
                 return [strip.text for strip in self.screen._compositor.render_strips()]
 

@@ -6,8 +6,6 @@ from functools import cache
 from typing import ClassVar
 
 from textual import events
-from textual.geometry import Region
-from textual.strip import Strip
 
 from stresscli.protocols.tasks.defence import (
     BASE_RADIUS,
@@ -20,9 +18,9 @@ from stresscli.protocols.tasks.defence import (
 )
 from stresscli.steps.guide import Guide
 from stresscli.times import clock
-from stresscli.tui.games.game import Game
+from stresscli.tui.games.game import CentredGame
 from stresscli.tui.lines import Line, badge, bar, spread, text
-from stresscli.tui.palette import AMBER, BLUE, FRAME, GREEN, MUTED, RED, TEAL, TEXT, ink
+from stresscli.tui.palette import AMBER, BLUE, FRAME, GREEN, MUTED, RED, TEAL, TEXT
 
 Cell = tuple[int, int]
 
@@ -75,7 +73,9 @@ class Field:
             if 0 <= row < self.height and 0 <= column < self.width:
                 lines[row].append(text(" " * (column - ends[row]) + letter, colour, bold=True))
                 ends[row] = column + 1
-        return lines
+        return [
+            [*line, text(" " * (self.width - end))] for line, end in zip(lines, ends, strict=True)
+        ]
 
     def _dot_at(self, place: complex) -> tuple[int, int]:
         return (
@@ -90,16 +90,15 @@ class Field:
         self._dots[y // 4, x // 2] = kept | _DOT_BITS[y % 4][x % 2], colour
 
 
-class DefenceGame(Game):
+class DefenceGame(CentredGame):
     """One line of figures above the field."""
 
-    KEYS: ClassVar[str] = "wasd fly · mouse or arrows aim · space or click fire"
+    KEYS: ClassVar[str] = "wasd fly  mouse or arrows aim  space or click fire"
 
     def __init__(self, guide: Guide) -> None:
         super().__init__(guide)
         # Kept here until a move is made, so that a nudged mouse does not stop the simulated player.
         self._aim = -HALF_HEIGHT / 2 * 1j
-        self._lines: list[Line] = []
 
     def on_key(self, event: events.Key) -> None:
         key = event.key.lower()
@@ -115,18 +114,13 @@ class DefenceGame(Game):
         self.on_mouse_move(event)
         self._move(event.time, 0, fire=True)
 
-    def render_lines(self, crop: Region) -> list[Strip]:
+    def draw(self, width: int, height: int) -> list[Line]:
         view, field = self.guide.view(), self._field()
-        if isinstance(task := view.task, Defence):
-            with self.guide.lock:
-                _draw(field, task, task.aim if view.autoplaying else self._aim)
-                figures = _figures(task, field.width)
-            self._lines = [figures, *field.lines()]
-        return super().render_lines(crop)
-
-    def render_line(self, y: int) -> Strip:
-        line = self._lines[y] if y < len(self._lines) else []
-        return Strip(line).adjust_cell_length(self.size.width, ink())
+        if not isinstance(task := view.task, Defence):
+            return []
+        with self.guide.lock:
+            _draw(field, task, task.aim if view.autoplaying else self._aim)
+            return [_figures(task, width), *field.lines()]
 
     def _field(self) -> Field:
         return Field(self.size.width, self.size.height - 1)
