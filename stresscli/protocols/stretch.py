@@ -44,7 +44,7 @@ class Stretch:
     features: tuple[str, ...]
 
 
-def find_stretch(table: FeatureTable) -> Stretch:
+def find_stretch(table: FeatureTable, not_before_s: float = 0.0) -> Stretch:
     """The best stretch in a table of FEATURES that lasts SHORTEST_RECORDING_S or more."""
     from scipy.signal import find_peaks, savgol_filter
 
@@ -53,7 +53,9 @@ def find_stretch(table: FeatureTable) -> Stretch:
     level = np.mean(list(series.values()), axis=0)
     # Both steps are linear, so one pass over the sum stands for a pass over each feature.
     change = savgol_filter(np.gradient(level), SMOOTHING_WINDOWS, SMOOTHING_ORDER)
-    limits = np.searchsorted(time_s, [SKIPPED_FIRST_S, table.end_s[-1] - SKIPPED_LAST_S])
+    to_s = table.end_s[-1] - SKIPPED_LAST_S
+    from_s = min(max(SKIPPED_FIRST_S, not_before_s), to_s - SHORTEST_STRETCH_S)
+    limits = np.searchsorted(time_s, [from_s, to_s])
     peaks = np.union1d(find_peaks(np.abs(change))[0].clip(*limits), limits)
     pairs = np.nonzero(time_s[peaks] - time_s[peaks, None] >= SHORTEST_STRETCH_S)
     first, last = peaks[pairs[0]], peaks[pairs[1]]

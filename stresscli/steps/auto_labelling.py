@@ -5,12 +5,20 @@ from dataclasses import dataclass
 from stresscli.errors import InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.names import label_name
-from stresscli.protocols.stretch import FEATURES, SHORTEST_RECORDING_S, Stretch, find_stretch
-from stresscli.recording import Label, RecordingInfo
+from stresscli.protocols.stretch import (
+    FEATURES,
+    SHORTEST_RECORDING_S,
+    SKIPPED_FIRST_S,
+    Stretch,
+    find_stretch,
+)
+from stresscli.recording import BASELINE, Label, RecordingInfo
 from stresscli.steps.labelling import LabelRows, label_rows, with_labels
 from stresscli.steps.measuring import named_recordings, tables_of
 from stresscli.steps.projects import PathLike, open_project
 from stresscli.times import clock
+
+LONGEST_OPENING_S = 360.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ def label_automatically(
             "Record for longer, or label it by hand with --from and --to.",
         )
     ((_, table),) = tables_of(store, [info], FEATURES)
-    stretch = find_stretch(table)
+    stretch = find_stretch(table, _opening_baseline_end_s(info))
     notice(f"{info.id}: found from {listing(stretch.features)}.")
     new = Label(name, stretch.start_s, stretch.end_s, automatic=True)
     if dry_run:
@@ -61,6 +69,18 @@ def label_automatically(
             verb = "would replace" if dry_run else "replaces"
             notice(f"It {verb} {name!r} from {old.start_s:g} to {old.end_s:g} s.")
     return AutomaticLabel(label_rows(info, [new]), stretch)
+
+
+def _opening_baseline_end_s(info: RecordingInfo) -> float:
+    """A protocol checks the sensors first, so its five minutes of baseline end a little late."""
+    ends_s = [
+        old.end_s
+        for old in info.labels
+        if old.label == BASELINE
+        and old.start_s < SKIPPED_FIRST_S
+        and old.end_s - old.start_s <= LONGEST_OPENING_S
+    ]
+    return max(ends_s, default=0.0)
 
 
 def _narrowed(info: RecordingInfo, new: Label, replace: bool) -> list[Label]:

@@ -73,6 +73,12 @@ def test_it_narrows_its_own_label_and_asks_before_taking_from_another(stress):
     assert [r["label"] for r in stress("label --list --format json").json] == ["baseline", "active"]
 
 
+def test_it_starts_after_a_baseline_that_the_sensor_check_delayed(stress):
+    record(planted(5, 25, minutes=25))
+    stress("label me baseline --from 7 --to 307")
+    assert found_minutes(stress) == (310 / 60, 15)
+
+
 def test_twenty_minutes_are_enough_and_less_is_refused_with_both_lengths(stress):
     record(planted(5, 10, minutes=20))
     assert found_minutes(stress) == (5, 10)
