@@ -209,7 +209,7 @@ class GuidedApp(App[None]):
             self._guide.toggle_pause()
         elif key == "enter":
             self._guide.proceed()
-        elif key in RATINGS and self.frames >= self._rating_from_frame:
+        elif key in RATINGS and self._game is None and self.frames >= self._rating_from_frame:
             self._guide.rate(int(key))
         footer.show(self._guide.live.view())
 
