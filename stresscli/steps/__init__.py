@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from stresscli.formats.options import ReadOptions as ReadOptions
+    from stresscli.steps.auto_labelling import label_automatically as label_automatically
     from stresscli.steps.evaluating import evaluate as evaluate
     from stresscli.steps.importing import demo as demo
     from stresscli.steps.importing import import_files as import_files
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from stresscli.steps.removing import remove as remove
     from stresscli.steps.settings import Capture as Capture
     from stresscli.steps.settings import Training as Training
+    from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
     from stresscli.steps.training import personalize as personalize
     from stresscli.steps.training import train as train
 
@@ -44,10 +46,12 @@ _HOMES = {
     "beats": "steps.measuring",
     "demo": "steps.importing",
     "evaluate": "steps.evaluating",
+    "evaluate_against_task": "steps.task_scoring",
     "features": "steps.measuring",
     "import_files": "steps.importing",
     "info": "steps.inspecting",
     "label": "steps.labelling",
+    "label_automatically": "steps.auto_labelling",
     "label_from_csv": "steps.labelling",
     "list_labels": "steps.labelling",
     "monitor": "steps.recording",

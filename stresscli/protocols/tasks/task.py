@@ -14,7 +14,7 @@ WAVE_S = 240.0
 class Task(ABC):
     """A game on its own clock, which starts at 0. The same seed and moves give the same game.
 
-    `difficulty` runs from 0 to 1. A task logs it at least once a second, and `score` when that
+    `difficulty` runs from 0 to about 1. A task logs it at least once a second, and `score` when that
     changes.
     """
 
