@@ -37,3 +37,10 @@ def tracking_with(tracker: Tracker | None) -> Iterator[None]:
         yield
     finally:
         _tracker.reset(token)
+
+
+@contextmanager
+def working(description: str) -> Iterator[None]:
+    """Show that one long piece of work is under way."""
+    for _ in track([None], description, 1):
+        yield

@@ -25,6 +25,7 @@ FEWEST_CLEAN_BEATS = 4
 MOST_FAULTY_SHARE = 0.5
 STALE_S = 5.0
 MOVING_G = 0.15
+STEADY_WITHIN = 2.5
 
 
 def sensor_of(kind: str) -> str:
@@ -129,10 +130,13 @@ class Body:
         by_sensor: dict[str, list[Ints]] = {}
         for signal in self.signals:
             by_sensor.setdefault(sensor_of(signal.kind), []).append(self.fault(signal, windows))
-        return {
+        found = {
             sensor: np.max(faults, axis=0) * np.all(faults, axis=0)
             for sensor, faults in by_sensor.items()
         }
+        if "acc" in found:
+            found["acc"][self._exercises(windows)] = quality.EXERCISE
+        return found
 
     def from_first_usable(
         self, kind: str, windows: Windows, describe: Callable[["Body", Signal, Windows], Columns]
@@ -167,6 +171,12 @@ class Body:
         index = windows.take(middle_s, np.arange(len(middle_s)), margin_s)
         padded = np.vstack([np.nan_to_num(spectra), np.zeros(spectra.shape[1])])
         return np.asarray(padded[np.nan_to_num(index, nan=-1).astype(int)].sum(axis=1))
+
+    def _exercises(self, windows: Windows) -> Mask:
+        """Gestures come and go. Walking or cycling never stops, and hardly varies."""
+        movement_g = windows.take(*self.movement)
+        least_g, most_g = rows.quantile(movement_g, 0.1), rows.quantile(movement_g, 0.9)
+        return np.asarray((least_g > MOVING_G) & (most_g < STEADY_WITHIN * least_g))
 
     def _why_no_beats(self, signal: Signal, windows: Windows) -> Ints:
         """Movement comes in bursts; a sensor with nobody on it gives an even noise."""

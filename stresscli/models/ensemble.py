@@ -3,11 +3,13 @@
 from dataclasses import fields
 from typing import Any, ClassVar, Self
 
-from stresscli.arrays import Bundle, Floats
+import numpy as np
+
+from stresscli.arrays import Array, Bundle, Floats
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import relative
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights, matrix
-from stresscli.models.plain import Logistic, Scaler, Trees
+from stresscli.models.plain import Logistic, Scaler, Trees, sharpened
 from stresscli.physiology import rows
 
 IGNORED = {
@@ -22,10 +24,19 @@ IGNORED = {
 ONLY_RELATIVE = {"pulse_amplitude_au"}
 
 
+SHARPNESS_FOLDS, SHARPNESS_TREES = 3, 25
+POWERS = np.geomspace(0.5, 3, 19)
+
+
 class Ensemble(Learner):
+    """`rest_limit` is the most probability that any class but the first may have during the
+    calibration. Below 1 it takes out what a sensor unlike those in training would add."""
+
     presets: ClassVar[dict[str, Options]] = {
         "fast": {"set": "default", "detector": "default", "trees": 200, "penalty": 100.0}
+        | {"rest_limit": 1.0}
     }
+    may_be_zero = ("trees",)
     adapts_by_pooling = False
 
     def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
@@ -48,22 +59,20 @@ class Ensemble(Learner):
         )
 
     def fit(self, examples: Examples) -> None:
-        values = matrix(examples.inputs)
-        self.scaler = Scaler.fit(values)
-        shown = (
-            self.scaler(values),
-            examples.classes,
-            balancing_weights(examples.classes),
-            self.class_count,
-        )
-        self.logistic = Logistic.fit(*shown, penalty=self.options["penalty"])
-        self.trees = Trees.fit(
-            *shown, n_estimators=self.options["trees"], min_samples_leaf=5, random_state=self.seed
-        )
+        self._fit(examples)
+        people = np.unique(examples.subjects)
+        if len(people) >= SHARPNESS_FOLDS:
+            self.sharpness = self._best_power(examples, people)
 
     def probabilities(self, inputs: Columns) -> Floats:
-        scaled = self.scaler(matrix(inputs))
-        return (self.logistic(scaled) + self.trees(scaled)) / 2
+        found = self._mean_of_both(inputs)
+        if self.options["rest_limit"] >= 1:
+            return found
+        resting = self._mean_of_both(_during_calibration(inputs))
+        limit = self.options["rest_limit"]
+        excess = np.maximum(resting / (resting[:, :1] + 1e-12) * (1 - limit) / limit, 1)
+        excess[:, 0] = 1
+        return sharpened(found / excess, 1)
 
     def places(self, inputs: Columns) -> Floats:
         return self.scaler(matrix(inputs))
@@ -76,19 +85,54 @@ class Ensemble(Learner):
 
     def state(self) -> Bundle:
         parts = {"scaler": self.scaler, "logistic": self.logistic, "trees": self.trees}
-        return Bundle(
-            {},
-            {
-                f"{name}.{field}": array
-                for name, part in parts.items()
-                for field, array in vars(part).items()
-            },
-        )
+        arrays = {
+            f"{name}.{field}": array
+            for name, part in parts.items()
+            if part
+            for field, array in vars(part).items()
+        }
+        return Bundle({"sharpness": self.sharpness}, arrays)
 
     def restore(self, state: Bundle) -> None:
         def part(name: str, kind: type) -> Any:
             return kind(*(state.arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
-        self.scaler = part("scaler", Scaler)
-        self.logistic = part("logistic", Logistic)
-        self.trees = part("trees", Trees)
+        self.sharpness = float(state.about["sharpness"])
+        self.scaler: Scaler = part("scaler", Scaler)
+        self.logistic: Logistic = part("logistic", Logistic)
+        self.trees: Trees | None = part("trees", Trees) if "trees.roots" in state.arrays else None
+
+    def _fit(self, examples: Examples) -> None:
+        values, classes, count = matrix(examples.inputs), examples.classes, self.options["trees"]
+        self.scaler = Scaler.fit(values)
+        shown = (self.scaler(values), classes, balancing_weights(classes), self.class_count)
+        self.logistic = Logistic.fit(*shown, penalty=self.options["penalty"])
+        settings = {"n_estimators": count, "min_samples_leaf": 5, "random_state": self.seed}
+        self.trees = Trees.fit(*shown, **settings) if count else None
+
+    def _mean_of_both(self, inputs: Columns) -> Floats:
+        scaled = self.places(inputs)
+        return (self.logistic(scaled) + (self.trees or self.logistic)(scaled)) / 2
+
+    def _best_power(self, examples: Examples, people: Array) -> float:
+        """The sharpness under which smaller ensembles best foretell people they have not seen."""
+        options = self.options | {"trees": min(self.options["trees"], SHARPNESS_TREES)}
+        losses = np.zeros(len(POWERS))
+        for fold in range(SHARPNESS_FOLDS):
+            held = np.isin(examples.subjects, people[fold::SHARPNESS_FOLDS])
+            trial, tested = type(self)(options, self.class_count, self.seed), examples[held]
+            trial._fit(examples[~held])
+            found, truth = (
+                trial.probabilities(tested.inputs),
+                np.eye(self.class_count)[tested.classes],
+            )
+            losses += [np.sum((sharpened(found, power) - truth) ** 2) for power in POWERS]
+        return float(POWERS[np.argmin(losses)])
+
+
+def _during_calibration(inputs: Columns) -> Columns:
+    """The inputs as they would be if nothing had changed since the calibration."""
+    return {
+        name: 0 * column if ":" in name else column - inputs.get(f"{name}:calibrated", np.nan)
+        for name, column in inputs.items()
+    }

@@ -69,6 +69,8 @@ class Learner(ABC):
         self.options = options
         self.class_count = class_count
         self.seed = seed
+        # Final probabilities are raised to this power, so that they mean what they say.
+        self.sharpness = 1.0
 
     @classmethod
     def settled(cls, options: Options) -> Options:

@@ -7,19 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from stresscli.arrays import Array, Bundle, Floats, Ints
+from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.errors import InputError, ModelError, StressError, listing
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.learner import Learner
+from stresscli.models.plain import sharpened
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session, examples_of, inputs_of, reasons_against
 from stresscli.physiology import rows
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "skops", "torch")
+# A pulse is strange when it is this factor beyond the training range, and beyond what people at a
+# desk usually have.
+FAR = 1.2
+USUAL_BPM = (40.0, 130.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +59,11 @@ class Model:
     notes: dict[str, Any] = field(default_factory=dict)
 
     def probabilities(self, inputs: Columns) -> Floats:
-        if self.adaptation is None:
-            return self.learner.probabilities(inputs)
-        return self.adaptation.probabilities(self.learner, inputs)
+        own = self.adaptation
+        found = (
+            own.probabilities(self.learner, inputs) if own else self.learner.probabilities(inputs)
+        )
+        return sharpened(found, self.learner.sharpness)
 
     def predict(
         self, table: FeatureTable, calibration: Calibration, wanted: Ints | None = None
@@ -65,7 +72,9 @@ class Model:
         wanted = np.arange(len(table)) if wanted is None else wanted
         classes = tuple(self.recipe.classes)
         calibrating = table.start_s < calibration.ready_s - 1e-6
-        reason = np.where(calibrating, "", reasons_against(self.recipe, table, calibration))
+        reason = reasons_against(self.recipe, table, calibration)
+        reason[self._pulse_is_strange(table)] = "pulse far outside the training range"
+        reason[calibrating] = ""
         usable = ~calibrating & (reason == "")
         recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
         asked = np.intersect1d(recent, np.flatnonzero(usable))
@@ -82,6 +91,13 @@ class Model:
         return Predictions(
             classes, table.start_s[wanted], table.end_s[wanted], predicted, shares, reason[wanted]
         )
+
+    def _pulse_is_strange(self, table: FeatureTable) -> Mask:
+        known = self.notes.get("pulse_range_bpm")
+        if not known or "hr_bpm" not in table.columns:
+            return np.zeros(len(table), bool)
+        lowest, highest = min(known[0] / FAR, USUAL_BPM[0]), max(known[1] * FAR, USUAL_BPM[1])
+        return np.asarray((table.columns["hr_bpm"] < lowest) | (table.columns["hr_bpm"] > highest))
 
     def to_bundle(self) -> Bundle:
         own = self.adaptation
@@ -140,7 +156,18 @@ def fit(recipe: Recipe, sessions: Sequence[Session]) -> Model:
             "after the calibration, and check the signals with `stress info RECORDING`.",
         )
     learner.fit(examples)
-    return Model(recipe, learner, tuple(dict.fromkeys(examples.subjects.tolist())))
+    subjects = tuple(dict.fromkeys(examples.subjects.tolist()))
+    return Model(
+        recipe, learner, subjects, notes={"pulse_range_bpm": _pulse_range(recipe, sessions)}
+    )
+
+
+def _pulse_range(recipe: Recipe, sessions: Sequence[Session]) -> list[float] | None:
+    if "hr_bpm" not in recipe.columns:
+        return None
+    tables = [recipe.narrowed(s.table)[s.classes(recipe) >= 0] for s in sessions]
+    rates = np.concatenate([table.columns["hr_bpm"] for table in tables])
+    return [float(np.nanmin(rates)), float(np.nanmax(rates))] if rows.count(rates) else None
 
 
 def _restored(recipe: Recipe, bundle: Bundle, part: str) -> Learner:

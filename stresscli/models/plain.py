@@ -104,6 +104,12 @@ class Trees:
             nodes = onward
 
 
+def sharpened(probabilities: Floats, power: float) -> Floats:
+    """More or less confident probabilities, with the same class in the lead."""
+    odds = probabilities**power
+    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+
 def softmax(scores: Floats) -> Floats:
     odds = np.exp(scores - scores.max(axis=1, keepdims=True))
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))

@@ -50,6 +50,8 @@ def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibratio
     reasons = np.full(len(table), "", dtype=object)
     faults = np.array([table.faults[sensor] for sensor in recipe.sensors])
     reasons[faults.all(axis=0)] = "movement"
+    if "acc" in table.faults:
+        reasons[table.faults["acc"] == quality.EXERCISE] = "steady movement, as in exercise"
     for sensor, fault in reversed(list(zip(recipe.sensors, faults, strict=True))):
         quiet = calibration.windows
         if quiet is not None and _broken(quiet.faults[sensor]).all():

@@ -8,8 +8,20 @@ from stresscli.arrays import Floats, Ints
 from stresscli.physiology.filters import blocks
 from stresscli.signal import Signal
 
-FAULTS = ("", "no data", "lead-off", "flat", "clipped", "no contact", "no pulse", "movement")
-GOOD, NO_DATA, LEAD_OFF, FLAT, CLIPPED, NO_CONTACT, NO_PULSE, MOVEMENT = range(len(FAULTS))
+FAULTS = (
+    "",
+    "no data",
+    "lead-off",
+    "flat",
+    "clipped",
+    "no contact",
+    "no pulse",
+    "movement",
+    "exercise",
+)
+GOOD, NO_DATA, LEAD_OFF, FLAT, CLIPPED, NO_CONTACT, NO_PULSE, MOVEMENT, EXERCISE = range(
+    len(FAULTS)
+)
 LEAST_CONDUCTANCE_US = 0.005
 
 

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from stresscli.steps.labelling import remove_labels as remove_labels
     from stresscli.steps.measuring import beats as beats
     from stresscli.steps.measuring import features as features
+    from stresscli.steps.model_scoring import evaluate_model as evaluate_model
+    from stresscli.steps.personalizing import personalize as personalize
     from stresscli.steps.predicting import predict as predict
     from stresscli.steps.recording import monitor as monitor
     from stresscli.steps.recording import open_live as open_live
@@ -35,7 +37,6 @@ if TYPE_CHECKING:
     from stresscli.steps.settings import Capture as Capture
     from stresscli.steps.settings import Training as Training
     from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
-    from stresscli.steps.training import personalize as personalize
     from stresscli.steps.training import train as train
 
 _HOMES = {
@@ -47,6 +48,7 @@ _HOMES = {
     "demo": "steps.importing",
     "evaluate": "steps.evaluating",
     "evaluate_against_task": "steps.task_scoring",
+    "evaluate_model": "steps.model_scoring",
     "features": "steps.measuring",
     "import_files": "steps.importing",
     "info": "steps.inspecting",
@@ -56,7 +58,7 @@ _HOMES = {
     "list_labels": "steps.labelling",
     "monitor": "steps.recording",
     "open_live": "steps.recording",
-    "personalize": "steps.training",
+    "personalize": "steps.personalizing",
     "ports": "steps.inspecting",
     "predict": "steps.predicting",
     "record": "steps.recording",

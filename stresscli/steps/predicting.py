@@ -1,24 +1,20 @@
-"""Choosing a model for a person and their signals, and applying it."""
+"""Applying a model to stored recordings."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.errors import ModelError
 from stresscli.features.table import Columns, stacked
 from stresscli.feedback import notice, warn
 from stresscli.models.model import Model
 from stresscli.models.predictor import Predictor
-from stresscli.recording import Label, RecordingInfo, SignalInfo
-from stresscli.signal import Signal
+from stresscli.recording import Label, RecordingInfo
+from stresscli.steps.choosing import choose_model
 from stresscli.steps.measuring import identity, named_recordings, too_short
 from stresscli.steps.projects import PathLike, open_project
-from stresscli.steps.sessions import find_calibration, missing_sensors
+from stresscli.steps.sessions import find_calibration
 from stresscli.steps.tables import feature_tables
-from stresscli.steps.training import GENERAL
 from stresscli.store.project import Project
-
-Signals = Sequence[Signal | SignalInfo]
 
 
 def predict(
@@ -49,27 +45,6 @@ def predict(
     )
 
 
-def choose_model(
-    project: Project | None, name: str | None, subject: str, source: str, signals: Signals
-) -> tuple[str, Model]:
-    """The named model; else the first of the personal and the general one that suits the signals."""
-    names = [name] if name else _stored(project, [f"{GENERAL}@{subject}", GENERAL])
-    problem = ModelError("There is no model yet.", "Train one with `stress train`.")
-    for candidate in names:
-        assert project is not None
-        with project.read() as reader:
-            bundle = reader.model(candidate)
-        model = Model.from_bundle(candidate, bundle)
-        if missing := missing_sensors(model.recipe, signals):
-            problem = ModelError(
-                f"The model {candidate!r} needs {missing}, which {source} lacks.",
-                "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
-            )
-            continue
-        return candidate, model
-    raise problem
-
-
 def predictor_for(
     project: Project | None,
     model: Model,
@@ -81,10 +56,3 @@ def predictor_for(
     recipe = model.recipe
     found = find_calibration(project, recipe, subject, labels, info, recipe.features)
     return Predictor(model, found or (0.0, recipe.calibration_s))
-
-
-def _stored(project: Project | None, names: list[str]) -> list[str]:
-    if project is None:
-        return []
-    with project.read() as reader:
-        return [name for name in names if name in reader.model_names()]

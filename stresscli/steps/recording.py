@@ -11,15 +11,17 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
+from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
 from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
 from stresscli.steps.advice import warn_of_low_rates
+from stresscli.steps.choosing import choose_model
 from stresscli.steps.guide import Guide
 from stresscli.steps.inspecting import Description, info
 from stresscli.steps.live import Live
-from stresscli.steps.predicting import choose_model, predictor_for
+from stresscli.steps.predicting import predictor_for
 from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Capture
 from stresscli.steps.view import View, Vitals
@@ -95,7 +97,7 @@ def open_live(
     store = _project(
         project,
         create=save and not predicting and not replays,
-        needed=save or replays or bool(model),
+        needed=save or replays or model not in {None, STARTER},
     )
     source, replayed = _source(port, capture, store)
     subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from stresscli.evaluation.results import Evaluation
 
 EXAMPLE = "stress evaluate --loso --method ensemble,logistic --report report.html"
-WITH_A_TASK = {"against_task", "model", "predictions", "fail_under", "project", "format", "debug"}
+WITH_ANY_MODEL = {"model", "predictions", "fail_under", "project", "format", "debug"}
+WITH_A_TASK = WITH_ANY_MODEL | {"against_task"}
+WITH_LABELS = WITH_ANY_MODEL | {"classes", "subjects", "personalize", "report"}
 
 
 def command(
@@ -41,7 +43,7 @@ def command(
         Option(metavar="RECORDING", help="Score a stored model against the game's difficulty."),
     ] = None,
     model: Annotated[
-        str | None, Option(metavar="NAME", help="With --against-task. Default: as in predict.")
+        str | None, Option(metavar="NAME", help="Score this stored model, or starter, as it is.")
     ] = None,
     personalize: Annotated[
         bool,
@@ -80,23 +82,30 @@ def command(
         _deliver(scored, predictions, fail_under, format, print_task_evaluation)
         return
     if model is not None:
-        raise UsageError(
-            "--model goes only with --against-task.", "Choose what learns with --method."
+        _allow_only(context, WITH_LABELS, "--model")
+        evaluation = steps.evaluate_model(
+            model,
+            classes=training.classes,
+            subjects=training.subjects,
+            personalize=personalize,
+            explain=report is not None,
+            project=project,
         )
-    evaluation = steps.evaluate(
-        listed(method),
-        training,
-        holdout=holdout,
-        folds=folds,
-        test_on=test_on,
-        personalize=personalize,
-        own_data=own_data,
-        repeats=repeats,
-        explain=report is not None,
-        jobs=jobs,
-        scheduler=scheduler,
-        project=project,
-    )
+    else:
+        evaluation = steps.evaluate(
+            listed(method),
+            training,
+            holdout=holdout,
+            folds=folds,
+            test_on=test_on,
+            personalize=personalize,
+            own_data=own_data,
+            repeats=repeats,
+            explain=report is not None,
+            jobs=jobs,
+            scheduler=scheduler,
+            project=project,
+        )
     if report:
         evaluation.write_report(report, shlex.join(["stress", *context.obj]))
         notice(f"The report is in {report}.")
@@ -135,7 +144,7 @@ def _allow_only(context: Context, names: set[str], mode: str) -> None:
     if unwanted:
         raise UsageError(
             f"{mode} scores a stored model, and has no use for {listing(unwanted)}.",
-            "Leave that out; --model chooses the model.",
+            "Leave that out. To try a way of learning, give --method and no --model.",
         )
 
 
