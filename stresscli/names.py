@@ -6,6 +6,7 @@ import unicodedata
 from stresscli.errors import InputError
 
 LONGEST_NAME = 120
+_FORMULA = ("=", "+", "-", "@")
 
 
 def checked_name(what: str, name: str) -> str:
@@ -22,6 +23,15 @@ def checked_name(what: str, name: str) -> str:
 def label_name(name: str) -> str:
     """The one spelling of a label, so that `Stress` and `stress ` are the same."""
     return _printable("label", " ".join(name.split()).lower())
+
+
+def guarded(text: str) -> str:
+    """A cell that a spreadsheet will not run as a formula."""
+    return f"'{text}" if text.startswith(_FORMULA) else text
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
 
 
 def natural_order(name: str) -> list[tuple[int, str]]:

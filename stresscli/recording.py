@@ -8,6 +8,7 @@ from stresscli.names import checked_name, label_name
 from stresscli.signal import Gap, Signal
 
 BASELINE = "baseline"
+DIFFICULTY = "defence.difficulty"  # the events that `evaluate --against-task` scores against
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TextIO
 
 from stresscli.cli.options import Format
+from stresscli.names import guarded
 
 Row = Mapping[str, Any]
 DIGITS = 12
@@ -106,7 +107,6 @@ def _plain(value: Any) -> Any:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.{DIGITS}g}" if math.isfinite(value) else ""
-    if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
-        # Spreadsheets would run this as a formula.
-        return f"'{value}"
+    if isinstance(value, str):
+        return guarded(value)
     return int(value) if isinstance(value, bool) else value

@@ -22,6 +22,21 @@ def print_recordings(recordings: Sequence[Row], format: Format, *more: str) -> N
     print_rows(rows, [*names, *more], format)
 
 
+def print_signals(recordings: Sequence[Row]) -> None:
+    """What each signal was taken to be."""
+    names = ["name", "kind", "unit", "rate_hz", "samples"]
+    rows = [
+        [
+            recording["id"],
+            *(signal[name] for name in names),
+            sum(gap["signal"] == signal["name"] for gap in recording["gaps"]),
+        ]
+        for recording in recordings
+        for signal in recording["signals"]
+    ]
+    print_table(rows, ["id", "signal", *names[1:], "gaps"], "Signals")
+
+
 def print_model(model: Row, format: Format) -> None:
     if format is Format.json:
         print_json(model)

@@ -7,10 +7,10 @@ import numpy as np
 
 from stresscli.devices.channels import SECONDS_PER_UNIT
 from stresscli.devices.frames import Announcement, FrameParser
-from stresscli.devices.lines import LEAD_OFF, Line, LineParser, number
 from stresscli.devices.timeline import PAUSE_S, Rows
 from stresscli.devices.wire import Arrival
 from stresscli.errors import DeviceError, listing
+from stresscli.formats.serial_lines import LEAD_OFF, Line, LineParser, number
 
 DAY_S = 86_400
 

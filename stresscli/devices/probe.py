@@ -10,11 +10,11 @@ import numpy as np
 from stresscli.devices.channels import kind_of
 from stresscli.devices.clock import Envelope
 from stresscli.devices.decoders import DAY_S, FrameDecoder, Shape, TextDecoder
-from stresscli.devices.lines import Line, LineParser
 from stresscli.devices.timeline import PAUSE_S, Rows
 from stresscli.devices.wire import POLL_S, Arrival, Change, Wire
 from stresscli.errors import DeviceError, UsageError, listing
 from stresscli.feedback import notice, warn
+from stresscli.formats.serial_lines import Line, LineParser
 
 GARBAGE_S = 4.0
 MEASURE_S = 2.0

@@ -5,7 +5,7 @@ import numpy as np
 from stresscli import feedback
 from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError
-from stresscli.formats.columns import compact
+from stresscli.formats.tables.columns import compact
 from stresscli.signal import Gap, Signal
 
 BELIEVABLE_MS = (200, 3000)
@@ -83,4 +83,5 @@ def resembles_intervals(values: Array) -> bool:
     if not any(low <= np.median(known) * factor <= high for factor in (1, 1000)):
         return False
     spread = np.ptp(np.quantile(known, [0.01, 0.99]))
-    return len(known) < 200 or bool(np.median(np.abs(np.diff(known))) > 0.02 * spread)
+    is_paced = 1 < len(np.unique(known)) <= 3 and known.min() >= low and known.max() != 1023
+    return len(known) < 200 or is_paced or bool(np.median(np.abs(np.diff(known))) > 0.02 * spread)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from stresscli.errors import InputError, StressError, listing, require_choice
 from stresscli.formats import limits, moments
-from stresscli.formats.headings import Heading, column_index, heading, known_unit
 from stresscli.formats.label_times import LabelTime, label_time, span_s
-from stresscli.formats.numerals import decimal_mark
 from stresscli.formats.options import NO_OPTIONS, ReadOptions
 from stresscli.formats.source import open_source
-from stresscli.formats.table import Row, Table, open_table
+from stresscli.formats.tables.headings import Heading, column_index, heading, known_unit
+from stresscli.formats.tables.numerals import decimal_mark
+from stresscli.formats.tables.table import Row, Table, open_table
 from stresscli.names import checked_name, label_name
 
 # The headings of each role, without spaces or unit. Where a file has several, the first wins.

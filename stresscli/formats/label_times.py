@@ -8,7 +8,7 @@ from datetime import datetime, time, timedelta, tzinfo
 
 from stresscli.errors import InputError, UsageError
 from stresscli.formats import moments
-from stresscli.formats.numerals import number
+from stresscli.formats.tables.numerals import number
 from stresscli.times import seconds
 
 

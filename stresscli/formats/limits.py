@@ -21,6 +21,10 @@ class Limit:
 UNPACKED_BYTES = Limit(64 * 10**9, "bytes, unpacked")
 PACKING_RATIO = Limit(500, "unpacked bytes per packed byte")
 MEMBERS = Limit(100_000, "files in an archive or folder")
+NESTING = Limit(3, "archives inside each other")
+# EDF, XDF and pickle files are read whole.
+WHOLE_BYTES = Limit(16 * 10**9, "bytes in a binary file")
+SIDECAR_BYTES = Limit(10**7, "bytes in a header or sidecar file")
 LINE_LENGTH = Limit(1_000_000, "characters in a line")
 CHANNELS = Limit(1024, "channels")
 SAMPLES = Limit(2 * 10**9, "samples in a signal")

@@ -1,45 +1,101 @@
-"""Recognise a file by its content and read it."""
+"""From a path to named recordings."""
 
-from collections.abc import Iterable, Iterator
-from importlib import import_module
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
-from stresscli.errors import InputError, listing
+from stresscli.errors import InputError
+from stresscli.formats import limits, moments, recognising
+from stresscli.formats.contents import parts_of
 from stresscli.formats.options import NO_OPTIONS, ReadOptions
-from stresscli.formats.source import Source, open_source
-from stresscli.formats.wfdb_record import header_of
+from stresscli.formats.source import STDIN, Source, open_source, unzipped
 from stresscli.recording import Recording
 
-# Module: name for users. Each has `recognises(source)` and `read(source, options)`.
-# The first that recognises a source reads it, so the most general comes last.
-FORMATS = {
-    "empatica": "Empatica E4",
-    "wfdb_record": "WFDB",
-    "plain_table": "a table or interval list",
-}
+MAIN = "main"
+OnFailure = Callable[[str, InputError], None]
 
 
-def read_recordings(path: Path, options: ReadOptions = NO_OPTIONS) -> Iterator[Recording]:
-    """The recordings in a file, folder or archive. `-` is standard input."""
+@dataclass(frozen=True)
+class _Title:
+    """What a recording is called after its place, and whether the input holds others."""
+
+    subject: str
+    name: str = MAIN
+    is_one_of_many: bool = False
+
+
+def read_recordings(
+    path: Path, options: ReadOptions = NO_OPTIONS, on_failure: OnFailure | None = None
+) -> Iterator[Recording]:
+    """The recordings in a file, folder or archive, one at a time. `-` is standard input.
+
+    With `on_failure`, a bad file in a folder or archive goes there and the rest is read.
+    """
     with open_source(path) as source:
-        yield from _read(source, options)
+        if source.is_file:
+            yield _recording(source, _Title(source.stem), options)
+        else:
+            yield from _contents(source, _Title(source.stem), options, on_failure, 1)
 
 
-def distinct_inputs(paths: Iterable[Path]) -> list[Path]:
-    """The paths without repeats, and with the files of one WFDB record as one."""
-    return list(dict.fromkeys((path.exists() and header_of(path)) or path for path in paths))
+def _contents(
+    container: Source, title: _Title, options: ReadOptions, on_failure: OnFailure | None, depth: int
+) -> Iterator[Recording]:
+    limits.NESTING.check(depth, container.name)
+    parts = parts_of(container)
+    for part, own_title in zip(parts, _titles(container, parts, title), strict=True):
+        try:
+            if part.is_zip:
+                with unzipped(part) as inner:
+                    yield from _contents(inner, own_title, options, on_failure, depth + 1)
+            else:
+                yield _recording(part, own_title, options)
+        except InputError as error:
+            if on_failure is None:
+                raise
+            on_failure(part.name, error)
 
 
-def _read(source: Source, options: ReadOptions) -> Iterator[Recording]:
-    for name in FORMATS:
-        reader = import_module(f"stresscli.formats.{name}")
-        if reader.recognises(source):
-            recordings: Iterator[Recording] = reader.read(source, options)
-            return recordings
-    if len(source.members) == 1:
-        return _read(next(iter(source.members.values())), options)
-    holding = "" if source.is_file else f" It holds: {listing(source.members, 8)}."
-    raise InputError(
-        f"{source.name} is in no known format.{holding}",
-        f"Name one of these: {listing(FORMATS.values())}.",
-    )
+def _titles(container: Source, parts: list[Source], title: _Title) -> list[_Title]:
+    """`ann.csv` is ann/main, and `ann/monday.csv` is ann/monday. Shared folders do not count."""
+    if len(parts) == 1:
+        is_folder = container.path is not None and container.path.is_dir()
+        return [_Title(parts[0].stem) if is_folder and parts[0].is_file else title]
+    places = [part.name.split("/") for part in parts]
+    levels = zip(*(place[:-1] for place in places), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    outer = [title.subject] if title.is_one_of_many else []
+    titles = []
+    for part, place in zip(parts, places, strict=True):
+        folders = "-".join(outer + place[shared : -1 if part.is_file else None])
+        is_named = folders and part.is_file
+        titles.append(_Title(folders or part.stem, part.stem if is_named else MAIN, True))
+    return titles
+
+
+def _recording(source: Source, title: _Title, options: ReadOptions) -> Recording:
+    reader = recognising.reader_of(source)
+    try:
+        recording: Recording = reader.read(source, options)
+    except MemoryError:
+        raise InputError(
+            f"{source.name} does not fit into memory.", "Check that it is whole, or split it."
+        ) from None
+    if identity := hasattr(reader, "identity") and reader.identity(source):
+        title = _Title(identity[0], identity[1] or MAIN, title.is_one_of_many)
+    started_at = recording.started_at
+    if started_at and options.timezone and not started_at.tzinfo:
+        started_at = started_at.replace(tzinfo=moments.zone(options.timezone))
+    subject = options.subject or title.subject
+    return replace(recording, subject=subject, name=_name(title, options), started_at=started_at)
+
+
+def _name(title: _Title, options: ReadOptions) -> str:
+    if not options.subject or title.subject in {options.subject, STDIN}:
+        return options.name or title.name
+    # With the subject given, the file's name is free to name the recording.
+    own = title.subject if title.name == MAIN else f"{title.subject}-{title.name}"
+    if options.name and title.is_one_of_many:
+        return f"{options.name}-{own}"
+    return options.name or own

@@ -38,8 +38,23 @@ def text_blocks(source: Source, encoding: str | None = None) -> Iterator[str]:
         yield rest
 
 
+def opening(source: Source, length: int = 16_384) -> str:
+    """The first text, by which a format is recognised."""
+    start = source.head[:length].decode(_encoding_of(source.head), "replace")
+    return start.rstrip("\0").lstrip("\ufeff")
+
+
+def small_text(source: Source, encoding: str | None = None) -> str:
+    """All of a header or sidecar file."""
+    text = ""
+    for block in text_blocks(source, encoding):
+        text += block
+        limits.SIDECAR_BYTES.check(len(text), source.name)
+    return text
+
+
 def is_text(source: Source) -> bool:
-    start = source.head[:4096].rstrip(b"\0").decode(_encoding_of(source.head), "replace")
+    start = opening(source, 4096)
     return source.is_file and len(re.findall(r"[\x00-\x08\x0e-\x19]", start)) <= len(start) // 100
 
 

@@ -1,15 +1,17 @@
 """Signals in the project's units, and their names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from stresscli.arrays import Mask
-from stresscli.formats.headings import Heading, known_unit
+from stresscli.formats.tables.headings import Heading, known_unit
+from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import Gap, Signal
 
+GROVE = "grove"
 _STANDARD_GRAVITY = 9.80665
 _TO_MILLIVOLTS = {"V": (1e3, 0.0), "mV": (1.0, 0.0), "uV": (1e-3, 0.0)}
 # Kind: its unit, and the factor and shift that lead there. Headings lose their case, so the
@@ -43,13 +45,23 @@ def normalised(signal: Signal) -> Signal:
     )
 
 
+def with_conductance(signals: Iterable[Signal]) -> Iterator[Signal]:
+    """The signals, with those in the unit `grove` as microsiemens and as their raw counts."""
+    for signal in signals:
+        if signal.kind == "eda" and signal.unit.lower() == GROVE:
+            yield eda_from_counts(signal, name=signal.name)
+            yield replace(signal, name=f"{signal.name}_raw", kind="other", unit="counts")
+        else:
+            yield signal
+
+
 def signal_names(headings: Sequence[Heading], kinds: Sequence[str]) -> list[str]:
     """The kind, unless the heading says more (`MLII`, `chest_eda`) or several share the kind."""
     counts = Counter(kinds)
     names: list[str] = []
     for head, kind in zip(headings, kinds, strict=True):
         own = "".join(c for c in head.name.replace("/", "-") if c.isprintable())[:100].strip(". ")
-        if kind == "acc" and head.kind == kind and "".join(head.words)[-1] in "xyz":
+        if kind == "acc" and head.kind == kind and "".join(head.words).endswith(tuple("xyz")):
             own = f"acc_{head.words[-1][-1]}" if counts[kind] <= 3 else own
         elif counts[kind] == 1 and kind != "other" and (head.kind != kind or head.is_generic):
             own = kind

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from stresscli.formats.options import ReadOptions as ReadOptions
     from stresscli.steps.auto_labelling import label_automatically as label_automatically
     from stresscli.steps.evaluating import evaluate as evaluate
+    from stresscli.steps.exporting import export as export
     from stresscli.steps.importing import demo as demo
     from stresscli.steps.importing import import_files as import_files
     from stresscli.steps.inspecting import info as info
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from stresscli.steps.removing import remove as remove
     from stresscli.steps.settings import Capture as Capture
     from stresscli.steps.settings import Training as Training
+    from stresscli.steps.sharing import export_model as export_model
     from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
     from stresscli.steps.training import train as train
 
@@ -49,6 +51,8 @@ _HOMES = {
     "evaluate": "steps.evaluating",
     "evaluate_against_task": "steps.task_scoring",
     "evaluate_model": "steps.model_scoring",
+    "export": "steps.exporting",
+    "export_model": "steps.sharing",
     "features": "steps.measuring",
     "import_files": "steps.importing",
     "info": "steps.inspecting",

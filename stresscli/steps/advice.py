@@ -24,6 +24,15 @@ def warn_of_low_rates(recording: str, signals: Iterable[Signal | SignalInfo]) ->
             )
 
 
+def warn_of_raw_conductance(recording: str, signals: Iterable[Signal]) -> None:
+    for signal in signals:
+        if signal.kind == "eda" and signal.unit == "counts":
+            warn(
+                f"{recording}: {signal.name} is in counts, taken to rise with conductance. If they "
+                "are not, say so with --unit COLUMN=grove (a Grove GSR sensor), =kOhm or =uS."
+            )
+
+
 def warn_of_impossible_pulse(recording: str, signal: SignalInfo, time_s: Floats) -> None:
     if len(time_s) > 2:
         bpm = 60 / float(np.median(np.diff(time_s)))

@@ -1,16 +1,19 @@
 """Bringing recordings into a project."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from dataclasses import replace as changed
+from functools import cache
 from pathlib import Path
 
 from stresscli.errors import InputError, ProjectError, StressError, UsageError
 from stresscli.feedback import notice, track
+from stresscli.formats.contents import distinct_inputs
+from stresscli.formats.model_file import is_model_file
 from stresscli.formats.options import NO_OPTIONS, ReadOptions
-from stresscli.formats.reading import distinct_inputs, read_recordings
+from stresscli.formats.reading import read_recordings
 from stresscli.recording import Label, Recording
-from stresscli.steps.advice import warn_of_low_rates
+from stresscli.steps.advice import warn_of_low_rates, warn_of_raw_conductance
 from stresscli.steps.inspecting import describe_recording
 from stresscli.steps.labelling import with_labels
 from stresscli.steps.projects import PathLike, open_project
@@ -22,6 +25,7 @@ class Imported:
     """What was read, as `info` describes it plus a `status`; and each file that could not be."""
 
     recordings: list[dict[str, object]] = field(default_factory=list)
+    models: list[dict[str, object]] = field(default_factory=list)
     failures: list[tuple[str, StressError]] = field(default_factory=list)
 
 
@@ -34,26 +38,42 @@ def import_files(
     dry_run: bool = False,
     project: PathLike | None = None,
 ) -> Imported:
-    """Add the recordings in the files. A bad file does not stop the others."""
-    store = None if dry_run else open_project(project, create=True)
+    """Add the recordings, or exported models, in the files. A bad file does not stop the others."""
     inputs = distinct_inputs(map(Path, paths))
     outcome = Imported()
-    taken: dict[str, Path] = {}
+    # Opened on first use, so that a failed import leaves no empty project behind.
+    store = cache(lambda: open_project(project, create=True))
+
+    def fail(name: str, error: StressError) -> None:
+        outcome.failures.append((name, error))
+
+    def take(recording: Recording) -> None:
+        if any(recording.id == other["id"] for other in outcome.recordings):
+            raise InputError(
+                f"Two of the files are both {recording.id}; the first is kept.",
+                "Import the second by itself, with another --subject or --name.",
+            )
+        warn_of_low_rates(recording.id, recording.signals)
+        warn_of_raw_conductance(recording.id, recording.signals)
+        status = "not stored" if dry_run else _add(store(), recording, label, replace)
+        outcome.recordings.append(describe_recording(recording) | {"status": status})
+
     for path in track(inputs, "Importing", len(inputs)):
-        try:
-            for recording in _named(path, options):
-                if taken.setdefault(recording.id, path) != path:
-                    raise InputError(
-                        f"{path.name} and {taken[recording.id].name} are both {recording.id}.",
-                        "Import it by itself, with another --subject or --name.",
-                    )
-                warn_of_low_rates(recording.id, recording.signals)
-                status = _add(store, recording, label, replace) if store else "not stored"
-                outcome.recordings.append(describe_recording(recording) | {"status": status})
-        except (ProjectError, UsageError):
-            raise
-        except StressError as error:
-            outcome.failures.append((str(path), error))
+        with _reported(str(path), fail):
+            if is_model_file(path):
+                from stresscli.steps.sharing import import_model
+
+                found = import_model(path, options.name, replace, None if dry_run else store)
+                outcome.models.append(found)
+                continue
+            for recording in read_recordings(path, options, fail):
+                with _reported(recording.id, fail):
+                    take(recording)
+                del recording  # or it would stay in memory while the next is read
+    if any(each["source"] == "UBFC-Phys" for each in outcome.recordings):
+        notice(
+            "The rest in UBFC-Phys lasts 3 minutes: add --calibration 1m to leave some to score."
+        )
     return outcome
 
 
@@ -78,12 +98,14 @@ def demo(*, people: int = 6, seed: int = 0, project: PathLike | None = None) -> 
     return outcome
 
 
-def _named(path: Path, options: ReadOptions) -> Iterator[Recording]:
-    """With the subject given, the file's name is free to name the recording."""
-    stem = path.resolve().name.partition(".")[0]
-    if options.subject and not options.name and str(path) != "-" and stem != options.subject:
-        options = changed(options, name=stem or None)
-    return read_recordings(path, options)
+@contextmanager
+def _reported(name: str, fail: Callable[[str, StressError], None]) -> Iterator[None]:
+    try:
+        yield
+    except (ProjectError, UsageError):
+        raise
+    except StressError as error:
+        fail(name, error.with_traceback(None))
 
 
 def _add(store: Project, recording: Recording, label: str | None, replace: bool) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing, require_choice
-from stresscli.features.pipeline import used_signals
+from stresscli.features.pipeline import Described, used_signals
 from stresscli.features.sets import SETS
 from stresscli.features.table import Columns, FeatureSettings, FeatureTable, flattened, stacked
 from stresscli.feedback import notice, warn
@@ -41,7 +41,7 @@ def beats(
     store = open_project(project)
     with store.read() as reader:
         info = reader.info(reader.resolve(recording))
-    chosen = _heart_signal(info, signal)
+    chosen = heart_signal(info.id, info.signals, signal)
     if info.duration_s < SHORTEST_FOR_BEATS_S:
         raise too_short(info, SHORTEST_FOR_BEATS_S, "Finding beats")
     advice.warn_of_low_rates(info.id, [chosen])
@@ -137,12 +137,12 @@ def too_short(info: RecordingInfo, needed_s: float, what: str) -> InputError:
     )
 
 
-def _heart_signal(info: RecordingInfo, wanted: str | None) -> SignalInfo:
-    hearts = [signal for kind in HEART_KINDS for signal in info.signals if signal.kind == kind]
+def heart_signal(id: str, signals: Sequence[Described], wanted: str | None) -> Described:
+    hearts = [signal for kind in HEART_KINDS for signal in signals if signal.kind == kind]
     names = listing(signal.name for signal in hearts)
     if not hearts:
         raise InputError(
-            f"{info.id} has no heart signal, only: {listing(s.name for s in info.signals)}.",
+            f"{id} has no heart signal, only: {listing(s.name for s in signals)}.",
             "If one of them is, import it again with --channel ecg=COLUMN or ppg=COLUMN.",
         )
     if wanted is None:
@@ -154,7 +154,7 @@ def _heart_signal(info: RecordingInfo, wanted: str | None) -> SignalInfo:
     ]
     if len(matches) != 1:
         amount = "several heart signals" if matches else "no heart signal"
-        raise InputError(f"{info.id} has {amount} {wanted!r}.", f"Give --signal one of: {names}.")
+        raise InputError(f"{id} has {amount} {wanted!r}.", f"Give --signal one of: {names}.")
     return matches[0]
 
 

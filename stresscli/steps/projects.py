@@ -1,8 +1,10 @@
 """Finding the project that a step works on."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
+from stresscli.errors import UsageError
 from stresscli.store.project import Project
 
 PathLike = str | os.PathLike[str]
@@ -12,3 +14,9 @@ def open_project(path: PathLike | None, *, create: bool = False) -> Project:
     """The given project, else $STRESS_PROJECT, else ./stress.h5."""
     chosen = path or os.environ.get("STRESS_PROJECT") or "stress.h5"
     return Project(Path(chosen).expanduser(), create=create)
+
+
+def require_no_project(path: Path, projects: Iterable[Path | None]) -> None:
+    """Refuse to write a result over a project."""
+    if path.exists() and any(each and each.exists() and path.samefile(each) for each in projects):
+        raise UsageError(f"{path} is a project, and would be overwritten.", "Name another file.")

@@ -10,14 +10,13 @@ from stresscli.evaluation.scored import Scored
 from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
 from stresscli.models.model import Model
-from stresscli.recording import RecordingInfo
+from stresscli.recording import DIFFICULTY, RecordingInfo
 from stresscli.steps.choosing import choose_model
 from stresscli.steps.measuring import identity, named_recordings, tables_of
 from stresscli.steps.predicting import predictor_for
 from stresscli.steps.projects import PathLike, open_project
 from stresscli.store.project import Project
 
-DIFFICULTY = "defence.difficulty"
 ACTIVE, STAND_IN = "active", "stress"
 
 

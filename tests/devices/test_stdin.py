@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stresscli.devices.board import Board
-from stresscli.devices.lines import LineParser
 from stresscli.devices.wire import StdinWire
 from stresscli.errors import DeviceError, UsageError
+from stresscli.formats.serial_lines import LineParser
 from stresscli.physiology.grove import conductance_us
 from tests.devices.rig import Tape, frames, hello
 

@@ -48,7 +48,8 @@ def test_an_archive_that_unpacks_hugely_is_refused_by_its_listing(read, tmp_path
         pytest.param(b"1" * 2_000_000, "characters in a line", id="long line"),
         pytest.param(b"1," * 2000 + b"\n", "1,024 channels", id="wide"),
         pytest.param(gzip.compress(b"800\n" * 99)[:-9], "damaged", id="cut gzip"),
-        pytest.param(pickle.dumps(print), "no known format", id="pickle"),
+        pytest.param(pickle.dumps(print), "names builtins.print", id="pickle"),
+        pytest.param(bytes(range(256)), "no known format", id="binary"),
     ],
 )
 def test_unusable_input_is_refused(read, content, message):

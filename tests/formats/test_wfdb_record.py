@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stresscli.errors import InputError
-from stresscli.formats.reading import distinct_inputs
+from stresscli.formats.contents import distinct_inputs
 
 
 @pytest.fixture

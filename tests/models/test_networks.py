@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import torch
@@ -32,9 +34,7 @@ def test_the_six_published_cnns_have_their_layers(reduce, derivative):
     net = built("cnn", {f"row{k}": 60 for k in range(inputs)}, reduce=reduce, derivative=derivative)
     channels = [inputs, 4, 8, 16, 32, 16, 8, 4, 2]
     blocks = [m for m in net.modules() if isinstance(m, torch.nn.Conv1d) and m.bias is None]
-    assert [(m.in_channels, m.out_channels) for m in blocks] == list(
-        zip(channels, channels[1:], strict=False)
-    )
+    assert [(m.in_channels, m.out_channels) for m in blocks] == list(pairwise(channels))
     in_blocks = sum(3 * m.in_channels * m.out_channels + 2 * m.out_channels for m in blocks)
     in_halvings = sum(2 * c * c + c for c in (8, 16, 32, 16)) if reduce == "conv" else 0
     # 60 intervals halve to 30, 15, 7 and 3, which the last convolution spans.

@@ -12,7 +12,7 @@ from stresscli.cli.scores import print_evaluation
 from stresscli.cli.task_scores import print_task_evaluation
 from stresscli.errors import InputError, StressError, UsageError, listing
 from stresscli.feedback import notice
-from stresscli.steps.projects import open_project
+from stresscli.steps.projects import open_project, require_no_project
 from stresscli.steps.settings import Training
 
 if TYPE_CHECKING:
@@ -150,7 +150,6 @@ def _allow_only(context: Context, names: set[str], mode: str) -> None:
 
 def _require_writable(path: Path, projects: list[Path | None]) -> None:
     """Found before the long work, not after it."""
-    if path.exists() and any(each and each.exists() and path.samefile(each) for each in projects):
-        raise UsageError(f"{path} is a project, and would be overwritten.", "Name another file.")
+    require_no_project(path, projects)
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")

@@ -7,8 +7,8 @@ from stresscli import steps
 from stresscli.cli import options
 from stresscli.cli.feedback import print_error
 from stresscli.cli.options import Format, FormatOption, ProjectOption, pairs
-from stresscli.cli.output import say
-from stresscli.cli.summaries import print_recordings
+from stresscli.cli.output import print_json, say
+from stresscli.cli.summaries import print_model, print_recordings, print_signals
 
 EXAMPLE = "stress import ecg.csv --subject ann --name monday"
 
@@ -38,7 +38,7 @@ def command(
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
-    """Add recordings from files. The format is recognised by content."""
+    """Add recordings, whole studies or an exported model. The format is recognised by content."""
     reading = steps.ReadOptions(
         subject=subject,
         name=name,
@@ -53,8 +53,15 @@ def command(
     outcome = steps.import_files(
         paths, reading, label=label, replace=replace, dry_run=dry_run, project=project
     )
-    if outcome.recordings:
+    if format is Format.json and (outcome.recordings or outcome.models):
+        print_json({"recordings": outcome.recordings, "models": outcome.models})
+    elif outcome.recordings:
         print_recordings(outcome.recordings, format, "status")
+        if format is Format.table and (dry_run or len(outcome.recordings) == 1):
+            print_signals(outcome.recordings)
+    if format is not Format.json and not (format is Format.csv and outcome.recordings):
+        for model in outcome.models:
+            print_model(model, format)
     for _, error in outcome.failures:
         print_error(error)
     if outcome.failures:

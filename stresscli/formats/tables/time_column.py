@@ -10,10 +10,10 @@ from stresscli import feedback
 from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError, require_choice
 from stresscli.formats import moments
-from stresscli.formats.headings import column_index, known_unit
-from stresscli.formats.layout import NUMBER, TEXT, TIME, Layout
-from stresscli.formats.numerals import number
-from stresscli.formats.table import Table
+from stresscli.formats.tables.headings import column_index, known_unit
+from stresscli.formats.tables.layout import NUMBER, TEXT, TIME, Layout
+from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.table import Table
 from stresscli.formats.timeline import typical_step
 from stresscli.times import seconds
 

@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from stresscli.errors import InputError
-from stresscli.formats.headings import Heading, heading, known_unit
 from stresscli.formats.moments import looks_like_time
-from stresscli.formats.numerals import MISSING, decimal_mark, number
-from stresscli.formats.table import SPACES, Row, Table
+from stresscli.formats.tables.headings import Heading, heading, known_unit
+from stresscli.formats.tables.numerals import MISSING, decimal_mark, number
+from stresscli.formats.tables.table import SPACES, Row, Table
 
 NUMBER, TIME, TEXT, EMPTY = "number", "time", "text", "empty"
 

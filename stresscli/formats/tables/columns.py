@@ -9,8 +9,8 @@ from stresscli import feedback
 from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError
 from stresscli.formats import limits
-from stresscli.formats.numerals import number
-from stresscli.formats.table import SPACES, Row, Table, lines_of
+from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.table import SPACES, Row, Table, lines_of
 
 Parser = Callable[[str], float | None]
 

@@ -1,10 +1,9 @@
 """Empatica E4 exports: one CSV per sensor, headed by its own start and rate."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
-from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from stresscli import feedback
 from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.columns import read_columns
+from stresscli.formats.assembly import unnamed, warn_of_unused_flags
 from stresscli.formats.intervals import interval_signal
-from stresscli.formats.numerals import number
 from stresscli.formats.options import ReadOptions
 from stresscli.formats.source import Source
-from stresscli.formats.table import Row, Table
+from stresscli.formats.tables.columns import read_columns
+from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.table import Row, Table
 from stresscli.formats.units import delayed, gaps_where
 from stresscli.recording import Event, Recording
 from stresscli.signal import Gap, Signal
@@ -30,36 +30,25 @@ _SENSORS = {
     "acc.csv": ("acc", "g", 1 / 64, ("acc_x", "acc_y", "acc_z")),
 }
 _HEART_RATE = {"hr.csv": ("other", "bpm", 1.0, ("hr",))}
+FILES = {*_SENSORS, *_HEART_RATE, "ibi.csv", "tags.csv", "info.txt"}
 _HOTTEST_DEGC = 115
 Timed = tuple[datetime, Signal]
 
 
 def recognises(source: Source) -> bool:
-    return bool(_sessions(source))
+    return _is_session(_files(source), alone=source.is_file)
 
 
-def read(source: Source, options: ReadOptions) -> Iterator[Recording]:
-    """One recording per folder of sensor files. Several are named after their folders."""
-    if options.rate_hz or options.channels or options.units or options.time:
-        feedback.warn(f"{source.name} states its own rates, kinds and units; those are used.")
-    sessions = _sessions(source)
-    for folder, files in sessions.items():
-        subject, name = options.subject or source.stem, options.name or "main"
-        if len(sessions) > 1 and (inner := folder.replace("/", "-")) != ".":
-            subject, name = (subject, inner) if options.subject else (inner, name)
-        tables = {key: Table(file, options, ",") for key, file in files.items() if file.size_bytes}
-        yield _recording(tables, subject, name, source.name)
+def read(source: Source, options: ReadOptions) -> Recording:
+    warn_of_unused_flags(options, source.name)
+    files = _files(source)
+    tables = {key: Table(file, options, ",") for key, file in files.items() if file.size_bytes}
+    return _recording(tables, source.name)
 
 
-def _sessions(source: Source) -> dict[str, dict[str, Source]]:
-    if source.is_file:
-        alone = {PurePosixPath(source.name).name.lower(): source}
-        return {".": alone} if _is_session(alone, alone=True) else {}
-    folders: dict[str, dict[str, Source]] = {}
-    for inner, member in source.members.items():
-        path = PurePosixPath(inner)
-        folders.setdefault(str(path.parent), {})[path.name.lower()] = member
-    return {folder: files for folder, files in folders.items() if _is_session(files)}
+def _files(source: Source) -> dict[str, Source]:
+    files = [source] if source.is_file else source.members.values()
+    return {file.file_name.lower(): file for file in files}
 
 
 def _is_session(files: dict[str, Source], alone: bool = False) -> bool:
@@ -74,7 +63,7 @@ def _has_time_column(rows: list[Row]) -> bool:
     return len(rows) > 1 and _moment(rows[1].cells[0]) is not None
 
 
-def _recording(tables: dict[str, Table], subject: str, name: str, file: str) -> Recording:
+def _recording(tables: dict[str, Table], file: str) -> Recording:
     timed = _sensors(tables, _SENSORS)
     if not any(signal.kind == "ppg" for _, signal in timed):
         timed += _intervals(tables.get("ibi.csv")) + _sensors(tables, _HEART_RATE)
@@ -85,13 +74,11 @@ def _recording(tables: dict[str, Table], subject: str, name: str, file: str) -> 
     tags = tables.get("tags.csv")
     tagged = [_stated_moment(tags, row) for row in tags.rows()] if tags else []
     offsets_s = sorted((tag - started_at).total_seconds() for tag in tagged)
-    return Recording(
-        subject=subject,
-        name=name,
-        signals=signals,
+    return unnamed(
+        "Empatica E4",
+        signals,
         events=tuple(Event(time_s, "tag") for time_s in offsets_s),
         started_at=started_at,
-        source="Empatica E4",
     )
 
 

@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresscli.errors import InputError, listing
 from stresscli.formats.options import ReadOptions
+from stresscli.signal import KINDS
 
 # The spellings of each unit, in lower case.
 _SPELLINGS = {
@@ -54,7 +55,7 @@ _KIND_WORDS = {
 _ECG_LEAD = re.compile(r"(lead )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
 _TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
-_DERIVED = re.compile(r"rate|bpm|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
+_DERIVED = re.compile(r"rate|bpm|hr|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
 
 
 @dataclass(frozen=True)
@@ -65,22 +66,27 @@ class Heading:
     name: str
     unit: str | None
     words: tuple[str, ...]
+    stated_kind: str | None = None  # outranks the words
 
     @property
     def is_time(self) -> bool:
-        if not self.words:
+        if not self.words or self.stated_kind:
             return False
         return any(map(_TIME.fullmatch, self.words)) or known_unit(self.text) in {"s", "ms", "us"}
 
     @property
     def is_generic(self) -> bool:
         """Whether it says no more than its kind, as `PLETH` does and `MLII` does not."""
+        if self.stated_kind:
+            return False
         return self.kind == "rr" or (
             len(self.words) == 1 and not _ECG_LEAD.fullmatch(self.words[0])
         )
 
     @property
     def kind(self) -> str | None:
+        if self.stated_kind:
+            return self.stated_kind
         phrase = " ".join(self.words)
         if self.is_time or any(map(_DERIVED.fullmatch, self.words)):
             return None
@@ -93,8 +99,11 @@ class Heading:
 
 
 def heading(text: str) -> Heading:
-    """Read `ECG`, `ecg [uV]`, `Time (s)`, `rr_ms` or `startTime`."""
+    """Read `ECG`, `ecg [uV]`, `Time (s)`, `rr_ms`, `startTime` or `ppg: finger`."""
     text = " ".join(text.split())
+    kind, _, rest = text.partition(": ")
+    if kind in KINDS and rest and ": " not in rest:
+        return replace(heading(rest), stated_kind=kind)
     name, unit = text, None
     if match := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
         name, unit = match[1], known_unit(match[2]) or match[2]
@@ -109,6 +118,13 @@ def heading(text: str) -> Heading:
             unit = None
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
     return Heading(text, name, unit, tuple(re.findall(r"[^\W\d_]+|\d+", spaced)))
+
+
+def of_kind(head: Heading, kind: str) -> Heading:
+    """The heading of a column whose kind its format knows. Flags still find it by its text."""
+    if kind == "other":
+        return replace(head, stated_kind=kind)
+    return replace(head, name=kind, words=(kind,))
 
 
 def known_unit(text: str) -> str | None:

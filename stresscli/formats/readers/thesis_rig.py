@@ -1,0 +1,45 @@
+"""The CSV of the Arduino rig in Platonov's 2023 thesis: ECG, pulse, Grove GSR and difficulty."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from stresscli.formats.options import ReadOptions
+from stresscli.formats.readers.plain_table import recording_of
+from stresscli.formats.source import Source
+from stresscli.formats.tables.headings import Heading, of_kind
+from stresscli.formats.tables.layout import find_layout
+from stresscli.formats.tables.table import open_table
+from stresscli.formats.text import opening
+from stresscli.formats.units import GROVE
+from stresscli.recording import DIFFICULTY, Event, Recording
+from stresscli.signal import Signal
+
+_COLUMNS = {"time", "ecg", "fpg", "gsr"}
+
+
+def recognises(source: Source) -> bool:
+    return _COLUMNS <= set(re.findall(r"[^,;\t\"\s]+", opening(source).partition("\n")[0].lower()))
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    table = open_table(source, options)
+    layout = find_layout(table)
+    layout = replace(layout, headings=[_explained(head) for head in layout.headings])
+    recording = recording_of(table, layout, "thesis rig")
+    logs = [signal for signal in recording.signals if signal.name.lower() == "difficulties"]
+    return replace(recording, events=tuple(event for log in logs for event in _each_second(log)))
+
+
+def _explained(head: Heading) -> Heading:
+    if head.words == ("gsr",):
+        return replace(head, unit=GROVE)
+    return of_kind(head, "other") if head.words == ("difficulties",) else head
+
+
+def _each_second(log: Signal) -> list[Event]:
+    """As the defence game logs it, so that `evaluate --against-task` can read it."""
+    positions = np.arange(0, len(log.samples), max(round(log.rate), 1))
+    pairs = zip(log.time_at(positions).tolist(), log.values()[positions].tolist(), strict=True)
+    return [Event(time_s, DIFFICULTY, value) for time_s, value in pairs if np.isfinite(value)]

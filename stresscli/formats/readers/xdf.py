@@ -1,0 +1,167 @@
+"""Lab Streaming Layer's XDF: streams of samples and of markers, on one clock."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stresscli import feedback
+from stresscli.errors import InputError
+from stresscli.formats import limits, moments, timeline
+from stresscli.formats.assembly import Mark, channel, identified, unnamed
+from stresscli.formats.intervals import beat_times, in_ms, interval_signal
+from stresscli.formats.options import ReadOptions
+from stresscli.formats.source import Source
+from stresscli.formats.tables.headings import Heading, heading, known_unit
+from stresscli.formats.units import delayed, gaps_where
+from stresscli.recording import Recording
+from stresscli.signal import Signal, merged_gaps
+
+_MAGIC = b"XDF:"
+_STREAM_HEADER, _SAMPLES = 2, 3
+Stream = dict[str, Any]
+
+
+def recognises(source: Source) -> bool:
+    return source.head.startswith(_MAGIC)
+
+
+def read(source: Source, options: ReadOptions) -> Recording:
+    streams, header = _loaded(source)
+    streams = [stream for stream in streams if len(stream["time_stamps"])]
+    if not all(np.isfinite(stream["time_stamps"]).all() for stream in streams):
+        raise InputError(f"{source.name} is damaged: a sample has no time.", "Copy it again.")
+    sampled = [stream for stream in streams if not _is_markers(stream)]
+    zero_s = min((float(stream["time_stamps"][0]) for stream in sampled), default=0.0)
+    headings = [head for stream in sampled for head in _headings(stream)]
+    channels = [own for stream in sampled for own in _channels(stream, zero_s, source.name)]
+    marks = [
+        Mark(float(time_s) - zero_s, 0, " ".join(map(str, values)))
+        for stream in filter(_is_markers, streams)
+        for time_s, values in zip(stream["time_stamps"], stream["time_series"], strict=True)
+    ]
+    signals = identified(headings, channels, options, source.name)
+    started_at = moments.moment(_text(header, "info", "datetime"))
+    return unnamed("XDF", signals, marks, started_at=started_at)
+
+
+def _loaded(source: Source) -> tuple[list[Stream], Any]:
+    import pyxdf
+
+    with source.stream() as stream:
+        content = _whole_chunks(stream.read(), source.name)
+    log = logging.getLogger("pyxdf")
+    log.addHandler(complaints := _Complaints(logging.ERROR))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            streams, header = pyxdf.load_xdf(io.BytesIO(content), dejitter_timestamps=False)
+    except Exception as error:  # pyxdf reports damage with whatever type it causes
+        raise InputError(f"{source.name} is damaged: {error}.", "Copy it again.") from error
+    finally:
+        log.removeHandler(complaints)
+    if complaints.count:
+        feedback.warn(f"{source.name} is damaged in {complaints.count} places, which are left out.")
+    return streams, header
+
+
+class _Complaints(logging.Handler):
+    count = 0
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.count += 1
+
+
+def _whole_chunks(content: bytes, file: str) -> bytes:
+    """The file up to its last sound chunk. pyxdf would allocate whatever a chunk announces."""
+    position, widths = len(_MAGIC), {}
+    while position < len(content):
+        length, start = _counted(content, position)
+        chunk = content[start : start + length]
+        tag, stream_id = int.from_bytes(chunk[:2], "little"), chunk[2:6]
+        if tag == _STREAM_HEADER:
+            stated = re.search(rb"<channel_count>\s*(\d{1,30})", chunk)
+            widths[stream_id] = int(stated[1]) if stated else 0
+            limits.CHANNELS.check(sum(widths.values()), file)
+        needed = _counted(chunk, 6)[0] * (1 + widths.get(stream_id, 0)) if tag == _SAMPLES else 2
+        if not 0 <= needed <= len(chunk) or len(chunk) != length:
+            feedback.warn(f"{file} is cut off or damaged: it is read up to byte {position:,}.")
+            return content[:position]
+        position = start + length
+    return content
+
+
+def _counted(content: bytes, position: int) -> tuple[int, int]:
+    """A number that follows its own size, or -1; and where it ends."""
+    size = int.from_bytes(content[position : position + 1])
+    end = position + 1 + size
+    return (int.from_bytes(content[position + 1 : end], "little") if size in {1, 4, 8} else -1), end
+
+
+def _text(node: Any, *path: str) -> str:
+    found = _nodes(node, *path)
+    return found[0].strip() if found and isinstance(found[0], str) else ""
+
+
+def _nodes(node: Any, *path: str) -> list[Any]:
+    found = [node]
+    for key in path:
+        child = found[0].get(key) if found and isinstance(found[0], dict) else None
+        found = child if isinstance(child, list) else [child]
+    return found
+
+
+def _nominal_hz(stream: Stream) -> float:
+    return float(_text(stream, "info", "nominal_srate") or 0)
+
+
+def _is_markers(stream: Stream) -> bool:
+    if isinstance(stream["time_series"], list):
+        return True
+    return not _nominal_hz(stream) and not any(head.kind for head in _headings(stream))
+
+
+def _headings(stream: Stream) -> list[Heading]:
+    """A channel's kind comes from its label, else its type, else its stream's type or name."""
+    count, name = stream["time_series"].shape[1], _text(stream, "info", "name")
+    described = _nodes(stream, "info", "desc", "channels", "channel")
+    headings = []
+    for index in range(count):
+        about = described[index] if len(described) == count else None
+        label = _text(about, "label")
+        head = heading(label or (f"{name} {index + 1}" if count > 1 else name))
+        hints = [_text(about, "type")]
+        if not label or count == 1 or len(head.words) == 1 == len(label):
+            hints += [_text(stream, "info", "type"), name]
+        kind = head.kind or next(filter(None, (heading(hint).kind for hint in hints)), None)
+        if kind and (kind != head.kind or (count == 1 and not label)):
+            own = f"{kind} {label or index + 1}" if count > 1 else kind
+            head = replace(heading(own), text=head.text)
+        unit = _text(about, "unit")
+        headings.append(replace(head, unit=known_unit(unit) or unit or head.unit))
+    return headings
+
+
+def _channels(stream: Stream, zero_s: float, file: str) -> Iterator[Signal]:
+    times_s, name = stream["time_stamps"] - zero_s, f"{file}, {_text(stream, 'info', 'name')}"
+    grid = None
+    for head, column in zip(_headings(stream), stream["time_series"].T, strict=True):
+        if head.kind == "rr" and not _nominal_hz(stream):
+            intervals_ms = in_ms(column, head.unit, name)
+            yield interval_signal("rr", intervals_ms, beat_times(intervals_ms, times_s))
+            continue
+        grid = grid or _grid(times_s - times_s[0], _nominal_hz(stream), name)
+        samples = grid.placed(np.ascontiguousarray(column))
+        gaps = merged_gaps(grid.gaps + gaps_where(~np.isfinite(samples), grid.rate_hz))
+        yield delayed(channel(samples, grid.rate_hz, gaps=gaps), float(times_s[0]))
+
+
+def _grid(times_s: Any, nominal_hz: float, name: str) -> timeline.Timeline:
+    """The stamps give the true rate, which the nominal one only comes near."""
+    if len(times_s) < 3:
+        return timeline.even(nominal_hz or 1.0)
+    return timeline.fitted(times_s, name)

@@ -1,0 +1,66 @@
+"""The table of formats.
+
+A format is a module in `readers` with `recognises(source)` and `read(source, options)`. It may also have:
+
+- `identity(source)`: the subject and the recording's name, where the format gives them;
+- `main_file(source)`: the file that stands for a recording of several files;
+- `is_extra(source)`: whether a file only accompanies the recordings.
+"""
+
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from types import ModuleType
+from typing import Any
+
+from stresscli.errors import InputError, listing
+from stresscli.formats.source import Source
+
+# Module: name for users. The first that recognises a source reads it, so the most general is last.
+FORMATS = {
+    "wesad": "WESAD",
+    "ubfc_phys": "UBFC-Phys",
+    "empatica": "Empatica E4",
+    "edf": "EDF or BDF",
+    "xdf": "XDF",
+    "wfdb_record": "WFDB",
+    "bids": "BIDS physio",
+    "opensignals": "OpenSignals",
+    "polar_hrm": "Polar .hrm",
+    "polar_logger": "Polar Sensor Logger",
+    "shimmer": "Shimmer Consensys",
+    "thesis_rig": "the thesis rig's CSV",
+    "serial_log": "an Arduino serial log",
+    "plain_table": "a table or interval list",
+}
+_NEXT_STEPS = {
+    b"PK": "If it is a spreadsheet, save it as CSV.",
+    b"\xd0\xcf\x11\xe0": "If it is a spreadsheet, save it as CSV.",
+    b"\x89HDF": "If it is a project, name it with --project. Export other HDF5 files as text.",
+}
+
+
+def reader_of(source: Source) -> ModuleType:
+    for reader in _readers():
+        if reader.recognises(source):
+            return reader
+    hints = (hint for start, hint in _NEXT_STEPS.items() if source.head.startswith(start))
+    raise InputError(
+        f"{source.name} is in no known format.",
+        next(hints, f"Give one of these: {listing(FORMATS.values())}."),
+    )
+
+
+def main_file(source: Source) -> Source:
+    return next(filter(None, (hook(source) for hook in _hooks("main_file"))), source)
+
+
+def is_extra(source: Source) -> bool:
+    return any(hook(source) for hook in _hooks("is_extra"))
+
+
+def _readers() -> Iterator[ModuleType]:
+    return (import_module(f"stresscli.formats.readers.{name}") for name in FORMATS)
+
+
+def _hooks(name: str) -> Iterator[Callable[[Source], Any]]:
+    return (getattr(reader, name) for reader in _readers() if hasattr(reader, name))

@@ -1,0 +1,42 @@
+"""The files of one export, which appear whole or not at all."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO
+
+from stresscli.errors import InputError
+
+
+@dataclass
+class Files:
+    """`path` is what the user asked for. A format may write more files beside it."""
+
+    path: Path
+    replace: bool
+    drafts: dict[Path, Path] = field(default_factory=dict)
+
+    def create(self, path: Path | None = None) -> IO[bytes]:
+        path = path or self.path
+        if path.exists() and not (self.replace and path.is_file()):
+            raise InputError(
+                f"{path} exists.", "Name another file, or overwrite it with --replace."
+            )
+        if not path.parent.is_dir():
+            raise InputError(f"There is no folder {path.parent}.", "Make it, or name another.")
+        self.drafts[path] = path.with_name(f".stress-{os.getpid()}-{len(self.drafts)}.part")
+        return self.drafts[path].open("wb")
+
+
+@contextmanager
+def exporting_to(path: Path, replace: bool) -> Iterator[Files]:
+    files = Files(path, replace)
+    try:
+        yield files
+        for final, draft in files.drafts.items():
+            draft.replace(final)
+    finally:
+        for draft in files.drafts.values():
+            draft.unlink(missing_ok=True)

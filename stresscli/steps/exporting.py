@@ -1,0 +1,79 @@
+"""Writing a recording in a format that other tools read."""
+
+from dataclasses import replace as changed
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from stresscli.errors import InputError, UsageError, listing, require_choice
+from stresscli.formats.intervals import interval_signal
+from stresscli.formats.writers.files import exporting_to
+from stresscli.recording import Recording
+from stresscli.signal import Signal
+from stresscli.steps.projects import PathLike, open_project, require_no_project
+
+# Name: its module in formats.writers, and the ending that implies it.
+WRITERS = {
+    "csv": ("csv_table", ".csv"),
+    "edf": ("edf_plus", ".edf"),
+    "bids": ("bids_physio", ".tsv.gz"),
+    "kubios": ("kubios", ".txt"),
+}
+
+
+def export(
+    recording: str,
+    path: PathLike,
+    *,
+    file_format: str | None = None,
+    signals: tuple[str, ...] = (),
+    replace: bool = False,
+    project: PathLike | None = None,
+) -> list[Path]:
+    """Write a recording, or the `signals` of those names or kinds. Return the files written."""
+    store, target = open_project(project), Path(path)
+    require_no_project(target, [store.path])
+    file_format = file_format or _implied_by(target)
+    require_choice("format", file_format, WRITERS)
+    with store.read() as reader:
+        found = reader.recording(reader.resolve(recording))
+    chosen = _chosen(found, signals)
+    if file_format == "kubios":
+        chosen = (_intervals(found.id, chosen, store.path),)
+    writer = import_module(f"stresscli.formats.writers.{WRITERS[file_format][0]}")
+    with exporting_to(target, replace) as files:
+        writer.write(changed(found, signals=chosen), files)
+    return list(files.drafts)
+
+
+def _implied_by(path: Path) -> str:
+    for name, (_, ending) in WRITERS.items():
+        if path.name.lower().endswith(ending):
+            return name
+    endings = listing(ending for _, ending in WRITERS.values())
+    raise UsageError(
+        f"The name {path.name!r} implies no format.",
+        f"End it in one of {endings}; or give --as with one of {listing(WRITERS)}.",
+    )
+
+
+def _chosen(recording: Recording, wanted: tuple[str, ...]) -> tuple[Signal, ...]:
+    for name in wanted:
+        if not any(name in {signal.name, signal.kind} for signal in recording.signals):
+            names = listing(signal.name for signal in recording.signals)
+            raise InputError(f"{recording.id} has no signal {name!r}.", f"It has: {names}.")
+    return tuple(s for s in recording.signals if not wanted or {s.name, s.kind} & set(wanted))
+
+
+def _intervals(id: str, signals: tuple[Signal, ...], project: Path) -> Signal:
+    """Stored intervals as they are; else all that the detector finds. Kubios judges them itself."""
+    from stresscli.steps.measuring import beats, heart_signal
+
+    heart = heart_signal(id, signals, None)
+    if heart.kind == "rr":
+        return heart
+    found = beats(id, signal=heart.name, project=project)
+    if not np.isfinite(found["rr_ms"]).any():
+        raise InputError(f"No beats were found in {id}.", f"`stress info {id}` says why.")
+    return interval_signal("rr", found["rr_ms"], found["time_s"])
