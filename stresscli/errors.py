@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 
+# What picking values out of a damaged JSON document can raise.
+MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
 
 class StressError(Exception):
     """What is wrong, and in `hint` what to do next."""

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from stresscli.arrays import Array, Bundle
-from stresscli.errors import InputError
+from stresscli.errors import MALFORMED, InputError
 from stresscli.formats.source import Source, open_source
 from stresscli.formats.text import small_text
 
@@ -53,7 +53,7 @@ def read_model(path: Path) -> tuple[str, Bundle]:
                 for index, name in enumerate(found["arrays"])
             }
         return str(found["name"]), Bundle(dict(found["about"]), arrays)
-    except (LookupError, TypeError, ValueError, RecursionError, SyntaxError) as error:
+    except (*MALFORMED, SyntaxError) as error:
         raise InputError(f"{path.name} is a damaged model: {error}.", "Export it again.") from error
 
 

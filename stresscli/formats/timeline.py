@@ -14,6 +14,7 @@ from stresscli.signal import Gap
 _NEIGHBOURS = 16
 _PROBES = 100_000
 _JITTER_S = 0.02
+_CENTURY_S = 3.2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ def typical_step(times: Floats) -> float:
 
 def fitted(times_s: Floats, name: str) -> Timeline:
     """The even grid that explains times which start at 0 and may be rounded, bunched or broken."""
+    if not -_CENTURY_S < times_s.min() <= times_s.max() < _CENTURY_S:
+        raise InputError(f"The time in {name} leaps by over a century.", "Mend the damaged time.")
     steps_s, period_s, long_step_s = _steps(times_s)
     if not period_s > 1e-7:
         raise InputError(f"The time in {name} does not advance.", "Add --time none and --rate HZ.")

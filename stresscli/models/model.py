@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
-from stresscli.errors import InputError, ModelError, StressError, listing
+from stresscli.errors import MALFORMED, InputError, ModelError, StressError, listing
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
@@ -135,7 +135,7 @@ class Model:
                 )
             general = _restored(recipe, bundle, "general")
             return cls(recipe, general, tuple(about["subjects"]), own, dict(about["notes"]))
-        except (StressError, LookupError, TypeError, ValueError, RuntimeError) as error:
+        except (StressError, RuntimeError, *MALFORMED) as error:
             cause = error.message if isinstance(error, StressError) else repr(error)
             raise ModelError(
                 f"The model {name!r} cannot be loaded: {cause}",

@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,8 @@ def write_table(path, hours):
 
 
 def cpu_s(work):
-    before = time.process_time()
-    work()
-    return time.process_time() - before
+    """The best of three, so that loading the modules does not count."""
+    return min(timeit.repeat(work, timer=time.process_time, number=1, repeat=3))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from stresscli.formats.reading import read_recordings
 def write(tmp_path):
     def write(content, name="S1.csv"):
         path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 
@@ -15,12 +16,18 @@ def write(tmp_path):
 
 
 @pytest.fixture
-def read(write):
-    """The signals, by name, of a path or of a file with the given content."""
+def load(write):
+    """The only recording of a path, or of a file with the given content."""
 
-    def read(content, **options):
+    def load(content, **options):
         path = write(content) if isinstance(content, str | bytes) else content
         (recording,) = read_recordings(path, ReadOptions(**options))
-        return {signal.name: signal for signal in recording.signals}
+        return recording
 
-    return read
+    return load
+
+
+@pytest.fixture
+def read(load):
+    """The signals of that recording, by name."""
+    return lambda content, **options: {s.name: s for s in load(content, **options).signals}

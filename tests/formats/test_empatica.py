@@ -1,5 +1,3 @@
-import io
-import zipfile
 from datetime import UTC, datetime
 
 import numpy as np
@@ -7,6 +5,7 @@ import pytest
 
 from stresscli.errors import InputError
 from stresscli.formats.reading import read_recordings
+from tests.formats.samples import zipped
 
 START = datetime(2020, 9, 13, 12, 26, 40, tzinfo=UTC)
 
@@ -29,14 +28,6 @@ def export(at=epoch):
         "HR.csv": f"{at(10)}\n1.0\n60\n",
         "tags.csv": f"{at(5)}\n",
     }
-
-
-def zipped(files, folder=""):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in files.items():
-            archive.writestr(folder + name, text)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize("at", [epoch, date])

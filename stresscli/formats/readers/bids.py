@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from stresscli import feedback
-from stresscli.errors import InputError
+from stresscli.errors import MALFORMED, InputError
 from stresscli.formats import limits
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
 from stresscli.formats.options import ReadOptions
@@ -105,7 +105,7 @@ def _description(source: Source) -> dict[str, Any]:
             raise TypeError("Columns is no list of names")
         if not math.isfinite(about["StartTime"]):
             raise ValueError("StartTime is no time")
-    except (LookupError, TypeError, ValueError, RecursionError, OverflowError) as error:
+    except MALFORMED as error:
         raise InputError(
             f"The JSON sidecar of {source.name} is faulty or incomplete: {error}.",
             "It needs SamplingFrequency, StartTime and Columns.",

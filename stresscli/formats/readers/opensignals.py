@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from stresscli.arrays import Array
-from stresscli.errors import InputError
+from stresscli.errors import MALFORMED, InputError
 from stresscli.formats import limits
 from stresscli.formats.assembly import channel, identified, unnamed
 from stresscli.formats.options import ReadOptions
@@ -80,7 +80,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         devices = sorted(json.loads(header).values(), key=lambda own: own.get("position", 0))
         inputs, width = _inputs(devices)
         rate_hz = float(devices[0]["sampling rate"])
-    except (AttributeError, LookupError, TypeError, ValueError, RecursionError) as error:
+    except MALFORMED as error:
         raise InputError(
             f"The OpenSignals header of {source.name} is damaged: {error!r}.", "Export it again."
         ) from error

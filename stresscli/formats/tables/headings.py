@@ -29,7 +29,7 @@ _SPELLINGS = {
     "K": "k kelvin",
     "g": "g",
     "mg": "mg",
-    "m/s2": "m/s2 m/s^2 m/(s^2)",
+    "m/s2": "m/s2 m/s^2",
     "counts": "counts count adc adu raw",
     "a.u.": "a.u. au nu no_units",
 }
@@ -130,7 +130,7 @@ def of_kind(head: Heading, kind: str) -> Heading:
 def known_unit(text: str) -> str | None:
     """The standard spelling of a unit. Case is not trusted, so `us` may be microsiemens."""
     plain = unicodedata.normalize("NFKC", text).strip("[]() ").lower().replace("\u03bc", "u")
-    return _UNITS.get(re.sub(r"(?<=^[muk])[_-]| ", "", plain))
+    return _UNITS.get(re.sub(r"(?<=^[muk])[_-]|[ ()]", "", plain))
 
 
 def column_index(wanted: str, headings: Sequence[Heading], file: str) -> int:

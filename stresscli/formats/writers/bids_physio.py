@@ -30,7 +30,7 @@ def write(recording: Recording, files: Files) -> None:
     stem = path.name[: -len(ENDING)]
     base = re.sub(r"(_recording-[^_]+)?(_physio)?$", "", stem, count=1)
     for count, signals in enumerate(groups.values(), 1):
-        own = stem if count == 1 else f"{base}_recording-{signals[0].kind}{count}_physio"
+        own = stem if count == 1 else f"{base}_recording-{count}{signals[0].kind}_physio"
         _write_table(signals, files, path.with_name(own + ENDING))
         _write_json(_sidecar(signals), files, path.with_name(f"{own}.json"))
     if recording.labels or recording.events:

@@ -5,7 +5,6 @@ import math
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from decimal import Decimal
 
 import edfio
 import numpy as np
@@ -19,17 +18,19 @@ from stresscli.recording import Recording
 from stresscli.signal import Signal
 
 _LABEL_LENGTH, _FIELD_LENGTH = 16, 8
+# Exact in binary and in 8 characters, so that strict readers find every record on time.
+_DURATIONS_S = np.r_[1:11, np.arange(64, 640) / 64, np.arange(320, 960) / 32]
 _YEARS = range(1985, 2085)
 
 
 def write(recording: Recording, files: Files) -> None:
     signals = evenly_sampled(recording, "EDF")
-    record_s = _record_duration(signals)
-    count = max(math.ceil(max(signal.end_s for signal in signals) / float(record_s) - 1e-6), 1)
+    record_s = _record_duration_s(signals)
+    count = max(math.ceil(max(signal.end_s for signal in signals) / record_s - 1e-6), 1)
     channels, notes = [], list(_marks(recording))
     for signal, label in zip(signals, _labels(signals), strict=True):
-        per_record = max(round(signal.rate * float(record_s)), 1)
-        rate_hz = per_record / float(record_s)
+        per_record = max(round(signal.rate * record_s), 1)
+        rate_hz = per_record / record_s
         values, used = _on_grid(signal, rate_hz, per_record * count)
         notes += _bad_stretches(values, used, rate_hz, signal, label)
         channels.append(_channel(values, rate_hz, label, signal.unit))
@@ -41,7 +42,7 @@ def write(recording: Recording, files: Files) -> None:
             patient=edfio.Patient(code=_ascii(recording.subject, 60).replace(" ", "_")),
             recording=edfio.Recording(startdate=start and start.date()),
             starttime=start.time().replace(microsecond=0) if start else None,
-            data_record_duration=float(record_s),
+            data_record_duration=record_s,
             annotations=notes,
         )
     content = io.BytesIO()
@@ -50,13 +51,15 @@ def write(recording: Recording, files: Files) -> None:
         file.write(content.getbuffer())
 
 
-def _record_duration(signals: list[Signal]) -> Decimal:
-    """Whole seconds if the rates allow it; else what suits the fastest signal, in 8 characters."""
-    for seconds in range(1, 11):
-        if all(abs(s.rate * seconds - round(s.rate * seconds)) < 1e-9 for s in signals):
-            return Decimal(seconds)
-    fastest_hz = max(signal.rate for signal in signals)
-    return Decimal(f"{math.ceil(fastest_hz) / fastest_hz:.6f}"[:_FIELD_LENGTH])
+def _record_duration_s(signals: list[Signal]) -> float:
+    """The first that holds whole samples at every rate; else the best for the fastest signal."""
+    rates_hz = np.array([signal.rate for signal in signals])
+    samples = _DURATIONS_S[:, None] * rates_hz
+    errors = np.abs(np.round(samples) / samples - 1)
+    fitting = np.flatnonzero(errors.max(axis=1) < 1e-6)
+    return float(
+        _DURATIONS_S[fitting[0] if len(fitting) else errors[:, rates_hz.argmax()].argmin()]
+    )
 
 
 def _labels(signals: list[Signal]) -> list[str]:
@@ -75,7 +78,7 @@ def _ascii(text: str, length: int) -> str:
 def _on_grid(signal: Signal, rate_hz: float, length: int) -> tuple[Floats, int]:
     """The values from time 0 to the end of the last data record, and where the padding begins."""
     values, first = signal.values(), round(signal.start_s * rate_hz)
-    if abs(rate_hz / signal.rate - 1) > 2e-6:
+    if abs(rate_hz / signal.rate - 1) * len(values) > 0.5:
         feedback.warn(f"To fit EDF's records, {signal.name} is resampled to {rate_hz:.5g} Hz.")
         times_s = np.arange(first, round(signal.end_s * rate_hz)) / rate_hz
         values = np.interp(times_s, signal.time_at(np.arange(len(values))), values)
@@ -102,7 +105,8 @@ def _bad_stretches(
 def _channel(values: Array, rate_hz: float, label: str, unit: str) -> edfio.EdfSignal:
     """Whole numbers that fit into 16 bits stay exact. Others spread over all 16 bits."""
     known = np.isfinite(values)
-    values = np.where(known, values, np.median(values[known]) if known.any() else 0)
+    filler = np.quantile(values[known], 0.5, method="lower") if known.any() else 0
+    values = np.where(known, values, filler)
     low, high = float(values.min()), float(values.max())
     if max(-low, high) >= 1e7 - 2**16:  # the header has 8 characters for a limit
         factor = 10.0 ** math.ceil(math.log10(max(-low, high)) - 6)
