@@ -44,6 +44,11 @@ def opening(source: Source, length: int = 16_384) -> str:
     return start.rstrip("\0").lstrip("\ufeff")
 
 
+def first_lines(source: Source) -> list[str]:
+    """Enough of them to hold a table's headings, below a title."""
+    return [line[:8192] for line in opening(source).splitlines()[:12]]
+
+
 def small_text(source: Source, encoding: str | None = None) -> str:
     """All of a header or sidecar file."""
     text = ""

@@ -25,7 +25,9 @@ def evaluated(project, *arguments):
 
 def print_scores(name, project, *arguments):
     result, controls, cost = evaluated(project, *arguments)
-    beside = [controls[key]["balanced_accuracy"] for key in ("heart_rate", "clock")]
+    beside = [
+        controls.get(key, {}).get("balanced_accuracy") or np.nan for key in ("heart_rate", "clock")
+    ]
     cells = " | ".join(f"{value:.3f}" for value in (*(result[key] for key in SCORES), *beside))
     print(f"| {name} | {cells} | {cost.cpu_seconds:.0f} s |", flush=True)
 
@@ -38,6 +40,16 @@ def print_gains(name, project, *arguments):
         worst = min(now["accuracy"] - then["accuracy"] for now, then in pairs)
         cells.append(f"{after['accuracy']:.3f} ({worst:+.2f})")
     print(f"| {name} | {after['before']['accuracy']:.3f} | {' | '.join(cells)} |", flush=True)
+
+
+def print_starter_by_sensor(wesad):
+    for sensor, kinds in (("heart", {"ppg", "acc"}), ("skin", {"eda", "acc"})):
+        project = wesad.with_name(f"{sensor}.h5")
+        with Project(wesad).read() as reader, Project(project, create=True).write() as writer:
+            for whole in map(reader.recording, reader.recording_ids()):
+                kept = tuple(signal for signal in whole.signals if signal.kind in kinds)
+                writer.add_recording(replace(whole, signals=kept))
+        print_scores(f"`starter`, {sensor} alone", project, "--model", "starter", "--classes", TWO)
 
 
 def print_exercise(physionet, folder):
@@ -107,6 +119,7 @@ def main(scratch):
     for name, task in tasks.items():
         print_scores(name, *task)
     print_scores("`starter` on WESAD, two classes", wesad, "--model", "starter", "--classes", TWO)
+    print_starter_by_sensor(wesad)
     print_lasting_stress(wesad)
     for name, task in tasks.items():
         print_gains(name, *task)

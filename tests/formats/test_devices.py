@@ -90,8 +90,9 @@ def test_shimmer_channels_get_their_kinds_whatever_the_device_is_called(load, se
     assert found.started_at.timestamp() == 1.7e9
 
 
-def test_the_thesis_rig_gives_conductance_and_difficulty(load):
-    found = load(samples.thesis_rig())
+@pytest.mark.parametrize("title", ["", "Monday, first run\n"])
+def test_the_thesis_rig_gives_conductance_and_difficulty(load, title):
+    found = load(title + samples.thesis_rig())
     signals = {signal.name: signal for signal in found.signals}
     assert [signals[name].kind for name in ("ecg", "ppg", "eda")] == ["ecg", "ppg", "eda"]
     assert signals["ecg"].rate_hz == pytest.approx(500, rel=1e-3)
@@ -104,7 +105,7 @@ def test_the_thesis_rig_gives_conductance_and_difficulty(load):
 
 
 def test_a_serial_log_is_timed_by_its_stamps(read):
-    signals = read(samples.serial_log())
+    signals = read(samples.serial_log().rstrip())
     assert list(signals) == ["ecg", "eda", "eda_raw"]
     assert signals["ecg"].rate_hz == pytest.approx(100, rel=1e-3)
     assert signals["ecg"].samples.tolist() == [500 + n % 9 for n in range(400)]

@@ -82,7 +82,7 @@ def test_wesad_reaches_its_score_and_a_real_baseline_stays_calm(data, tmp_path):
     steps.import_files(sorted((data / "wesad-wrist").glob("*.zip")), project=project)
     steps.label_from_csv(data / "wesad-wrist" / "labels.csv", project=project)
     training = steps.Training(classes="calm=baseline+amusement,stress")
-    assert steps.evaluate(training=training, project=project).results[0].scores["macro_f1"] >= 0.96
+    assert steps.evaluate(training=training, project=project).results[0].scores["macro_f1"] >= 0.98
 
     others = [f"S{number}" for number in (2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14)]
     steps.train(training=replace(training, subjects=others), project=project)

@@ -141,8 +141,13 @@ def _channel(own: _Input, column: Array, grid: Timeline) -> Signal:
     if kind not in _UNITS:
         return raw
     raw = replace(raw, unit=_UNITS[kind])
-    if own.is_converted or (column % 1 > 0).any():
+    if own.is_converted:
         return raw
+    if (column % 1 > 0).any():
+        raise InputError(
+            f"The OpenSignals channel {own.label} is said to hold counts, but has fractions.",
+            "Export it again, without opening it in a spreadsheet.",
+        )
     is_bitalino = "bitalino" in own.device
     with np.errstate(all="ignore"):
         if kind == "temp" and (not is_bitalino or own.sensor.startswith("NTC")):

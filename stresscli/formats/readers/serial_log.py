@@ -75,9 +75,13 @@ def _rows(
     parser, has_begun, last_s, days_s = LineParser(mid_line=False), False, 0.0, 0
     # A board that resets sends noise, which is in no encoding.
     encoding = options.encoding or (None if b"\0" in source.head[:4] else "latin-1")
+    previous = ""
     for text in text_blocks(source, encoding):
-        ended = text if text.endswith("\n") else ""  # a last line without an ending may be cut
-        for line in parser.feed(ended.encode("latin-1", "replace")):
+        if not text.endswith("\n") and len(text.strip()) < len(previous):
+            feedback.warn(f"{source.name} is cut off: its last line is left out.")
+            break
+        previous = text.rstrip().rpartition("\n")[2].strip()
+        for line in parser.feed(text.encode("latin-1", "replace") + b"\n"):
             is_sample = line.names == sent and bool(line.fields) and not line.is_lead_off
             has_begun |= is_sample or line.is_lead_off
             if not has_begun or (not is_sample and line.is_message(sent)):

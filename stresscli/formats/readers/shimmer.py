@@ -9,7 +9,7 @@ from stresscli.formats.source import Source
 from stresscli.formats.tables.headings import Heading, heading, of_kind
 from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.tables.table import open_table
-from stresscli.formats.text import opening
+from stresscli.formats.text import first_lines
 from stresscli.recording import Recording
 
 _CLOCK = re.compile(r"([\w-]{0,60}?)(System_)?Timestamp\w{0,30}_(UN)?CAL\b", re.IGNORECASE)
@@ -17,7 +17,7 @@ _COMPUTED = re.compile(r"IBI|toHR|Status|Range|BMP\d|Temperature", re.IGNORECASE
 
 
 def recognises(source: Source) -> bool:
-    return bool(_CLOCK.search("\n".join(opening(source, 4096).split("\n", 3)[:3])))
+    return any("timestamp" in line.lower() and _CLOCK.search(line) for line in first_lines(source))
 
 
 def read(source: Source, options: ReadOptions) -> Recording:

@@ -11,7 +11,7 @@ from stresscli.formats.source import Source
 from stresscli.formats.tables.headings import Heading, of_kind
 from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.tables.table import open_table
-from stresscli.formats.text import opening
+from stresscli.formats.text import first_lines
 from stresscli.formats.units import GROVE
 from stresscli.recording import DIFFICULTY, Event, Recording
 from stresscli.signal import Signal
@@ -20,7 +20,8 @@ _COLUMNS = {"time", "ecg", "fpg", "gsr"}
 
 
 def recognises(source: Source) -> bool:
-    return _COLUMNS <= set(re.findall(r"[^,;\t\"\s]+", opening(source).partition("\n")[0].lower()))
+    rows = (re.findall(r'[^,;"\s]+', line.lower()) for line in first_lines(source))
+    return any(_COLUMNS.issubset(row) for row in rows)
 
 
 def read(source: Source, options: ReadOptions) -> Recording:

@@ -1,5 +1,6 @@
 """The column of a table of samples that names the state in each row."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -22,7 +23,7 @@ class StateColumn:
 
     def code(self, cell: str) -> float:
         """A number for each state, from 1, so that the column can be read with the samples."""
-        if (name := cell.lower()) in _UNLABELLED:
+        if (name := unicodedata.normalize("NFC", cell).lower()) in _UNLABELLED:
             return 0
         return self.codes.setdefault(name, len(self.codes) + 1)
 
