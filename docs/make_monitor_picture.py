@@ -13,7 +13,8 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from stresscli import steps
-from stresscli.steps.vitals import vitals
+from stresscli.steps.live.vitals import vitals
+from stresscli.steps.recording import open_live
 from stresscli.tui.monitor import MonitorApp
 from stresscli.tui.palette import BACKGROUND, FRAME, TEXT
 
@@ -116,7 +117,7 @@ def simulated_view(project):
     steps.train(project=project)
     capture = steps.Capture(name="demo", duration=MOMENT_S, speed=math.inf)
     options = {"save": True, "predicting": True, "on_screen": True, "prepare": [label_the_phases]}
-    with steps.open_live("sim", capture, project=project, **options) as live:
+    with open_live("sim", capture, project=project, **options) as live:
         live.wait()
     view = live.view()
     return replace(view, ended=False, duration_s=None, vitals=vitals(view.signals, view.now_s))

@@ -12,7 +12,7 @@ from stresscli.cli.output import Row, print_json, print_rows, say
 from stresscli.times import clock
 
 if TYPE_CHECKING:
-    from stresscli.steps.live import Live
+    from stresscli.steps.live.session import Live
 
 STATUS_EVERY_S = 10.0
 SUMMARY = ("id", "duration_s", "rate_hz", "lost_samples", "reconnections", "usable")

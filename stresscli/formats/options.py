@@ -9,7 +9,7 @@ from stresscli.errors import UsageError, require_choice
 from stresscli.signal import KINDS
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """One field per flag. A column is given by its name, in any case, or its number from 1."""
 

@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from stresscli.steps.personalizing import personalize as personalize
     from stresscli.steps.predicting import predict as predict
     from stresscli.steps.recording import monitor as monitor
-    from stresscli.steps.recording import open_live as open_live
     from stresscli.steps.recording import record as record
     from stresscli.steps.removing import Removal as Removal
     from stresscli.steps.removing import remove as remove
@@ -61,7 +60,6 @@ _HOMES = {
     "label_from_csv": "steps.labelling",
     "list_labels": "steps.labelling",
     "monitor": "steps.recording",
-    "open_live": "steps.recording",
     "personalize": "steps.personalizing",
     "ports": "steps.inspecting",
     "predict": "steps.predicting",

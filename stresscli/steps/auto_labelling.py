@@ -15,7 +15,7 @@ from stresscli.protocols.stretch import (
 from stresscli.recording import BASELINE, Label, RecordingInfo
 from stresscli.steps.labelling import LabelRows, label_rows, with_labels
 from stresscli.steps.measuring import named_recordings, tables_of
-from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.support.projects import PathLike, open_project
 from stresscli.times import clock
 
 LONGEST_OPENING_S = 360.0

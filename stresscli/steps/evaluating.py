@@ -14,10 +14,10 @@ from stresscli.evaluation.splits import Split
 from stresscli.features.table import FeatureSettings, FeatureTable, concatenated
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
-from stresscli.steps.folding import fold_results
-from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Training
-from stresscli.steps.study import Study, options_by_method, recipe_for, studies_in
+from stresscli.steps.support.folding import fold_results
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.times import Time, seconds
 
 

@@ -11,7 +11,7 @@ from stresscli.formats.intervals import interval_signal
 from stresscli.formats.writers.files import exporting_to
 from stresscli.recording import Recording
 from stresscli.signal import Signal
-from stresscli.steps.projects import PathLike, open_project, require_no_project
+from stresscli.steps.support.projects import PathLike, open_project, require_no_project
 
 # Name: its module in formats.writers, and the ending that implies it.
 WRITERS = {

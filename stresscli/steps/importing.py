@@ -1,6 +1,6 @@
 """Bringing recordings into a project."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,11 +13,11 @@ from stresscli.formats.model_file import is_model_file
 from stresscli.formats.options import NO_OPTIONS, ReadOptions
 from stresscli.formats.reading import read_recordings
 from stresscli.recording import Label, Recording
-from stresscli.steps.advice import warn_of_low_rates, warn_of_raw_conductance
 from stresscli.steps.inspecting import describe_recording
 from stresscli.steps.labelling import with_labels
-from stresscli.steps.projects import PathLike, open_project
-from stresscli.store.project import Project
+from stresscli.steps.support.advice import warn_of_low_rates, warn_of_raw_conductance
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.store.project import Writer
 
 
 @dataclass
@@ -55,7 +55,10 @@ def import_files(
             )
         warn_of_low_rates(recording.id, recording.signals)
         warn_of_raw_conductance(recording.id, recording.signals)
-        status = "not stored" if dry_run else _add(store(), recording, label, replace)
+        status = "not stored"
+        if not dry_run:
+            with store().write() as writer:
+                status = _add(writer, recording, label, replace)
         outcome.recordings.append(describe_recording(recording) | {"status": status})
 
     for path in track(inputs, "Importing", len(inputs)):
@@ -90,9 +93,11 @@ def demo(*, people: int = 6, seed: int = 0, project: PathLike | None = None) -> 
             "Give the demo a project of its own: `stress demo --project demo.h5`.",
         )
     outcome = Imported()
-    for recording in track(simulated_study(people, seed), "Simulating", people):
-        status = _add(store, recording, None, replace=True)
-        outcome.recordings.append(describe_recording(recording) | {"status": status})
+    study = simulated_study(people, seed)
+    with store.write() as writer:
+        for recording in track(study, "Simulating", people):
+            status = _add(writer, recording, None, replace=True)
+            outcome.recordings.append(describe_recording(recording) | {"status": status})
     notice("These people are simulated: scores on them are no evidence of accuracy.")
     notice("Next: `stress evaluate --loso`, then `stress train` and `stress predict sim01`.")
     return outcome
@@ -108,11 +113,12 @@ def _reported(name: str, fail: Callable[[str, StressError], None]) -> Iterator[N
         fail(name, error.with_traceback(None))
 
 
-def _add(store: Project, recording: Recording, label: str | None, replace: bool) -> str:
-    whole: Iterable[Label] = [Label(label, 0, recording.duration_s)] if label else []
-    with store.write() as writer:
-        existed = recording.id in writer.recording_ids()
-        is_new = writer.add_recording(recording, replace=replace)
-        if label:
-            writer.set_labels(recording.id, with_labels(writer.info(recording.id), whole, replace))
+def _add(writer: Writer, recording: Recording, label: str | None, replace: bool) -> str:
+    existed = recording.subject in writer.subjects() and recording.id in writer.recordings_of(
+        recording.subject
+    )
+    is_new = writer.add_recording(recording, replace=replace)
+    if label:
+        whole = Label(label, 0, recording.duration_s)
+        writer.set_labels(recording.id, with_labels(writer.info(recording.id), [whole], replace))
     return "unchanged" if not is_new else "replaced" if existed else "added"

@@ -6,7 +6,7 @@ from typing import Any
 
 from stresscli.recording import Recording, RecordingInfo, SignalInfo
 from stresscli.signal import Signal
-from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.support.projects import PathLike, open_project
 
 Description = dict[str, Any]
 
@@ -25,7 +25,7 @@ def info(recording: str | None = None, *, project: PathLike | None = None) -> De
             "models": models,
         }
     if recording:
-        from stresscli.steps.quality import signal_quality
+        from stresscli.steps.support.quality import signal_quality
 
         found["recordings"][0] |= {
             "event_counts": dict(Counter(event.name for event in events)),

@@ -9,7 +9,7 @@ from stresscli.errors import InputError, listing
 from stresscli.formats.options import NO_OPTIONS, ReadOptions
 from stresscli.names import label_name
 from stresscli.recording import Label, RecordingInfo
-from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.support.projects import PathLike, open_project
 from stresscli.times import Time, seconds
 
 LabelRows = list[dict[str, object]]

@@ -16,10 +16,10 @@ from stresscli.physiology.intervals import VERDICTS
 from stresscli.physiology.published.table import DETECTORS
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import HEART_KINDS
-from stresscli.steps import advice
-from stresscli.steps.projects import PathLike, open_project
-from stresscli.steps.quality import bodies
-from stresscli.steps.tables import feature_tables, require_signals
+from stresscli.steps.support import advice
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.quality import bodies
+from stresscli.steps.support.tables import feature_tables, require_signals
 from stresscli.store.project import Project
 from stresscli.times import Time, seconds
 

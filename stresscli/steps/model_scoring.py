@@ -10,12 +10,12 @@ from stresscli.evaluation.parts import Personalizing
 from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.splits import Split
 from stresscli.feedback import notice
-from stresscli.steps.choosing import model_for
 from stresscli.steps.evaluating import evaluation_of, people_of
-from stresscli.steps.folding import fold_results
-from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Training
-from stresscli.steps.study import studies_in
+from stresscli.steps.support.choosing import model_for
+from stresscli.steps.support.folding import fold_results
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.study import studies_in
 
 
 def evaluate_model(

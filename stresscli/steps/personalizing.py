@@ -12,12 +12,12 @@ from stresscli.models.personal import checked_alone, personalized
 from stresscli.models.session import examples_of
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
-from stresscli.steps.choosing import GENERAL, model_for, stored_among
 from stresscli.steps.inspecting import Description
-from stresscli.steps.projects import PathLike, open_project
-from stresscli.steps.sessions import missing_sensors, sessions_of
 from stresscli.steps.settings import Training
-from stresscli.steps.study import recordings_of, with_classes
+from stresscli.steps.support.choosing import GENERAL, model_for, stored_among
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.sessions import missing_sensors, sessions_of
+from stresscli.steps.support.study import recordings_of, with_classes
 from stresscli.steps.training import planned, store_model
 from stresscli.store.project import Project
 

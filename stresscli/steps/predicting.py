@@ -9,11 +9,11 @@ from stresscli.feedback import notice, warn
 from stresscli.models.model import Model
 from stresscli.models.predictor import Predictor
 from stresscli.recording import Label, RecordingInfo
-from stresscli.steps.choosing import choose_model
 from stresscli.steps.measuring import identity, named_recordings, too_short
-from stresscli.steps.projects import PathLike, open_project
-from stresscli.steps.sessions import find_calibration
-from stresscli.steps.tables import feature_tables
+from stresscli.steps.support.choosing import choose_model
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.sessions import find_calibration
+from stresscli.steps.support.tables import feature_tables
 from stresscli.store.project import Project
 
 

@@ -16,16 +16,16 @@ from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
 from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
-from stresscli.steps.advice import warn_of_low_rates
-from stresscli.steps.choosing import choose_model
-from stresscli.steps.guide import Guide
 from stresscli.steps.inspecting import Description, info
-from stresscli.steps.live import Live
+from stresscli.steps.live.guide import Guide
+from stresscli.steps.live.session import Live
+from stresscli.steps.live.view import View, Vitals
+from stresscli.steps.live.watching import Watcher
 from stresscli.steps.predicting import predictor_for
-from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Capture
-from stresscli.steps.view import View, Vitals
-from stresscli.steps.watching import Watcher
+from stresscli.steps.support.advice import warn_of_low_rates
+from stresscli.steps.support.choosing import choose_model
+from stresscli.steps.support.projects import PathLike, open_project
 from stresscli.store.live import LiveFile
 from stresscli.store.project import Project
 from stresscli.times import seconds

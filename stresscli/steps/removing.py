@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stresscli.errors import UsageError
-from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.support.projects import PathLike, open_project
 from stresscli.store.project import Reader
 
 

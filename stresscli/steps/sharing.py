@@ -11,7 +11,7 @@ from stresscli.formats.writers.files import exporting_to
 from stresscli.models.model import Model
 from stresscli.names import checked_name
 from stresscli.steps.inspecting import Description, describe_model
-from stresscli.steps.projects import PathLike, open_project, require_no_project
+from stresscli.steps.support.projects import PathLike, open_project, require_no_project
 from stresscli.steps.training import new_model_name
 from stresscli.store.project import Project
 

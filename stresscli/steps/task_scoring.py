@@ -11,10 +11,10 @@ from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
 from stresscli.models.model import Model
 from stresscli.recording import DIFFICULTY, RecordingInfo
-from stresscli.steps.choosing import choose_model
 from stresscli.steps.measuring import identity, named_recordings, tables_of
 from stresscli.steps.predicting import predictor_for
-from stresscli.steps.projects import PathLike, open_project
+from stresscli.steps.support.choosing import choose_model
+from stresscli.steps.support.projects import PathLike, open_project
 from stresscli.store.project import Project
 
 ACTIVE, STAND_IN = "active", "stress"

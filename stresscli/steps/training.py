@@ -9,11 +9,11 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name
-from stresscli.steps.choosing import GENERAL
 from stresscli.steps.inspecting import Description, describe_model
-from stresscli.steps.projects import PathLike, open_project
 from stresscli.steps.settings import Training
-from stresscli.steps.study import Study, options_by_method, recipe_for, studies_in
+from stresscli.steps.support.choosing import GENERAL
+from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.store.project import Project
 
 

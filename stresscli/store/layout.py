@@ -68,6 +68,16 @@ def require_project(root: Group, path: Path) -> None:
         nodes.child(root, name)
 
 
+def require_no_links(root: Group) -> None:
+    """Find links that this command would not come across. Caches are many, and checked when read."""
+    nodes.require_hard_links(nodes.child(root, MODELS), deep=True)
+    subjects = nodes.child(root, RECORDINGS)
+    for subject in (nodes.child(subjects, name) for name in subjects):
+        for recording in (nodes.child(subject, name) for name in subject):
+            nodes.require_hard_links(recording, deep=False)
+            nodes.require_hard_links(nodes.child(recording, "signals"), deep=True)
+
+
 def not_a_project(path: Path) -> ProjectError:
     return ProjectError(f"{path} is not a stress project.", "Name another file with --project.")
 

@@ -53,6 +53,16 @@ def child(group: Group, *names: str) -> Any:
     return node
 
 
+def require_hard_links(group: Group, *, deep: bool) -> None:
+    """Look at the links in a group, or at all below it, without following any."""
+    walk = group.id.links.visit if deep else group.id.links.iterate
+    found = walk(lambda name, info: name if info.type != h5l.TYPE_HARD else None, info=True)
+    if name := found if deep else found[0]:
+        raise UnsafeNodeError(
+            f"{name.decode(errors='replace')!r} in {group.name} is a link to somewhere else"
+        )
+
+
 def _require_self_contained(dataset: Dataset) -> None:
     settings = dataset.id.get_create_plist()
     if settings.get_layout() == h5d.VIRTUAL or settings.get_external_count():

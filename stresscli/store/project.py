@@ -27,7 +27,7 @@ class Project:
 
     def __init__(self, path: Path, *, create: bool = False, recover: bool = True) -> None:
         self.path = Path(path)
-        self._create = create
+        self._create, self._is_searched = create, False
         target = Path(os.path.realpath(self.path))
         if recover and target.name and os.path.isdir(live_folder(target)):  # noqa: PTH112
             from stresscli.store import live
@@ -48,7 +48,7 @@ class Project:
                     stack.enter_context(locked(path, exclusive=True))
                     transaction.recover(path)
             transaction.discard_successor(path)
-            yield stack.enter_context(_opened(path) if path.exists() else _empty(path))
+            yield stack.enter_context(self._opened(path) if path.exists() else _empty(path))
 
     @contextmanager
     def write(self) -> Iterator[Writer]:
@@ -61,7 +61,7 @@ class Project:
             transaction.discard_successor(path)
             stack.callback(transaction.discard_successor, path)
             if path.exists():
-                with _opened(path):  # Refuse a bad file before it is opened for writing.
+                with self._opened(path):  # Refuse a bad file before it is opened for writing.
                     pass
                 yield stack.enter_context(transaction.changing(path))
             else:
@@ -86,22 +86,24 @@ class Project:
             )
         return path
 
+    @contextmanager
+    def _opened(self, path: Path) -> Iterator[Reader]:
+        with explaining_disk_faults(path, "read"), path.open("rb") as file:
+            if file.read(len(layout.HDF5_SIGNATURE)) != layout.HDF5_SIGNATURE:
+                raise layout.not_a_project(path)
+        with ExitStack() as stack:
+            with refusing_damage(path):
+                root = stack.enter_context(h5py.File(path, "r"))
+                layout.require_project(root, path)
+                if not self._is_searched:  # once for a command
+                    layout.require_no_links(root)
+                    self._is_searched = True
+            yield Reader(root, path)
+
 
 def live_folder(project: Path) -> Path:
     """Where the side files of recordings under way are. It exists only while there are any."""
     return disk.beside(project, "live")
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[Reader]:
-    with explaining_disk_faults(path, "read"), path.open("rb") as file:
-        if file.read(len(layout.HDF5_SIGNATURE)) != layout.HDF5_SIGNATURE:
-            raise layout.not_a_project(path)
-    with ExitStack() as stack:
-        with refusing_damage(path):
-            root = stack.enter_context(h5py.File(path, "r"))
-            layout.require_project(root, path)
-        yield Reader(root, path)
 
 
 @contextmanager

@@ -14,9 +14,9 @@ from textual.binding import Binding, BindingType
 
 from stresscli.protocols.protocol import Phase
 from stresscli.protocols.tasks.task import Task
-from stresscli.steps.guide import Guide, GuideView
-from stresscli.steps.view import View
-from stresscli.steps.vitals import WARMING_UP
+from stresscli.steps.live.guide import Guide, GuideView
+from stresscli.steps.live.view import View
+from stresscli.steps.live.vitals import WARMING_UP
 from stresscli.times import clock
 from stresscli.tui.games.arithmetic import ArithmeticGame
 from stresscli.tui.games.defence import DefenceGame

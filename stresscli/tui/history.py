@@ -9,7 +9,7 @@ from textual.color import Color
 
 from stresscli.arrays import Floats
 from stresscli.models.classes import CALIBRATING
-from stresscli.steps.view import Reading, State, View
+from stresscli.steps.live.view import Reading, State, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, fitted, spread, text
 from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours

@@ -11,7 +11,7 @@ from textual.message import Message
 
 from stresscli.errors import StressError
 from stresscli.names import LONGEST_NAME
-from stresscli.steps.view import View
+from stresscli.steps.live.view import View
 from stresscli.tui.header import Header
 from stresscli.tui.heart import Heart, Rhythm
 from stresscli.tui.history import History

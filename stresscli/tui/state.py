@@ -3,7 +3,7 @@
 from rich.cells import cell_len
 
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.steps.view import Reading, View
+from stresscli.steps.live.view import Reading, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours

@@ -6,8 +6,8 @@ from textual.app import ComposeResult
 
 from stresscli.arrays import Floats
 from stresscli.signal import Signal
-from stresscli.steps.view import TRACE_S, View
-from stresscli.steps.vitals import WARMING_UP
+from stresscli.steps.live.view import TRACE_S, View
+from stresscli.steps.live.vitals import WARMING_UP
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line

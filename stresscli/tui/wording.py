@@ -2,7 +2,7 @@
 
 import math
 
-from stresscli.steps.view import Driver
+from stresscli.steps.live.view import Driver
 
 _UNITS = {"uS": "µS", "degC": "°C"}
 _FEATURES = {

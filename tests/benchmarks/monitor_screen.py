@@ -17,6 +17,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from stresscli import steps
+from stresscli.steps.recording import open_live
 from stresscli.tui.monitor import MonitorApp
 
 WARM_UP_S, MEASURED_S = 5, 15
@@ -43,7 +44,7 @@ def skip_ahead(live):
 def watch(project, report):
     """Runs in the child process, whose terminal is the pseudo-terminal."""
     options = {"predicting": True, "on_screen": True, "save": True, "prepare": skip_ahead}
-    with steps.open_live("sim", project=project, **options) as live:
+    with open_live("sim", project=project, **options) as live:
         while live.view().now_s < SKIPPED_S + WARM_UP_S:
             time.sleep(0.1)
         app = CountingApp(live)

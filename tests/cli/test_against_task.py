@@ -10,7 +10,7 @@ from stresscli.evaluation.against_task import Difficulty, TaskEvaluation
 from stresscli.evaluation.scored import Scored
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import joined
-from stresscli.steps.projects import open_project
+from stresscli.steps.support.projects import open_project
 
 
 def play(subject="me", game_s=range(240, 1200)):

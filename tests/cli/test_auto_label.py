@@ -7,7 +7,7 @@ import pytest
 from stresscli.devices.person import STATES, SimulatedPerson
 from stresscli.recording import Recording
 from stresscli.signal import joined
-from stresscli.steps.projects import open_project
+from stresscli.steps.support.projects import open_project
 
 
 def record(arousal_by_minute, seed=0, kinds=("ecg", "ppg", "eda")):

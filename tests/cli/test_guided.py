@@ -9,7 +9,8 @@ import pytest
 
 from stresscli import steps
 from stresscli.protocols.protocol import Phase, Protocol
-from stresscli.steps.guide import Guide
+from stresscli.steps.live.guide import Guide
+from stresscli.steps.recording import open_live
 from tests.cli.test_live import run_example
 
 
@@ -76,9 +77,7 @@ def test_bad_sensors_are_warned_of_and_tasks_need_a_terminal(stress):
 def test_a_pause_stops_the_clock_and_the_label_but_not_the_recording(tmp_path):
     guide = Guide(Protocol("p", (Phase(label="task", length_s=20, task="rings"),)), on_screen=True)
     capture, project = steps.Capture(speed=20), tmp_path / "p.h5"
-    with steps.open_live(
-        "sim", capture, save=True, prepare=[guide.attach], project=project
-    ) as live:
+    with open_live("sim", capture, save=True, prepare=[guide.attach], project=project) as live:
         guide.proceed()
         time.sleep(0.1)
         guide.toggle_pause()

@@ -11,8 +11,8 @@ import pytest
 
 from stresscli import steps
 from stresscli.devices.person import SimulatedPerson
-from stresscli.steps.view import State
-from stresscli.steps.watching import steadied
+from stresscli.steps.live.view import State
+from stresscli.steps.live.watching import steadied
 from stresscli.store.project import Project
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from stresscli.protocols.protocol import Phase, Protocol
-from stresscli.steps.guide import Guide
-from stresscli.steps.recording import Capture, open_live
+from stresscli.steps.live.guide import Guide
+from stresscli.steps.recording import open_live
+from stresscli.steps.settings import Capture
 from stresscli.store.project import Project
 from stresscli.tui.games.game import figures
 from stresscli.tui.guided import FRAMES_BEFORE_RATING, GuidedApp

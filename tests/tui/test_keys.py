@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from textual import events
 
-from stresscli import steps
 from stresscli.devices.person import SimulatedPerson
+from stresscli.steps.recording import open_live
 from stresscli.store.project import Project
 from tests.tui.views import Still, drive, screen_text
 
@@ -86,7 +86,7 @@ def test_every_sample_is_stored_while_the_screen_stalls_and_is_resized(tmp_path)
         await pilot.press("q")
 
     project = tmp_path / "stress.h5"
-    with steps.open_live("sim:rest", save=True, on_screen=True, project=project) as live:
+    with open_live("sim:rest", save=True, on_screen=True, project=project) as live:
         drive(live, stall, recording_only=True)
     with Project(project).read() as reader:
         stored = {signal.name: signal for signal in reader.signals(live.stored_as)}

@@ -7,7 +7,7 @@ from textual.filter import NoColor
 from stresscli.devices.source import Link
 from stresscli.recording import Label
 from stresscli.signal import Signal
-from stresscli.steps.view import SensorState, State, Vitals
+from stresscli.steps.live.view import SensorState, State, Vitals
 from stresscli.tui.heart import large
 from stresscli.tui.traces import Trace
 from tests.tui.views import READING, SIGNALS, VITALS, Still, drive, screen_text

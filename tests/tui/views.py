@@ -6,7 +6,7 @@ from dataclasses import replace
 from stresscli.devices.person import SimulatedPerson
 from stresscli.devices.source import Link
 from stresscli.recording import Label
-from stresscli.steps.view import Driver, Reading, SensorState, State, View, Vitals
+from stresscli.steps.live.view import Driver, Reading, SensorState, State, View, Vitals
 from stresscli.tui.monitor import FRAMES_PER_PANEL, MonitorApp
 
 _person = SimulatedPerson(0)

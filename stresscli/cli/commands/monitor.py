@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Option
 
-from stresscli import steps
 from stresscli.cli.capture_options import Port
 from stresscli.cli.live import has_screen, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
@@ -23,12 +22,12 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
-    from stresscli.steps.recording import prediction_rows
+    from stresscli.steps.recording import open_live, prediction_rows
 
     on_screen = has_screen(port, format)
     with (
         stopping_on_signals() as stopper,
-        steps.open_live(
+        open_live(
             port,
             capture,
             save=save,

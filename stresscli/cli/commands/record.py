@@ -2,7 +2,6 @@ from typing import Annotated
 
 from typer import Option
 
-from stresscli import steps
 from stresscli.cli.capture_options import Port
 from stresscli.cli.live import has_screen, print_summary, report_until_ended, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ProjectOption
@@ -27,13 +26,13 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Record from a sensor into the project. Ctrl-C ends it; a crash loses two seconds at most."""
-    from stresscli.steps.recording import guide_for, summary
+    from stresscli.steps.recording import guide_for, open_live, summary
 
     on_screen = has_screen(port, format)
     guide = guide_for(protocol, capture, on_screen=on_screen)
     with stopping_on_signals() as stopper:
         prepare = [stopper.watch, *([guide.attach] if guide else [])]
-        with steps.open_live(port, capture, save=True, prepare=prepare, project=project) as live:
+        with open_live(port, capture, save=True, prepare=prepare, project=project) as live:
             if not on_screen:
                 report_until_ended(live)
             elif guide:

@@ -16,7 +16,7 @@ from stresscli.protocols.tasks.defence import (
     Defence,
     within_field,
 )
-from stresscli.steps.guide import Guide
+from stresscli.steps.live.guide import Guide
 from stresscli.times import clock
 from stresscli.tui.games.game import CentredGame
 from stresscli.tui.lines import Line, badge, bar, spread, text

@@ -8,7 +8,7 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from stresscli.protocols.tasks.arithmetic import TIMES
-from stresscli.steps.guide import Guide
+from stresscli.steps.live.guide import Guide
 from stresscli.tui.heart import large
 from stresscli.tui.lines import Line, text
 from stresscli.tui.palette import ink

@@ -16,9 +16,9 @@ from stresscli.models.session import Session
 from stresscli.physiology.published.table import DETECTORS
 from stresscli.recording import RecordingInfo
 from stresscli.signal import KINDS
-from stresscli.steps.sessions import sensors_in, sessions_of
 from stresscli.steps.settings import Training
-from stresscli.steps.tables import require_signals
+from stresscli.steps.support.sessions import sensors_in, sessions_of
+from stresscli.steps.support.tables import require_signals
 from stresscli.store.project import Project
 from stresscli.times import seconds
 

@@ -8,7 +8,7 @@ from stresscli.features.body import Body
 from stresscli.features.windows import Windows
 from stresscli.physiology import quality, rows
 from stresscli.signal import HEART_KINDS, Signal
-from stresscli.steps.view import SensorState, Vitals
+from stresscli.steps.live.view import SensorState, Vitals
 
 READ_S = 45.0
 PULSE_S, VARIABILITY_S = 10.0, 30.0

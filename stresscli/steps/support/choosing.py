@@ -8,7 +8,7 @@ from stresscli.models.model import Model
 from stresscli.models.starter import STARTER, starters
 from stresscli.recording import SignalInfo
 from stresscli.signal import Signal
-from stresscli.steps.sessions import missing_sensors
+from stresscli.steps.support.sessions import missing_sensors
 from stresscli.store.project import Project
 
 GENERAL = "general"

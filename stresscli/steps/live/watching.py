@@ -15,7 +15,7 @@ from stresscli.models.explaining import effects
 from stresscli.models.model import Predictions
 from stresscli.models.predictor import Predictor
 from stresscli.physiology import rows
-from stresscli.steps.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
+from stresscli.steps.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
 
 STEADIED_OVER = 3
 # Another class takes over the screen only when it leads by this much.

@@ -14,8 +14,8 @@ from stresscli.protocols.protocol import Phase, Protocol
 from stresscli.protocols.tasks.table import TASKS
 from stresscli.protocols.tasks.task import Task
 from stresscli.recording import Event
-from stresscli.steps.live import Live
-from stresscli.steps.vitals import vitals
+from stresscli.steps.live.session import Live
+from stresscli.steps.live.vitals import vitals
 from stresscli.times import clock
 
 Stage = Literal["checking", "running", "paused", "rating", "done"]

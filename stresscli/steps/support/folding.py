@@ -11,7 +11,7 @@ from stresscli.evaluation.workers import run_folds
 from stresscli.feedback import notice, track
 from stresscli.models.model import LIBRARIES
 from stresscli.models.session import Session
-from stresscli.steps.tables import code_digest, fingerprint
+from stresscli.steps.support.tables import code_digest, fingerprint
 from stresscli.store.project import Project
 
 

@@ -12,7 +12,7 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import Label, RecordingInfo, SignalInfo
 from stresscli.signal import Signal
-from stresscli.steps.tables import feature_tables
+from stresscli.steps.support.tables import feature_tables
 from stresscli.store.project import Project
 
 # Time left between a subject's recordings when they are laid on one clock.

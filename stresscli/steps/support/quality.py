@@ -13,8 +13,8 @@ from stresscli.features.windows import Windows
 from stresscli.physiology.intervals import VERDICTS
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import HEART_KINDS
-from stresscli.steps.advice import fault_shares
-from stresscli.steps.tables import chunks
+from stresscli.steps.support.advice import fault_shares
+from stresscli.steps.support.tables import chunks
 from stresscli.store.project import Project
 
 STRETCH_S = 10.0

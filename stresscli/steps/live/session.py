@@ -12,17 +12,17 @@ from stresscli.models.model import Predictions
 from stresscli.names import label_name
 from stresscli.recording import Event
 from stresscli.signal import joined
-from stresscli.steps.notebook import Notebook
-from stresscli.steps.view import TRACE_S, View
-from stresscli.steps.vitals import vitals
-from stresscli.steps.watching import Watcher
+from stresscli.steps.live.notebook import Notebook
+from stresscli.steps.live.view import TRACE_S, View
+from stresscli.steps.live.vitals import vitals
+from stresscli.steps.live.watching import Watcher
 from stresscli.store.live import LiveFile
 
 VITALS_EVERY_S = 0.5
 
 
 class Live:
-    """Get one from `steps.open_live`. Every public method may be called from any thread.
+    """Get one from `open_live`. Every public method may be called from any thread.
 
     `at` is a reading of `time.monotonic()`, such as the time of a key event; None is now.
     """

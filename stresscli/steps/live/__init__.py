@@ -1,0 +1,1 @@
+"""A recording under way: what `record`, `monitor` and their screens share."""

@@ -1,0 +1,1 @@
+"""What several steps share: projects, feature tables, studies, folds and advice."""

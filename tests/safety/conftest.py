@@ -1,0 +1,40 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from stresscli import steps
+
+
+def write_person(path, seed):
+    """Eight simulated minutes of beat intervals, faster in the last two."""
+    random = np.random.default_rng(seed)
+    intervals_ms = np.r_[random.normal(1000, 30, 360), random.normal(750, 15, 160)]
+    np.savetxt(path, intervals_ms, "%.0f", header="rr_ms", comments="")
+    return path
+
+
+@pytest.fixture(scope="session")
+def small_original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    project = folder / "stress.h5"
+    for seed, subject in enumerate(["ann", "bob", "new"]):
+        path = write_person(folder / f"{subject}.csv", seed)
+        if subject != "new":
+            steps.import_files([path], project=project)
+            steps.label(subject, "baseline", end=350, project=project)
+            steps.label(subject, "stress", start=365, end=470, project=project)
+    steps.train(training=steps.Training(options={"trees": 2}), project=project)
+    steps.export_model("general", folder / "model.zip", project=project)
+    (folder / "labels.csv").write_text(
+        "subject,label,start_s,end_s\nann,x,351,360\nbob,x,351,360\n"
+    )
+    return folder
+
+
+@pytest.fixture
+def small(small_original, tmp_path):
+    """A project of two people and a model, alone in its folder; the files to import are in `.`."""
+    shutil.copytree(small_original, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "project").mkdir()
+    return (tmp_path / "stress.h5").rename(tmp_path / "project" / "stress.h5")

@@ -1,0 +1,148 @@
+"""Each command that writes is killed, and meets a full disk, at every call to the disk in turn.
+
+`pytest -rP tests/safety/test_crashes.py` prints how many points were tried.
+"""
+
+import shutil
+
+import h5py
+import pytest
+
+from tests.store.faults import disk_full_from, kill_points, watching_disk
+from tests.store.samples import contents, files_beside
+
+COMMANDS = {
+    "first import": "import new.csv",
+    "import": "import new.csv --label baseline",
+    "import --replace": "import new.csv --subject ann --name main --replace",
+    "import a model": "import model.zip --name borrowed",
+    "demo": "demo --people 1",
+    "label": "label ann rest --from 351 --to 360",
+    "label --csv": "label --csv labels.csv",
+    "label --remove": "label ann stress --remove",
+    "features": "features --window 30",
+    "predict": "predict new",
+    "train": "train --option trees=1",
+    "personalize": "personalize --subject ann",
+    "evaluate": "evaluate --option trees=1",
+    "remove": "remove --subject bob --yes",
+    "remove --model": "remove --model general",
+}
+RECORDERS = {
+    "record": "record --port sim --speed max --duration 3 --name live --label rest",
+    "monitor --save": "monitor --port sim --speed max --duration 3 --name live --save",
+}
+
+
+def settled(stress, path):
+    """What plain h5py finds once `stress` has opened the project."""
+    done = stress("info -p", path)
+    assert done.code == 0 or (not path.exists() and "no project" in done.err), done.err
+    assert not path.exists() or files_beside(path) == []
+    return contents(path)
+
+
+def visible(state):
+    """Caches and finished folds come one by one, each whole. They can be computed again."""
+    return {k: v for k, v in state.items() if "/cache" not in k and not k.startswith("results/")}
+
+
+def assert_old_or_new(found, old, new):
+    assert visible(found) in (visible(old), visible(new))
+    extra = found.keys() - old.keys()
+    whole = {key for key in new if any(key.startswith(f"{group}/") for group in extra)}
+    assert {key for key in whole if not key.endswith(tuple("0123456789abcdef"))} <= found.keys()
+    assert all(found[key] == new[key] for key in extra)
+
+
+@pytest.fixture(params=COMMANDS)
+def command(request, stress, small):
+    if request.param in {"first import", "demo"}:
+        small.unlink()
+    if request.param == "predict":
+        stress("import new.csv -p", small)
+    return lambda: stress(COMMANDS[request.param], "-p", small)
+
+
+def test_a_kill_leaves_the_old_or_the_new_state(stress, small, command, tmp_path):
+    old = contents(small)
+    copies = kill_points(small, command, tmp_path / "kills")
+    new = contents(small)
+    assert old != new
+    states = [settled(stress, copy) for copy in copies]
+    for state in states:
+        assert_old_or_new(state, old, new)
+    assert (states[0], states[-1]) == (old, new)
+    print("kill points:", len(copies))
+
+
+def attempts_on_a_full_disk(path, run):
+    """The outcome with the disk full from each point on, always from the same project."""
+    before, calls = shutil.copytree(path.parent, path.parent.with_name("before")), []
+    with watching_disk(calls.append):
+        assert run().code == 0
+    yield None
+    for point in range(len(calls)):
+        shutil.rmtree(path.parent)
+        shutil.copytree(before, path.parent)
+        with disk_full_from(point):
+            done = run()
+        assert done.code == 0 or (done.code, "No space left" in done.err) == (1, True), done.err
+        yield done
+
+
+def test_a_full_disk_leaves_the_old_or_the_new_state_and_says_which(stress, small, command):
+    old, attempts = contents(small), attempts_on_a_full_disk(small, command)
+    next(attempts)
+    new, count = contents(small), 0
+    for done in attempts:
+        found, count = settled(stress, small), count + 1
+        assert_old_or_new(found, old, new)
+        assert visible(found) == visible(old if done.code else new)
+    print("full-disk points:", count)
+
+
+def test_an_interrupted_recovery_is_recovered(stress, small, tmp_path):
+    old = contents(small)
+    copies = kill_points(small, lambda: stress(COMMANDS["train"], "-p", small), tmp_path / "first")
+    journalled, count = [copy for copy in copies if "stress.h5-journal" in files_beside(copy)], 0
+    for index, copy in enumerate(journalled[::-9]):
+        for again in kill_points(copy, lambda c=copy: stress("info -p", c), tmp_path / str(index)):
+            assert settled(stress, again) == old
+            count += 1
+    assert count > len(journalled[::-9])
+    print("kill points in recovery:", count)
+
+
+def recorded(stress, path, old):
+    """The samples of the recording, with everything else checked to be as it was."""
+    found = settled(stress, path)
+    assert {key: value for key, value in found.items() if "recordings/me" not in key} == old
+    with h5py.File(path) as root:
+        assert list(root.get("recordings/me", ["live"])) == ["live"]
+    return found.get("recordings/me/live/signals/ecg/samples", b"")
+
+
+@pytest.mark.parametrize("name", RECORDERS)
+def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path, name):
+    old = contents(small)
+    copies = kill_points(small, lambda: stress(RECORDERS[name], "-p", small), tmp_path / "kills")
+    whole, kept = recorded(stress, small, old), [recorded(stress, copy, old) for copy in copies]
+    assert all(whole.startswith(part) for part in kept)
+    assert kept == sorted(kept, key=len)
+    assert (len(set(kept)) > 2, kept[-1]) == (True, whole)
+    print("kill points:", len(copies))
+
+
+@pytest.mark.parametrize("name", RECORDERS)
+def test_a_recorder_on_a_full_disk_keeps_all_that_it_had_written(stress, small, name):
+    old = contents(small)
+    attempts = attempts_on_a_full_disk(small, lambda: stress(RECORDERS[name], "-p", small))
+    next(attempts)
+    whole, kept = recorded(stress, small, old), []
+    for done in attempts:
+        kept.append(recorded(stress, small, old))
+        assert whole.startswith(kept[-1])
+        assert done.code or kept[-1] == whole
+    assert len(set(kept)) > 2
+    print("full-disk points:", len(kept))
