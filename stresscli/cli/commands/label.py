@@ -55,8 +55,8 @@ def command(
     elif csv is not None and not (label or timed):
         subject, _, name = (recording or "").partition("/")
         reading = steps.ReadOptions(
-            subject or None,
-            name or None,
+            subject=subject or None,
+            name=name or None,
             time=time,
             encoding=encoding,
             decimal=decimal,
