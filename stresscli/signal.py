@@ -98,6 +98,14 @@ class Signal:
             values[self.position_at(gap.start_s) : self.position_at(gap.end_s)] = np.nan
         return values
 
+    def masked(self, unusable: Array, reason: str = "missing") -> "Signal":
+        """With a further gap for each run of samples that are marked in `unusable`."""
+        edges = np.flatnonzero(np.diff(unusable, prepend=False, append=False))
+        gaps = [
+            Gap(start, end, reason) for start, end in self.time_at(edges).reshape(-1, 2).tolist()
+        ]
+        return replace(self, gaps=merged_gaps([*self.gaps, *gaps]))
+
     def between(self, start_s: float, end_s: float) -> "Signal":
         """The piece with the samples from `start_s` up to, but not at, `end_s`."""
         first, stop = int(self.position_at(start_s)), int(self.position_at(end_s))

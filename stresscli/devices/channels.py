@@ -8,8 +8,8 @@ import numpy as np
 from stresscli.arrays import Floats, Mask
 from stresscli.errors import UsageError, listing
 from stresscli.feedback import notice, warn
-from stresscli.physiology.grove import eda_from_counts, gaps_where
-from stresscli.signal import KINDS, Gap, Signal, merged_gaps
+from stresscli.physiology.grove import eda_from_counts
+from stresscli.signal import KINDS, Gap, Signal
 
 SKIPPED = ("-", "skip")
 SECONDS_PER_UNIT = {"time_s": 1.0, "time_ms": 0.001, "millis": 0.001}
@@ -81,8 +81,7 @@ class Channels:
         off = lead_off if empty.kind == "ecg" else lead_off & ~kept
         if kept.all() and not off.any():
             return piece
-        gaps = gaps_where(piece, off, "lead-off") + gaps_where(piece, ~kept & ~off, "missing")
-        return replace(piece, gaps=merged_gaps(gaps))
+        return piece.masked(off, "lead-off").masked(~kept & ~off)
 
     def _converted(self, raw: Sequence[Signal]) -> tuple[Signal, ...]:
         signals = []

@@ -21,7 +21,7 @@ VERSION = 1
 COUNTER_MODULUS = 2**32
 
 _SYNC, _ANNOUNCEMENT, _SAMPLE = b"\xa5AS"
-_HEADER_BYTES, _CHECKSUM_BYTES, _LONGEST_PAYLOAD = 3, 4, 64
+_HEADER_BYTES, _CHECKSUM_BYTES = 3, 4
 _HEADER = re.compile(rb"\xa5[AS][\x01-\x40]")
 _VERSION_AND_MILLIHERTZ = struct.Struct("<BI")
 _CHANNEL_LIST = re.compile(rb"[a-z0-9_]+(,[a-z0-9_]+)*")
@@ -112,30 +112,6 @@ class FrameParser:
 
     def _skip_frame(self, payload: bytes) -> None:
         self.skipped_bytes += _HEADER_BYTES + len(payload) + _CHECKSUM_BYTES
-
-
-def encode_announcement(announcement: Announcement) -> bytes:
-    """The frame that says what follows."""
-    head = _VERSION_AND_MILLIHERTZ.pack(announcement.version, round(announcement.rate_hz * 1000))
-    return _frame(_ANNOUNCEMENT, head + ",".join(announcement.channels).encode("ascii"))
-
-
-def encode_samples(samples: Samples) -> bytes:
-    """One frame per row. Counters wrap as the board's do."""
-    if ((samples.values < 0) | (samples.values > 0xFFFF)).any():
-        raise ValueError("A frame holds counts from 0 to 65535.")
-    rows = np.zeros(len(samples.counters), _sample_layout(samples.values.shape[1]))
-    rows["counter"] = samples.counters.astype(np.int64) % COUNTER_MODULUS
-    rows["flags"] = samples.lead_off * _LEAD_OFF_BITS
-    rows["values"] = samples.values
-    return b"".join(_frame(_SAMPLE, row.tobytes()) for row in rows)
-
-
-def _frame(frame_type: int, payload: bytes) -> bytes:
-    if len(payload) > _LONGEST_PAYLOAD:
-        raise ValueError(f"A frame holds {_LONGEST_PAYLOAD} bytes at most, not {len(payload)}.")
-    body = bytes([_SYNC, frame_type, len(payload)]) + payload
-    return body + _checksum(body)
 
 
 def _checksum(body: bytes) -> bytes:

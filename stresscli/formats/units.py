@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresscli.arrays import Mask
 from stresscli.formats.tables.headings import Heading, known_unit
 from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import Gap, Signal
@@ -74,17 +73,11 @@ def signal_names(headings: Sequence[Heading], kinds: Sequence[str]) -> list[str]
     return names
 
 
-def gaps_where(missing: Mask, rate_hz: float, reason: str = "missing") -> tuple[Gap, ...]:
-    """One gap for each run of missing samples, in seconds from the first sample."""
-    edges_s = np.flatnonzero(np.diff(missing, prepend=False, append=False)) / rate_hz
-    return tuple(Gap(start_s, end_s, reason) for start_s, end_s in edges_s.reshape(-1, 2).tolist())
-
-
 def delayed(signal: Signal, by_s: float) -> Signal:
-    """A signal that starts at 0, moved to start later."""
+    """The signal, moved in time."""
     return replace(
         signal,
-        start_s=by_s,
+        start_s=signal.start_s + by_s,
         times_s=None if signal.times_s is None else signal.times_s + by_s,
         gaps=tuple(Gap(gap.start_s + by_s, gap.end_s + by_s, gap.reason) for gap in signal.gaps),
     )

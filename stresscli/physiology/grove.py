@@ -6,7 +6,7 @@ import numpy as np
 
 from stresscli.arrays import Array, Floats
 from stresscli.errors import UsageError
-from stresscli.signal import Gap, Signal, merged_gaps
+from stresscli.signal import Signal
 
 OPEN_COUNTS = 512
 FULL_SCALE_COUNTS = 1024
@@ -36,20 +36,12 @@ def eda_from_counts(raw: Signal, open_counts: int = OPEN_COUNTS, name: str = "ed
     """The conductance for a signal or piece in counts, with its gaps and those without contact."""
     counts = raw.values()
     values_us = conductance_us(counts, open_counts)
-    untouched = gaps_where(raw, np.isnan(values_us) & ~np.isnan(counts), NO_CONTACT)
     return replace(
-        raw,
+        raw.masked(np.isnan(values_us) & ~np.isnan(counts), NO_CONTACT),
         name=name,
         kind="eda",
         unit="uS",
         scale=1.0,
         offset=0.0,
         samples=np.nan_to_num(values_us).astype(np.float32),
-        gaps=merged_gaps([*raw.gaps, *untouched]),
     )
-
-
-def gaps_where(signal: Signal, unusable: Array, reason: str) -> list[Gap]:
-    """A gap for each run of samples that are marked in `unusable`."""
-    edges = np.flatnonzero(np.diff(unusable, prepend=False, append=False))
-    return [Gap(start, end, reason) for start, end in signal.time_at(edges).reshape(-1, 2).tolist()]

@@ -79,10 +79,6 @@ class Writer(Reader):
         self._erase(RESULTS)
         self._root.create_group(RESULTS)
 
-    def remove_subject(self, subject: str) -> None:
-        for id in self.recordings_of(subject):
-            self.remove_recording(id)
-
     @guarded
     def remove_model(self, name: str) -> None:
         self._erase(self._model(name).name)

@@ -8,9 +8,10 @@ from contextlib import suppress
 
 import numpy as np
 
-from stresscli.devices.frames import Announcement, Samples, encode_announcement, encode_samples
+from stresscli.devices.frames import Announcement, Samples
 from stresscli.devices.wire import Arrival, Wire
 from stresscli.signal import joined
+from tests.devices.encoding import encode_announcement, encode_samples
 
 
 def hello(rate_hz=250):

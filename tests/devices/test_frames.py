@@ -12,10 +12,9 @@ from stresscli.devices.frames import (
     Announcement,
     FrameParser,
     Samples,
-    encode_announcement,
-    encode_samples,
 )
 from stresscli.errors import DeviceError
+from tests.devices.encoding import encode_announcement, encode_samples
 
 OURS = Announcement(1, 500.0, ("ecg", "ppg", "gsr"))
 # Laid out from docs/hardware.md; the checksums are those that gzip gives for the same bytes.

@@ -121,7 +121,7 @@ def test_two_recorders_and_other_commands_share_a_project(project):
     with pytest.raises(InputError, match="being recorded"):
         started(project, replace=True)
     with Project(project.path).write() as writer:
-        writer.remove_subject("S1")
+        writer.remove_recording("S1/rest")
     assert ids(project.path) == []
     assert second.finish() == "S3/live"
     feed(first, [2]).finish()

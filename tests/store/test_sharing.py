@@ -83,7 +83,7 @@ def test_a_rewrite_through_a_link_keeps_the_link_and_the_permissions(project, tm
     link.symlink_to(project.path)
     project.path.chmod(0o640)
     with Project(link).write() as writer:
-        writer.remove_subject("S1")
+        writer.remove_recording("S1/rest")
     assert link.is_symlink()
     assert subjects(project) == files_beside(link) == []
     assert project.path.stat().st_mode & 0o777 == 0o640

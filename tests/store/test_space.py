@@ -8,7 +8,7 @@ from stresscli.recording import Label
 from tests.store.samples import bundle, contents, recording
 
 
-@pytest.mark.parametrize("how", ["subject", "recording", "replace"])
+@pytest.mark.parametrize("how", ["remove", "replace"])
 def test_what_is_removed_leaves_no_bytes_and_the_rest_is_unchanged(project, how):
     others = contents(project.path)
     secret = replace(recording("Secret", "Hidden", seed=7), notes={"who": "Private"})
@@ -23,9 +23,7 @@ def test_what_is_removed_leaves_no_bytes_and_the_rest_is_unchanged(project, how)
     traces += [b"Confidential"] + ([] if how == "replace" else [b"Secret", b"Hidden"])
     assert all(trace in project.path.read_bytes() for trace in traces)
     with project.write() as writer:
-        if how == "subject":
-            writer.remove_subject("Secret")
-        elif how == "recording":
+        if how == "remove":
             writer.remove_recording(secret.id)
         else:
             writer.add_recording(recording("Secret", "Hidden", seed=9), replace=True)

@@ -117,7 +117,7 @@ def test_an_exception_undoes_the_whole_block(project):
     before = project.path.read_bytes()
     with suppress(KeyError), project.write() as writer:
         writer.add_recording(recording("S2"))
-        writer.remove_subject("S1")
+        writer.remove_recording("S1/rest")
         raise KeyError
     assert project.path.read_bytes() == before
     assert files_beside(project.path) == []

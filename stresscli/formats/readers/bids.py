@@ -20,7 +20,7 @@ from stresscli.formats.tables.headings import Heading, heading, of_kind
 from stresscli.formats.tables.numerals import MISSING, number
 from stresscli.formats.tables.table import Table
 from stresscli.formats.text import small_text
-from stresscli.formats.units import delayed, gaps_where
+from stresscli.formats.units import delayed
 from stresscli.names import unguarded
 from stresscli.recording import Recording
 from stresscli.signal import Signal
@@ -63,7 +63,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         headings += own
         channels += _channels(Table(file, options, "\t"), about, len(own))
     zero_s = min(signal.start_s for signal in channels)
-    channels = [delayed(replace(own, start_s=0.0), own.start_s - zero_s) for own in channels]
+    channels = [delayed(own, -zero_s) for own in channels]
     signals = identified(headings, channels, options, source.name)
     return unnamed("BIDS physio", signals, _marks(source, options, zero_s))
 
@@ -137,8 +137,7 @@ def _channels(table: Table, about: dict[str, Any], width: int) -> list[Signal]:
     has_headings = len(rows) == 2 and rows[0].cells == about["Columns"]
     columns = read_columns(table, rows[1].line if has_headings else 1, range(width), width=width)
     rate_hz, start_s = about["SamplingFrequency"], about["StartTime"]
-    signals = [channel(samples, rate_hz, start_s=start_s) for samples in columns]
-    return [replace(own, gaps=gaps_where(np.isnan(own.samples), rate_hz)) for own in signals]
+    return [delayed(channel(own, rate_hz).masked(np.isnan(own)), start_s) for own in columns]
 
 
 def _marks(source: Source, options: ReadOptions, zero_s: float) -> list[Mark]:

@@ -1,14 +1,12 @@
 """Empatica E4 exports: one CSV per sensor, headed by its own start and rate."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
 
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import unnamed, warn_of_unused_flags
@@ -18,9 +16,9 @@ from stresscli.formats.source import Source
 from stresscli.formats.tables.columns import read_columns
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.table import Row, Table
-from stresscli.formats.units import delayed, gaps_where
+from stresscli.formats.units import delayed
 from stresscli.recording import Event, Recording
-from stresscli.signal import Gap, Signal
+from stresscli.signal import Signal
 
 # File: kind, unit, scale and the name of each column.
 _SENSORS = {
@@ -98,19 +96,20 @@ def _sensors(
             raise table.fault(rows[1].line, message, "Export the session again.")
         columns = read_columns(table, rows[2].line, range(len(names)), width=len(names))
         for name, samples in zip(names, columns, strict=True):
-            gaps = _warm_up(kind, samples, rate_hz)
             signal = Signal(
                 name=name, kind=kind, unit=unit, rate_hz=rate_hz, samples=samples, scale=scale
             )
-            timed.append((start, replace(signal, gaps=gaps)))
+            timed.append((start, _without_warm_up(signal)))
     return timed
 
 
-def _warm_up(kind: str, samples: Array, rate_hz: float) -> tuple[Gap, ...]:
+def _without_warm_up(signal: Signal) -> Signal:
     """A first conductance of 0 would look like a response; the thermometer can start at 382."""
-    if kind == "eda":
-        return gaps_where(samples[:1] == 0, rate_hz, "warm-up")
-    return gaps_where(samples > _HOTTEST_DEGC, rate_hz, "out of range") if kind == "temp" else ()
+    if signal.kind == "eda":
+        return signal.masked(signal.samples[:1] == 0, "warm-up")
+    if signal.kind == "temp":
+        return signal.masked(signal.samples > _HOTTEST_DEGC, "out of range")
+    return signal
 
 
 def _intervals(table: Table | None) -> list[Timed]:

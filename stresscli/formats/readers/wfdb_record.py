@@ -14,7 +14,6 @@ from stresscli.formats.options import ReadOptions
 from stresscli.formats.source import Source
 from stresscli.formats.tables.columns import compact
 from stresscli.formats.tables.headings import heading
-from stresscli.formats.units import gaps_where
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 
@@ -85,5 +84,4 @@ def _channel(record: Any, index: int, frame_hz: float) -> Signal:
         record.units[index] or "",
         scale=1 / gain,
         offset=-record.baseline[index] / gain,
-        gaps=gaps_where(invalid, rate_hz) if rate_hz else (),
-    )
+    ).masked(invalid)

@@ -18,9 +18,9 @@ from stresscli.formats.intervals import beat_times, in_ms, interval_signal
 from stresscli.formats.options import ReadOptions
 from stresscli.formats.source import Source
 from stresscli.formats.tables.headings import Heading, heading, known_unit
-from stresscli.formats.units import delayed, gaps_where
+from stresscli.formats.units import delayed
 from stresscli.recording import Recording
-from stresscli.signal import Signal, merged_gaps
+from stresscli.signal import Signal
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES = 2, 3
@@ -156,8 +156,8 @@ def _channels(stream: Stream, zero_s: float, file: str) -> Iterator[Signal]:
             continue
         grid = grid or _grid(times_s - times_s[0], _nominal_hz(stream), name)
         samples = grid.placed(np.ascontiguousarray(column))
-        gaps = merged_gaps(grid.gaps + gaps_where(~np.isfinite(samples), grid.rate_hz))
-        yield delayed(channel(samples, grid.rate_hz, gaps=gaps), float(times_s[0]))
+        signal = channel(samples, grid.rate_hz, gaps=grid.gaps).masked(~np.isfinite(samples))
+        yield delayed(signal, float(times_s[0]))
 
 
 def _grid(times_s: Any, nominal_hz: float, name: str) -> timeline.Timeline:

@@ -15,8 +15,8 @@ from stresscli.formats.tables.headings import known_unit, numbered
 from stresscli.formats.tables.layout import Layout
 from stresscli.formats.tables.table import Table
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
-from stresscli.formats.units import delayed, gaps_where, normalised
-from stresscli.signal import Signal, merged_gaps
+from stresscli.formats.units import delayed, normalised
+from stresscli.signal import Signal
 
 # The rates at which each sort of table is believable. They settle a time column's unit.
 _WAVEFORM_HZ, _SLOW_HZ, _BEAT_HZ = (15.0, 10_000.0), (0.5, 2100.0), (0.2, 5.0)
@@ -116,14 +116,12 @@ def _signal(column: Column, grid: timeline.Timeline) -> Signal:
     samples = grid.placed(column.values)
     # A column of intervals that is filled in every row repeats its value and lists no beats.
     kind = "other" if column.kind == "rr" else column.kind
-    holes = gaps_where(np.isnan(samples), grid.rate_hz) if kind != "other" else ()
-    return normalised(
-        Signal(
-            name=column.name,
-            kind=kind,
-            unit=column.unit,
-            rate_hz=grid.rate_hz,
-            samples=samples,
-            gaps=merged_gaps(grid.gaps + holes),
-        )
+    signal = Signal(
+        name=column.name,
+        kind=kind,
+        unit=column.unit,
+        rate_hz=grid.rate_hz,
+        samples=samples,
+        gaps=grid.gaps,
     )
+    return normalised(signal if kind == "other" else signal.masked(np.isnan(samples)))

@@ -1,0 +1,97 @@
+"""The commands in the README, the manual and each --help run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from stresscli import steps
+from stresscli.cli.main import STEPS, SUPPORTING
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    str(path.relative_to(ROOT)): path
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
+
+
+def commands(page):
+    lines = (line for block in blocks(page, "sh") for line in re.split(r"\n|&&", block))
+    return [
+        shlex.split(line, comments=True)[1:] for line in lines if line.strip().startswith("stress ")
+    ]
+
+
+@pytest.fixture
+def files(stress, demo, tmp_path):
+    """Simulated files of the names that the examples use."""
+    wave = [f"{value:.3f}" for value in np.sin(np.arange(2500) / 40)]
+    (tmp_path / "capture.txt").write_text("\n".join(wave))
+    (tmp_path / "ecg.csv").write_text(
+        "time_s,ecg\n" + "".join(f"{n / 250},{v}\n" for n, v in enumerate(wave))
+    )
+
+
+def as_a_new_study(stress, demo):
+    Path("study").mkdir()
+    for subject in ("sim01", "sim02"):
+        steps.export(subject, f"study/{subject}.txt", signals=("ecg",))
+    Path("labels.csv").write_text(stress("label --list --format csv").out.partition("sim03")[0])
+    demo.unlink()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
+@pytest.mark.usefixtures("files")
+def test_the_commands_of_a_page_run(stress, demo, monkeypatch, page):
+    if page == "README.md":
+        as_a_new_study(stress, demo)
+    if page == "docs/monitor.md":
+        demo.unlink()
+    for words in commands(page):
+        needs_a_board = any(word.startswith("/dev/") for word in words)
+        words = [re.sub(r"^/dev/.*", "./no-board", word) for word in words]
+        if words[0] == "monitor" and "--duration" not in words:
+            words += ["--speed", "max", "--duration", "5m"]
+        with Path(words[-1] if "<" in words else "capture.txt").open() as stdin:
+            monkeypatch.setattr("sys.stdin", stdin)
+            done = stress("", *words[: -2 if "<" in words else None])
+        is_right = (
+            (done.code, "no-board" in done.err) == (1, True) if needs_a_board else not done.code
+        )
+        assert is_right, (words, done.err)
+
+
+@pytest.mark.parametrize("name", [*STEPS, *SUPPORTING])
+@pytest.mark.usefixtures("files")
+def test_each_command_is_in_the_manual_and_its_example_runs(stress, name):
+    assert f"| `{name}` |" in PAGES["docs/commands.md"].read_text(encoding="utf-8")
+    example = " ".join(stress(f"{name} --help").out.rpartition("Example: stress")[2].split())
+    assert example.startswith(name)
+    done = stress(example)
+    assert done.code == 0, done.err
+
+
+def test_the_python_page_runs_and_names_every_function(stress, capsys):
+    (code,) = blocks("docs/python.md", "python")
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines()[-1] == "300.0 calm"
+    text = PAGES["docs/python.md"].read_text(encoding="utf-8")
+    assert [name for name in steps.__all__ if f"`{name}`" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text(encoding="utf-8")
+    ):
+        text = (PAGES[page].parent / target if target else PAGES[page]).read_text(encoding="utf-8")
+        titles = re.findall(r"(?m)^#+ (.*)", text.lower())
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles
+        ]
