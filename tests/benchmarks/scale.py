@@ -40,7 +40,10 @@ def costs(folder, evaluates):
     found = {"import": stress(project, "import", folder, "--rate", RATE_HZ)}
     stress(project, "label", "--csv", folder / "labels.csv")
     found["features"] = stress(project, "features")
-    found["predict"] = stress(project, "predict", "--model", "starter", "--format", "csv")
+    everyone = [path.stem for path in folder.glob("p*.csv")]
+    found["predict"] = stress(
+        project, "predict", *everyone, "--model", "starter", "--format", "csv"
+    )
     tries = (stress(project, "label", "p0", f"x{n}", "--to", 1, "--replace") for n in range(7))
     found["label"] = min(tries, key=lambda cost: cost.cpu_seconds)
     if evaluates:

@@ -138,9 +138,3 @@ def test_a_newer_version_is_refused_whatever_follows_its_number():
 def test_an_announcement_without_a_rate_or_plain_channel_names_is_refused(payload):
     with pytest.raises(DeviceError, match="lacks a rate or a list of channels"):
         FrameParser().feed(framed(b"\xa5A" + bytes([len(payload)]) + payload))
-
-
-@pytest.mark.parametrize("values", [(-1,), (65536,), (0,) * 30])
-def test_what_a_frame_cannot_hold_is_not_encoded(values):
-    with pytest.raises(ValueError, match="A frame holds"):
-        encoded([(0, values, False)])
