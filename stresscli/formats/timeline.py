@@ -13,6 +13,7 @@ from stresscli.signal import Gap
 
 _NEIGHBOURS = 16
 _PROBES = 100_000
+_ROWS_AT_ONCE = 1 << 16
 _JITTER_S = 0.02
 _CENTURY_S = 3.2e9
 
@@ -126,10 +127,12 @@ def _common_slope(times_s: Floats, breaks: Ints, guess_s: float) -> tuple[float,
     centres = []
     for first, stop in pairwise([0, *breaks.tolist(), len(times_s)]):
         count, mean_s = stop - first, float(times_s[first:stop].mean())
-        rows = np.arange(count) - (count - 1) / 2
-        covariance += float(rows @ (times_s[first:stop] - mean_s))
+        middle = (first + stop - 1) / 2
+        for start in range(first, stop, _ROWS_AT_ONCE):
+            end = min(start + _ROWS_AT_ONCE, stop)
+            covariance += float((np.arange(start, end) - middle) @ (times_s[start:end] - mean_s))
         variance += count * (count**2 - 1) / 12
-        centres.append(((first + stop - 1) / 2, mean_s))
+        centres.append((middle, mean_s))
     period_s = covariance / variance if covariance > 0 else guess_s
     return period_s, np.array([mean_s - row * period_s for row, mean_s in centres])
 

@@ -52,6 +52,12 @@ def test_every_spelling_reads_like_the_clean_table(read, spelling):
     assert ecg.values().tolist() == ECG
 
 
+def test_a_column_that_outgrows_its_number_type_late_keeps_every_value(read):
+    values = [7] * 200_000 + [70_000] * 100_000 + [0.5] * 100_000 + [7] * 200_000
+    ecg = read("ecg\n" + "".join(f"{value}\n" for value in values), rate_hz=500)["ecg"]
+    assert ecg.values().tolist() == values
+
+
 def test_a_legacy_code_page_is_read_where_certain_and_otherwise_asked_for(read):
     assert read("EDA [µS]\n1.5\n".encode("cp1252"), rate_hz=4)["eda"].unit == "uS"
     accented = "ecg,Größe\n1,2\n".encode("cp1252")

@@ -29,7 +29,7 @@ def read_columns(
     A column with an entry in `parsers` is read by it instead of as numbers.
     """
     body = _Body(table, wanted, width, decimal, parsers or {})
-    pieces: list[list[Array]] = [[] for _ in wanted]
+    columns = [_GrowingColumn() for _ in wanted]
     count, previous = 0, ""
     for line, text in table.blocks(first_line):
         if not text.endswith("\n") and body.is_cut(lines_of(previous)[-20:], text):
@@ -38,11 +38,11 @@ def read_columns(
         previous, block = text, body.parse(text, line)
         count += len(block)
         limits.SAMPLES.check(count, table.source.name)
-        for piece, column in zip(pieces, block.T, strict=True):
-            piece.append(compact(column))
+        for column, values in zip(columns, block.T, strict=True):
+            column.extend(compact(values))
     if not count:
         raise InputError(f"{table.source.name} has no samples.", "Check the export.")
-    return [np.concatenate(pieces.pop(0)) for _ in wanted]
+    return [column.values() for column in columns]
 
 
 def compact(values: Array) -> Array:
@@ -54,6 +54,21 @@ def compact(values: Array) -> Array:
                 whole = values.astype(dtype)
                 return whole if np.array_equal(whole, values) else values.copy()
     return values.copy() if len(values) else np.empty(0, np.int16)
+
+
+class _GrowingColumn:
+    """Grows in place, because joining a list of blocks would need the memory twice."""
+
+    def __init__(self) -> None:
+        self._bytes, self._dtype = bytearray(), np.dtype(np.int16)
+
+    def extend(self, values: Array) -> None:
+        if (wider := np.promote_types(self._dtype, values.dtype)) != self._dtype:
+            self._bytes, self._dtype = bytearray(self.values().astype(wider).data), wider
+        self._bytes += values.astype(self._dtype, copy=False).data
+
+    def values(self) -> Array:
+        return np.frombuffer(self._bytes, self._dtype)
 
 
 class _Body:

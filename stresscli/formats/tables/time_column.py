@@ -84,7 +84,10 @@ def first_moment(layout: Layout, column: TimeColumn) -> datetime | None:
 def in_seconds(
     values: Array, column: TimeColumn, rates_hz: tuple[float, float], name: str
 ) -> tuple[Floats, float]:
-    """The times since the first, and the first. A missing unit must fit `rates_hz` alone."""
+    """The times since the first, and the first. A missing unit must fit `rates_hz` alone.
+
+    `values` may be overwritten: a day of times is too large to copy.
+    """
     times = values.astype(np.float64, copy=False)
     if np.isnan(times).any():
         raise InputError(
@@ -92,7 +95,7 @@ def in_seconds(
             "Mend the row, or add --time none and --rate HZ.",
         )
     first = float(times[0])
-    times = times - first
+    times -= first
     if column.is_written_out:
         midnights = np.diff(times, prepend=0) < -moments.DAY_S / 2
         return times + moments.DAY_S * np.cumsum(midnights) * (first < moments.DAY_S), first
