@@ -51,7 +51,11 @@ def print_models(models: Sequence[Row]) -> None:
 
 
 def _model_row(model: Row) -> dict[str, Any]:
-    people = listing(model["subjects"], 4) + (" (simulated)" if model.get("simulated") else "")
+    teachers = model["subjects"]
+    if person := model.get("person"):
+        others = [name for name in teachers if name != person]
+        teachers = [person, *(["the starter"] if model.get("fitted_on") else others)]
+    people = listing(teachers, 4) + (" (simulated)" if model.get("simulated") else "")
     return {
         "model": model["name"],
         "method": model["method"],

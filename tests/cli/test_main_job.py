@@ -226,3 +226,12 @@ def test_quick_commands_load_no_slow_library(demo):
         "assert not {'scipy', 'sklearn', 'torch', 'pandas', 'textual'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
+
+
+def test_csv_is_utf8_whatever_the_locale(stress, monkeypatch):
+    write_intervals("ann.csv")
+    stress("import ann.csv")
+    stress("label ann покой")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    line = [sys.executable, "-m", "stresscli", "label", "--list", "--format", "csv"]
+    assert ",покой,".encode() in subprocess.run(line, capture_output=True, check=True).stdout

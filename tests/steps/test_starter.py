@@ -41,6 +41,7 @@ def test_personalizing_starts_from_the_starter(stress):
     stress("demo --people 1")
     found = stress("personalize --subject sim01 --format json").json
     assert (found["name"], found["started_from"]) == ("general@sim01", "starter")
+    assert "sim01, the starter (simulated)" in stress("info").out
 
 
 def test_a_stored_model_is_scored_only_on_people_it_has_not_met(stress, demo):
