@@ -123,6 +123,15 @@ def test_an_exception_undoes_the_whole_block(project):
     assert files_beside(project.path) == []
 
 
+@pytest.fixture
+def ctrl_c_interrupts():
+    """A shell starts background jobs with Ctrl-C ignored."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("ctrl_c_interrupts")
 def test_ctrl_c_inside_hdf5_undoes_the_change(project, change):
     old = contents(project.path)
     presses = iter([signal.SIGINT])
