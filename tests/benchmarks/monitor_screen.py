@@ -43,7 +43,7 @@ def skip_ahead(live):
 
 def watch(project, report):
     """Runs in the child process, whose terminal is the pseudo-terminal."""
-    options = {"predicting": True, "on_screen": True, "save": True, "prepare": skip_ahead}
+    options = {"predicting": True, "on_screen": True, "save": True, "prepare": [skip_ahead]}
     with open_live("sim", project=project, **options) as live:
         while live.view().now_s < SKIPPED_S + WARM_UP_S:
             time.sleep(0.1)
