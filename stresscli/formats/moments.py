@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
 
 from stresscli.errors import UsageError
+from stresscli.times import seconds
 
 DAY_S = 86_400
 EPOCH_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
@@ -12,7 +13,9 @@ SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3
 
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?m\.?)?", re.I)
 _DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:,?\s+|[Tt_])(.+)")
-_STOPWATCH = re.compile(r"\d\d?:[0-5]\d[.,]\d+|\d{2,4}:[0-5]\d:[0-5]\d([.,]\d+)?", re.ASCII)
+_STOPWATCH = re.compile(
+    r"(?:(\d{1,3}) days? )?(\d\d?:[0-5]\d[.,]\d+|\d{2,4}:[0-5]\d:[0-5]\d(?:[.,]\d+)?)", re.ASCII
+)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d")
 _ZONE = re.compile(r"\s*(Z|UTC|GMT|[+-]\d\d:?(?:\d\d)?)$", re.I)
 
@@ -54,19 +57,21 @@ def moment(text: str) -> datetime | None:
         return None
 
 
-def is_stopwatch(text: str) -> bool:
-    """Whether it reads as elapsed time: `03:09.250`, or `26:03:09` past the first day."""
-    return bool(_STOPWATCH.fullmatch(text))
+def elapsed_s(text: str) -> float | None:
+    """Read a stopwatch: `03:09.250`, `26:03:09`, or `1 days 02:03:09` as pandas writes it."""
+    if not (match := _STOPWATCH.fullmatch(text)):
+        return None
+    return int(match[1] or 0) * DAY_S + seconds(match[2].replace(",", "."))
 
 
 def looks_like_time(text: str) -> bool:
-    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text)) or is_stopwatch(text)
+    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text)) or elapsed_s(text) is not None
 
 
-def from_epoch(seconds: float) -> datetime | None:
+def from_epoch(epoch_s: float) -> datetime | None:
     """The moment that a count of seconds since 1970 names, if it is a believable one."""
     low, high = EPOCH_RANGE_S
-    return datetime.fromtimestamp(seconds, UTC) if low < seconds < high else None
+    return datetime.fromtimestamp(epoch_s, UTC) if low < epoch_s < high else None
 
 
 def epoch_unit(value: float) -> str | None:

@@ -4,6 +4,7 @@ from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -35,6 +36,8 @@ SPELLINGS = {
     "declared separator": '"sep=|"\n' + CLEAN.replace(",", "|"),
     "title": "ECG export, ward 3\nPatient,17\n\n" + CLEAN,
     "unit row": "Time,ECG\ns,mV\n" + ROWS,
+    "single quotes": "'Elapsed time','ECG'\n'hh:mm:ss.mmm','mV'\n"
+    + "".join(f"'0:{i * 0.004:06.3f}',{value}\n" for i, value in enumerate(ECG)),
     "commented header": "# " + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),
     "trailing separator": CLEAN.replace("\n", ",\n"),
@@ -56,6 +59,11 @@ def test_a_column_that_outgrows_its_number_type_late_keeps_every_value(read):
     values = [7] * 200_000 + [70_000] * 100_000 + [0.5] * 100_000 + [7] * 200_000
     ecg = read("ecg\n" + "".join(f"{value}\n" for value in values), rate_hz=500)["ecg"]
     assert ecg.values().tolist() == values
+
+
+@pytest.mark.parametrize(("value", "unit"), [("512", "counts"), ("5.12", "a.u.")])
+def test_a_raw_column_holds_counts_only_if_its_numbers_are_whole(read, value, unit):
+    assert read(f"EDA_Raw\n{value}\n{value}\n", rate_hz=4)["eda"].unit == unit
 
 
 def test_a_legacy_code_page_is_read_where_certain_and_otherwise_asked_for(read):
@@ -94,6 +102,7 @@ def test_one_column_with_decimal_commas_is_not_taken_for_two(read):
         lambda s: f"{NOON + timedelta(seconds=s):%d.%m.%Y %H:%M:%S.%f}",
         lambda s: f"{NOON + timedelta(hours=12, seconds=s - 5):%H:%M:%S.%f}",
         lambda s: f"00:{s:06.3f}",
+        lambda s: str(pd.Timedelta(seconds=86_390 + s)),
     ],
 )
 def test_the_rate_is_fitted_to_time_in_any_spelling(read, spell):

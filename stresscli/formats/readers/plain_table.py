@@ -14,7 +14,7 @@ from stresscli.formats.moments import SECONDS_PER
 from stresscli.formats.options import ReadOptions
 from stresscli.formats.source import Source
 from stresscli.formats.tables.columns import Parser, read_columns
-from stresscli.formats.tables.headings import flagged, heading, numbered
+from stresscli.formats.tables.headings import Heading, flagged, heading, numbered
 from stresscli.formats.tables.layout import EMPTY, NUMBER, TIME, Layout, find_layout
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
@@ -53,7 +53,7 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     arrays, times, codes = _arrays(table, layout, list(kinds), clock, states)
     headings = [layout.headings[index] for index in kinds]
     columns = [
-        Column(name, kind, units.get(index) or layout.headings[index].unit or "", values)
+        Column(name, kind, units.get(index) or _stated_unit(layout.headings[index]), values)
         for (index, kind), name, values in zip(
             kinds.items(), signal_names(headings, list(kinds.values())), arrays, strict=True
         )
@@ -73,6 +73,11 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
         signals, rows_s = sampled(table, layout, columns, clock, times)
     marks = states.marks(codes, rows_s, max(own.end_s for own in signals)) if states else []
     return unnamed(source, with_conductance(signals), marks, started_at=started_at)
+
+
+def _stated_unit(head: Heading) -> str:
+    """`ECG_Raw` may mean unfiltered, so its numbers decide whether they are counts."""
+    return "" if head.text.lower().endswith("raw") else head.unit or ""
 
 
 def _with_bare_time(table: Table, layout: Layout) -> Layout:

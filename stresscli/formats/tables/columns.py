@@ -145,7 +145,7 @@ class _Body:
             lines,
             delimiter=None if separator == SPACES else separator,
             comments=None,
-            quotechar='"',
+            quotechar=self.table.quote,
             ndmin=2,
             converters=converters or None,
         )

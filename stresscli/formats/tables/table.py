@@ -16,6 +16,7 @@ HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
 _COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
+_SINGLE_QUOTED = re.compile(r"'[^']*'([,;\t] *'[^']*')*")  # as PhysioNet's tools write headings
 _DECLARATION = re.compile(r'"?sep=([^"\w.+\-\0])"?[,;\t]*', re.IGNORECASE)
 
 
@@ -40,6 +41,7 @@ class Table:
     source: Source
     options: ReadOptions
     separator: str
+    quote: str = '"'
 
     def blocks(self, first_line: int = 1) -> Iterator[tuple[int, str]]:
         """The text from `first_line` on, in whole lines, each block with its line number."""
@@ -62,6 +64,7 @@ class Table:
         reader = csv.reader(
             (_prepared(line, self.separator) for line in lines),
             delimiter=self.separator,
+            quotechar=self.quote,
             skipinitialspace=True,
             strict=False,
         )
@@ -94,7 +97,8 @@ def open_table(source: Source, options: ReadOptions) -> Table:
     head = list(islice(filter(str.strip, lines), HEAD_LINES))
     if not head:
         raise InputError(f"{source.name} is empty.", "Check that it is the right file.")
-    return Table(source, options, _separator(head, options.decimal))
+    quote = "'" if _SINGLE_QUOTED.fullmatch(head[0].strip()) else '"'
+    return Table(source, options, _separator(head, options.decimal), quote)
 
 
 def _separator(head: list[str], decimal: str | None) -> str:

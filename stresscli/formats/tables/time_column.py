@@ -15,7 +15,6 @@ from stresscli.formats.tables.layout import NUMBER, TEXT, TIME, Layout
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.table import Table
 from stresscli.formats.timeline import typical_step
-from stresscli.times import seconds
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -63,8 +62,8 @@ def written_seconds(cell: str) -> float | None:
         return math.nan
     if found := moments.moment(cell):
         return found.timestamp() if found.tzinfo else (found - _EPOCH).total_seconds()
-    if moments.is_stopwatch(cell):
-        return seconds(cell.replace(",", "."))
+    if (elapsed_s := moments.elapsed_s(cell)) is not None:
+        return elapsed_s
     if (clock := moments.time_of_day(cell)) is None:
         return None
     return clock.hour * 3600 + clock.minute * 60 + clock.second + clock.microsecond / 1e6
