@@ -36,7 +36,7 @@ SPELLINGS = {
     "declared separator": '"sep=|"\n' + CLEAN.replace(",", "|"),
     "title": "ECG export, ward 3\nPatient,17\n\n" + CLEAN,
     "unit row": "Time,ECG\ns,mV\n" + ROWS,
-    "single quotes": "'Elapsed time','ECG'\n'hh:mm:ss.mmm','mV'\n"
+    "single quotes": "Record 100\n'Elapsed time','ECG'\n'hh:mm:ss.mmm','mV'\n"
     + "".join(f"'0:{i * 0.004:06.3f}',{value}\n" for i, value in enumerate(ECG)),
     "commented header": "# " + CLEAN,
     "blank rows": CLEAN.replace("\n", "\n\n,\n"),

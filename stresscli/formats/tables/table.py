@@ -16,7 +16,7 @@ HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
 _COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
-_SINGLE_QUOTED = re.compile(r"'[^']*'([,;\t] *'[^']*')*")  # as PhysioNet's tools write headings
+_SINGLE_QUOTED = re.compile(r"[ ,;\t]*'[^']*' *[,;\t] *'[^']*'")
 _DECLARATION = re.compile(r'"?sep=([^"\w.+\-\0])"?[,;\t]*', re.IGNORECASE)
 
 
@@ -97,8 +97,13 @@ def open_table(source: Source, options: ReadOptions) -> Table:
     head = list(islice(filter(str.strip, lines), HEAD_LINES))
     if not head:
         raise InputError(f"{source.name} is empty.", "Check that it is the right file.")
-    quote = "'" if _SINGLE_QUOTED.fullmatch(head[0].strip()) else '"'
-    return Table(source, options, _separator(head, options.decimal), quote)
+    return Table(source, options, _separator(head, options.decimal), _quote(head))
+
+
+def _quote(head: list[str]) -> str:
+    """PhysioNet's tools put headings and times in single quotes."""
+    is_single = any(map(_SINGLE_QUOTED.match, head)) and not any('"' in line for line in head)
+    return "'" if is_single else '"'
 
 
 def _separator(head: list[str], decimal: str | None) -> str:
