@@ -1,7 +1,6 @@
 """The default method: the mean of a strongly regularised logistic regression and extra trees."""
 
-from dataclasses import fields
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from stresscli.arrays import Array, Bundle, Floats
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import relative
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights, matrix
-from stresscli.models.plain import Logistic, Scaler, Trees, sharpened
+from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored, sharpened
 from stresscli.physiology import rows
 
 IGNORED = {
@@ -65,10 +64,10 @@ class Ensemble(Learner):
             self.sharpness = self._best_power(examples, people)
 
     def probabilities(self, inputs: Columns) -> Floats:
-        found = self._mean_of_both(inputs)
+        found = self._mean_of_both(self.places(inputs))
         if self.options["rest_limit"] >= 1:
             return found
-        resting = self._mean_of_both(_during_calibration(inputs))
+        resting = self._mean_of_both(self.places(_during_calibration(inputs)))
         limit = self.options["rest_limit"]
         excess = np.maximum(resting / (resting[:, :1] + 1e-12) * (1 - limit) / limit, 1)
         excess[:, 0] = 1
@@ -84,34 +83,33 @@ class Ensemble(Learner):
         return learner
 
     def state(self) -> Bundle:
-        parts = {"scaler": self.scaler, "logistic": self.logistic, "trees": self.trees}
-        arrays = {
-            f"{name}.{field}": array
-            for name, part in parts.items()
-            if part
-            for field, array in vars(part).items()
-        }
+        arrays = arrays_of(scaler=self.scaler, logistic=self.logistic, trees=self.trees)
         return Bundle({"sharpness": self.sharpness}, arrays)
 
     def restore(self, state: Bundle) -> None:
-        def part(name: str, kind: type) -> Any:
-            return kind(*(state.arrays[f"{name}.{field.name}"] for field in fields(kind)))
-
+        arrays = state.arrays
         self.sharpness = float(state.about["sharpness"])
-        self.scaler: Scaler = part("scaler", Scaler)
-        self.logistic: Logistic = part("logistic", Logistic)
-        self.trees: Trees | None = part("trees", Trees) if "trees.roots" in state.arrays else None
+        self.scaler: Scaler = restored(Scaler, arrays, "scaler")
+        self.logistic: Logistic = restored(Logistic, arrays, "logistic")
+        self.trees: Trees | None = None
+        if "trees.roots" in arrays:
+            self.trees = restored(Trees, arrays, "trees")
+        # Arrays that do not fit each other fail here, and not in the middle of a run.
+        self._mean_of_both(self.scaler(self.scaler.centre[None]))
 
     def _fit(self, examples: Examples) -> None:
+        from sklearn.ensemble import ExtraTreesClassifier
+
         values, classes, count = matrix(examples.inputs), examples.classes, self.options["trees"]
         self.scaler = Scaler.fit(values)
-        shown = (self.scaler(values), classes, balancing_weights(classes), self.class_count)
-        self.logistic = Logistic.fit(*shown, penalty=self.options["penalty"])
-        settings = {"n_estimators": count, "min_samples_leaf": 5, "random_state": self.seed}
-        self.trees = Trees.fit(*shown, **settings) if count else None
+        shown = (self.scaler(values), classes, balancing_weights(classes))
+        self.logistic = Logistic.fit(*shown, self.class_count, self.options["penalty"])
+        self.trees = None
+        if count:
+            forest = ExtraTreesClassifier(count, min_samples_leaf=5, random_state=self.seed)
+            self.trees = Trees.of_forest(forest.fit(*shown), self.class_count)
 
-    def _mean_of_both(self, inputs: Columns) -> Floats:
-        scaled = self.places(inputs)
+    def _mean_of_both(self, scaled: Floats) -> Floats:
         return (self.logistic(scaled) + (self.trees or self.logistic)(scaled)) / 2
 
     def _best_power(self, examples: Examples, people: Array) -> float:

@@ -20,7 +20,7 @@ from stresscli.models.session import Session, examples_of, inputs_of, reasons_ag
 from stresscli.physiology import rows
 from stresscli.version import __version__
 
-LIBRARIES = ("numpy", "scikit-learn", "skops", "torch")
+LIBRARIES = ("numpy", "scikit-learn", "torch")
 # A pulse is strange when it is this factor beyond the training range, and beyond what people at a
 # desk usually have.
 FAR = 1.2

@@ -1,14 +1,16 @@
 """Estimators that scikit-learn fits and numpy applies.
 
-Their state is a few arrays, so a stored model needs no particular scikit-learn, and the monitor
-starts without importing it.
+Their state is a few arrays. So a stored model outlives the scikit-learn that fitted it, whose own
+objects change between releases, and the monitor starts without importing it.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
-from stresscli.arrays import Floats, Ints
+from stresscli.arrays import Array, Floats, Ints
 from stresscli.physiology import rows
 
 MOST_SPREADS = 4.0
@@ -47,7 +49,9 @@ class Logistic:
         present = np.unique(classes)
         intercepts[present] = 0
         if len(present) > 1:
-            fitted = LogisticRegression(C=1 / penalty, max_iter=2000).fit(values, classes, weights)
+            # Lighter examples are a heavier penalty, whose argument differs between releases.
+            fitted = LogisticRegression(solver="lbfgs", max_iter=2000)
+            fitted.fit(values, classes, weights / penalty)
             scored = present[-len(fitted.coef_) :]
             slopes[scored], intercepts[scored] = fitted.coef_, fitted.intercept_
         return cls(slopes, intercepts)
@@ -64,20 +68,24 @@ class Trees:
     children: Ints
     feature: Ints
     threshold: Floats
-    shares: Floats
+    leaves: Floats
 
     def __post_init__(self) -> None:
-        if np.any(self.children < np.arange(len(self.children))[:, None]):
-            raise ValueError("a tree runs in a circle")
+        own = np.arange(len(self.leaves))[:, None]
+        if np.any((self.children < own) | (self.children >= len(own))):
+            raise ValueError("a branch of a tree leads astray")
+        if not self.feature.shape == self.threshold.shape == (len(own),):
+            raise ValueError("a tree lacks nodes")
 
     @classmethod
-    def fit(
-        cls, values: Floats, classes: Ints, weights: Floats, class_count: int, **settings: object
-    ) -> "Trees":
-        from sklearn.ensemble import ExtraTreesClassifier
+    def of_forest(cls, forest: Any, class_count: int) -> "Trees":
+        trees = [member.tree_ for member in forest.estimators_]
+        leaves = np.zeros((sum(tree.node_count for tree in trees), class_count), np.float32)
+        leaves[:, forest.classes_] = np.vstack([tree.value[:, 0] for tree in trees])
+        return cls.joined(trees, leaves)
 
-        forest = ExtraTreesClassifier(**settings).fit(values, classes, weights)
-        trees = [estimator.tree_ for estimator in forest.estimators_]
+    @staticmethod
+    def joined(trees: Sequence[Any], leaves: Floats) -> "Trees":
         roots = np.cumsum([0] + [tree.node_count for tree in trees[:-1]])
         children = np.vstack(
             [
@@ -87,21 +95,36 @@ class Trees:
         )
         feature = np.concatenate([tree.feature for tree in trees])
         children[feature < 0] = np.flatnonzero(feature < 0)[:, None]
-        shares = np.zeros((len(feature), class_count), np.float32)
-        shares[:, forest.classes_] = np.vstack([tree.value[:, 0] for tree in trees])
         threshold = np.concatenate([tree.threshold for tree in trees])
         feature = np.maximum(feature, 0).astype(np.int16)
-        return cls(roots, children.astype(np.int32), feature, threshold, shares)
+        return Trees(roots, children.astype(np.int32), feature, threshold, leaves)
 
     def __call__(self, values: Floats) -> Floats:
+        """The mean of the leaves that each row reaches."""
+        if self.feature.min() < 0 or self.feature.max() >= values.shape[1]:
+            raise ValueError("a tree tests an unknown feature")
         values = values.astype(np.float32)
         nodes = np.tile(self.roots, (len(values), 1))
         while True:
             tested = np.take_along_axis(values, self.feature[nodes], axis=1)
             onward = self.children[nodes, (tested > self.threshold[nodes]).astype(int)]
             if np.array_equal(onward, nodes):
-                return np.asarray(self.shares[nodes].mean(axis=1, dtype=np.float64))
+                return np.asarray(self.leaves[nodes].mean(axis=1, dtype=np.float64))
             nodes = onward
+
+
+def arrays_of(**parts: object) -> dict[str, Array]:
+    """The arrays of the parts that are not None, as `part.field`."""
+    return {
+        f"{name}.{field}": array
+        for name, part in parts.items()
+        if part
+        for field, array in vars(part).items()
+    }
+
+
+def restored(kind: type, arrays: Mapping[str, Array], name: str) -> Any:
+    return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
 
 def sharpened(probabilities: Floats, power: float) -> Floats:

@@ -3,12 +3,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from sklearn.preprocessing import StandardScaler
 
 from stresscli.arrays import Bundle
-from stresscli.errors import ModelError, UsageError
+from stresscli.errors import MALFORMED, UsageError
 from stresscli.features.table import FeatureTable
-from stresscli.models.classic import storage
 from stresscli.models.classic.estimators import resampled
 from stresscli.models.classic.folds import inner_folds
 from stresscli.models.classic.mic import mic
@@ -50,10 +48,6 @@ def restored(method, state):
     learner = new(method)
     learner.restore(Bundle(json.loads(json.dumps(state.about, sort_keys=True)), state.arrays))
     return learner
-
-
-def holding(learner, estimator):
-    return Bundle({}, learner.state().arrays | {"estimator": storage.dumped(estimator)})
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -109,11 +103,19 @@ def test_published_presets_are_those_of_the_sources():
     for learner in learners:
         learner.fit(simulated(each=4))
     forest, knn, mlp = (learner.estimator for learner in learners)
-    assert (len(forest.estimators_), forest.criterion, forest.max_depth) == (200, "gini", None)
-    assert (knn.n_neighbors, knn.effective_metric_) == (3, "euclidean")
-    assert [layer.shape for layer in mlp.coefs_] == [(5, 400), (400, 400), (400, 1)]
-    assert (mlp.activation, mlp.solver, mlp.max_iter) == ("relu", "adam", 1000)
-    assert (mlp.learning_rate_init, mlp.alpha) == (0.001, 0.0001)
+    assert len(forest.roots) == 200
+    # Grown to the end, so each leaf holds one class.
+    is_leaf = forest.children[:, 0] == np.arange(len(forest.children))
+    assert set(forest.leaves[is_leaf].ravel()) == {0, 1}
+    assert knn.count == 3
+    # Each layer has a row of biases.
+    assert [layer.shape for layer in (mlp.first, *mlp.middle, mlp.last)] == [
+        (6, 400),
+        (401, 400),
+        (401, 2),
+    ]
+    options = learners[2].options
+    assert [options[key] for key in ("learning_rate", "alpha", "iterations")] == [1e-3, 1e-4, 1000]
 
 
 def test_inputs_follow_the_options_calibrated_and_nonlinear():
@@ -138,36 +140,24 @@ def test_states_say_whether_they_hold_feature_rows():
     assert [name for name, s in states.items() if s.about["holds_feature_rows"]] == ["knn", "svm"]
 
 
-@pytest.mark.parametrize("foreign", [StandardScaler(), np.sqrt, [{"deep": print}], {1, 2}])
-def test_a_type_off_the_list_is_refused_before_anything_is_built(foreign, monkeypatch):
-    state = holding(fitted("logistic", simulated()), foreign)
-    monkeypatch.setattr("skops.io.loads", lambda *_, **__: pytest.fail("it was loaded"))
-    with pytest.raises(ModelError, match="not allowed"):
-        restored("logistic", state)
-
-
 @pytest.mark.parametrize("method", ["forest", "boosting"])
 @pytest.mark.parametrize(
-    ("field", "index"), [("children_left", 10**6), ("children_right", 0), ("feature", 5)]
+    ("field", "index"), [("children", 10**6), ("children", 0), ("feature", 5), ("feature", -1)]
 )
 def test_a_tree_with_a_wrong_index_is_refused(method, field, index):
-    learner = fitted(method, simulated())
-    trees = [member.tree_ for member in np.array(learner.estimator.estimators_).ravel()]
-    getattr(max(trees, key=lambda tree: tree.node_count), field)[0] = index
-    with pytest.raises(ModelError, match="damaged"):
-        restored(method, holding(learner, learner.estimator))
+    state = fitted(method, simulated()).state()
+    state.arrays[f"estimator.{field}"][-1] = index
+    with pytest.raises(ValueError, match="a tree"):
+        restored(method, state)
 
 
-def test_cut_bytes_missing_coefficients_and_another_estimator_are_refused():
-    svm = fitted("svm", simulated())
-    arrays = svm.state().arrays
-    with pytest.raises(ModelError, match="no RandomForestClassifier"):
-        restored("forest", svm.state())
-    with pytest.raises(ModelError, match="damaged"):
-        restored("svm", Bundle({}, arrays | {"estimator": arrays["estimator"][:100]}))
-    svm.estimator._dual_coef_ = np.zeros((1, 1))
-    with pytest.raises(ModelError, match="does not fit"):
-        restored("svm", svm.state())
+@pytest.mark.parametrize("method", METHODS[:-1])
+def test_a_state_with_an_array_cut_short_is_refused(method):
+    arrays = fitted(method, simulated((0, 1, 2))).state().arrays
+    # Fewer trees or layers still make an estimator.
+    for name in arrays.keys() - {"estimator.roots", "estimator.middle"}:
+        with pytest.raises(MALFORMED):
+            restored(method, Bundle({}, arrays | {name: arrays[name][:-1]}))
 
 
 @pytest.mark.parametrize(("people", "count"), [(7, 5), (3, 3)])

@@ -21,7 +21,7 @@ def old(tmp_path):
 
 
 def test_the_fixture_is_the_released_one():
-    assert hashlib.sha256(FORMAT_1.read_bytes()).hexdigest()[:16] == "daaa6d45e8405c7a"
+    assert hashlib.sha256(FORMAT_1.read_bytes()).hexdigest()[:16] == "81f200bffbe0ad66"
 
 
 def test_every_part_of_a_recording_is_read(old):

@@ -7,10 +7,8 @@ import sys
 import time
 
 import h5py
-import numpy as np
 import pytest
 
-from stresscli.arrays import Bundle
 from stresscli.store.project import Project
 from tests.permissions import read_only
 from tests.store.samples import files_beside
@@ -130,14 +128,11 @@ def test_every_command_refuses_a_bad_file_and_leaves_it_untouched(stress, small,
 
 
 def test_a_model_that_names_other_types_is_refused(stress, small):
-    import skops.io
-
     stress("train --method logistic -p", small)
     with Project(small).write() as writer:
         bundle = writer.model("general")
-        intruder = np.frombuffer(skops.io.dumps(subprocess.CompletedProcess([], 0)), np.uint8)
-        arrays = {k: intruder if v.dtype == np.uint8 else v for k, v in bundle.arrays.items()}
-        writer.put_model("general", Bundle(bundle.about, arrays))
+        bundle.about["recipe"]["method"] = "subprocess.CompletedProcess"
+        writer.put_model("general", bundle)
     before = small.read_bytes()
     done = stress("predict ann -p", small)
     assert (done.code, "subprocess.CompletedProcess" in done.err) == (1, True)

@@ -1,4 +1,4 @@
-"""The methods that are one scikit-learn estimator each.
+"""The methods that are one estimator each.
 
 Neighbours, margins, penalties and gradients all depend on units, and most estimators take no NaN.
 So under both presets the columns go through `plain.Scaler` first: standardised, limited to four
@@ -7,24 +7,24 @@ standard deviations, and at the training mean where they are empty.
 
 import warnings
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import LogisticRegression
-from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
-from sklearn.utils.validation import has_fit_parameter
 
 from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
 from stresscli.features.table import Columns
-from stresscli.models.classic import storage
+from stresscli.models import plain
 from stresscli.models.classic.base import FAST, PLATONOV, ZHENG, Classic
+from stresscli.models.classic.fitted import BoostedTrees, Neighbours, Perceptron, SupportVectors
 from stresscli.models.learner import Examples, Options, matrix
-from stresscli.models.plain import Scaler, softmax
+
+Estimator = Callable[[Floats], Floats]
 
 
 class Single(Classic):
@@ -41,93 +41,79 @@ class Single(Classic):
         return options
 
     @abstractmethod
-    def settings(self, example_count: int) -> Options:
-        """The arguments of `kind`."""
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        """A `kind`, from scaled values and classes that are counted among those present."""
 
     def fit_weighted(self, examples: Examples, weights: Floats) -> None:
         values = matrix(examples.inputs)
-        self.scaler = Scaler.fit(values)
-        values, classes = self.scaler(values), examples.classes
-        weighted = {}
-        if has_fit_parameter(self.kind(), "sample_weight"):
-            weighted["sample_weight"] = weights
-        else:
-            drawn = resampled(classes, weights)
-            values, classes = values[drawn], classes[drawn]
-        self.present: Ints = np.unique(classes)
-        self.estimator: Any = None
+        self.scaler = plain.Scaler.fit(values)
+        self.present, classes = np.unique(examples.classes, return_inverse=True)
+        self.estimator: Estimator | None = None
         if len(self.present) > 1:
             with warnings.catch_warnings():
                 # The limit on iterations is part of the recipe, and few examples are allowed.
                 warnings.simplefilter("ignore", ConvergenceWarning)
                 warnings.filterwarnings("ignore", "The number of unique classes")
-                estimator = self.kind(**self.settings(len(classes)))
-                self.estimator = estimator.fit(values, classes, **weighted)
+                self.estimator = self.learnt(self.scaler(values), classes, weights)
 
     def probabilities(self, inputs: Columns) -> Floats:
-        return self._answer(self.scaler(matrix(inputs)))
+        return self._answer(matrix(inputs))
 
     def state(self) -> Bundle:
-        arrays = vars(self.scaler) | {
-            "present": self.present,
-            "estimator": storage.dumped(self.estimator),
-        }
-        return Bundle({"holds_feature_rows": self.holds_feature_rows}, arrays)
+        arrays = plain.arrays_of(scaler=self.scaler, estimator=self.estimator)
+        about = {"holds_feature_rows": self.holds_feature_rows}
+        return Bundle(about, arrays | {"present": self.present})
 
     def restore(self, state: Bundle) -> None:
-        self.scaler = Scaler(state.arrays["centre"], state.arrays["spread"])
+        self.scaler = plain.restored(plain.Scaler, state.arrays, "scaler")
         self.present = state.arrays["present"]
         self.estimator = None
-        width = len(self.scaler.centre)
-        estimator = storage.loaded(state.arrays["estimator"])
-        with storage.refusing_damage():
-            if estimator is not None or len(self.present) != 1:
-                storage.check(estimator, self.kind, width, len(self.present))
-                self.estimator = estimator
-            self._answer(self.scaler(np.zeros((1, width))))
+        if len(self.present) != 1:
+            self.estimator = plain.restored(self.kind, state.arrays, "estimator")
+        # Arrays that do not fit each other fail here, and not in the middle of a run.
+        self._answer(self.scaler.centre[None])
 
-    def _answer(self, scaled: Floats) -> Floats:
-        shares = np.zeros((len(scaled), self.class_count))
-        if len(scaled):
-            shares[:, self.present] = 1 if self.estimator is None else self._shares(scaled)
+    def _answer(self, values: Floats) -> Floats:
+        shares = np.zeros((len(values), self.class_count))
+        if len(values):
+            shares[:, self.present] = self.estimator(self.scaler(values)) if self.estimator else 1
         return shares
-
-    def _shares(self, scaled: Floats) -> Floats:
-        return np.asarray(self.estimator.predict_proba(scaled))
 
 
 class Forest(Single):
-    kind = RandomForestClassifier
+    kind = plain.Trees
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST | {"trees": 100, "leaf_size": 5},
         "published": PLATONOV | {"trees": 200, "leaf_size": 1},
     }
 
-    def settings(self, example_count: int) -> Options:
-        return {
-            "n_estimators": self.options["trees"],
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        forest = RandomForestClassifier(
+            self.options["trees"],
             # Few examples could not fill two large leaves, and no tree would split.
-            "min_samples_leaf": min(self.options["leaf_size"], max(1, example_count // 10)),
-            "random_state": self.seed,
-        }
+            min_samples_leaf=min(self.options["leaf_size"], max(1, len(classes) // 10)),
+            random_state=self.seed,
+        )
+        return plain.Trees.of_forest(forest.fit(values, classes, weights), len(self.present))
 
 
 class Knn(Single):
-    kind = KNeighborsClassifier
+    kind = Neighbours
     holds_feature_rows = True
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST | {"neighbours": 25},
         "published": PLATONOV | {"neighbours": 3},
     }
 
-    def settings(self, example_count: int) -> Options:
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        drawn = resampled(classes, weights)
         # With every example a neighbour, all windows would get the same answer.
-        count = min(self.options["neighbours"], example_count // 2)
-        return {"n_neighbors": count, "algorithm": "brute"}
+        count = min(self.options["neighbours"], len(classes) // 2)
+        return Neighbours.fit(values[drawn], classes[drawn], len(self.present), count)
 
 
 class Mlp(Single):
-    kind = MLPClassifier
+    kind = Perceptron
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST
         | {"layers": 2, "units": 32, "learning_rate": 0.003, "alpha": 1.0, "iterations": 60},
@@ -135,62 +121,61 @@ class Mlp(Single):
         | {"units": 400, "learning_rate": 0.001, "alpha": 0.0001, "iterations": 1000},
     }
 
-    def settings(self, example_count: int) -> Options:
-        return {
-            "hidden_layer_sizes": (self.options["units"],) * self.options["layers"],
-            "learning_rate_init": self.options["learning_rate"],
-            "alpha": self.options["alpha"],
-            "max_iter": self.options["iterations"],
-            "random_state": self.seed,
-        }
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        mlp = MLPClassifier(
+            (self.options["units"],) * self.options["layers"],
+            learning_rate_init=self.options["learning_rate"],
+            alpha=self.options["alpha"],
+            max_iter=self.options["iterations"],
+            random_state=self.seed,
+        )
+        return Perceptron.of(mlp.fit(values, classes, sample_weight=weights))
 
 
 class Svm(Single):
-    """Probabilities are a fixed function of the margins: fitting one, as libsvm does, would
-    split overlapping windows at random. Of two classes, a window on the margin gets 0.88."""
-
-    kind = SVC
+    kind = SupportVectors
     holds_feature_rows = True
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST | {"penalty": 3.0},
         "published": ZHENG | {"penalty": 1.0},
     }
 
-    def settings(self, example_count: int) -> Options:
-        return {"C": 1 / self.options["penalty"], "random_state": self.seed}
-
-    def _shares(self, scaled: Floats) -> Floats:
-        margins = self.estimator.decision_function(scaled)
-        return softmax(np.column_stack([-margins, margins]) if margins.ndim == 1 else margins)
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        # scikit-learn's default, spelt out because it keeps the number to itself.
+        gamma = 1 / (values.shape[1] * values.var() or 1)
+        svc = SVC(C=1 / self.options["penalty"], gamma=gamma)
+        return SupportVectors.of(svc.fit(values, classes, weights))
 
 
 class Logistic(Single):
-    kind = LogisticRegression
+    kind = plain.Logistic
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST | {"penalty": 100.0},
         "published": ZHENG | {"penalty": 1.0},
     }
 
-    def settings(self, example_count: int) -> Options:
-        return {"C": 1 / self.options["penalty"], "max_iter": 1000}
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        penalty = self.options["penalty"]
+        return plain.Logistic.fit(values, classes, weights, len(self.present), penalty)
 
 
 class Boosting(Single):
-    kind = GradientBoostingClassifier
+    kind = BoostedTrees
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST | {"trees": 100, "depth": 3, "learning_rate": 0.1, "split_features": "sqrt"},
         "published": ZHENG | {"split_features": "all"},
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"split_features": ("sqrt", "all")}
 
-    def settings(self, example_count: int) -> Options:
-        return {
-            "n_estimators": self.options["trees"],
-            "max_depth": self.options["depth"],
-            "learning_rate": self.options["learning_rate"],
-            "max_features": "sqrt" if self.options["split_features"] == "sqrt" else None,
-            "random_state": self.seed,
-        }
+    def learnt(self, values: Floats, classes: Ints, weights: Floats) -> Estimator:
+        boosting = GradientBoostingClassifier(
+            n_estimators=self.options["trees"],
+            max_depth=self.options["depth"],
+            learning_rate=self.options["learning_rate"],
+            max_features="sqrt" if self.options["split_features"] == "sqrt" else None,
+            random_state=self.seed,
+        )
+        return BoostedTrees.of(boosting.fit(values, classes, weights))
 
 
 def resampled(classes: Ints, weights: Floats) -> Ints:

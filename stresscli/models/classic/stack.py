@@ -10,7 +10,6 @@ from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import plain
-from stresscli.models.classic import storage
 from stresscli.models.classic.base import FAST, ZHENG, Classic
 from stresscli.models.classic.estimators import Boosting, Forest, Knn, Logistic, Single, Svm
 from stresscli.models.classic.folds import Fold, inner_folds
@@ -106,8 +105,8 @@ class Stack(Classic):
             "fold_count": len(next(iter(self.models.values()))),
             "holds_feature_rows": any(BASES[name].holds_feature_rows for name in self.models),
         }
-        arrays = {"similarity": self.similarity} | vars(self.scaler)
-        arrays |= vars(self.second) if self.second else {}
+        arrays = plain.arrays_of(scaler=self.scaler, second=self.second)
+        arrays["similarity"] = self.similarity
         for name, models in self.models.items():
             for fold, model in enumerate(models):
                 arrays |= {f"{name}.{fold}.{key}": a for key, a in model.state().arrays.items()}
@@ -115,18 +114,17 @@ class Stack(Classic):
 
     def restore(self, state: Bundle) -> None:
         about, arrays = state.about, state.arrays
-        with storage.refusing_damage():
-            self.features = list(about["features"])
-            self.weights = {name: float(weight) for name, weight in about["weights"]}
-            self.similarity = arrays["similarity"].reshape(len(BASES), len(BASES))
-            self.scaler = plain.Scaler(arrays["centre"], arrays["spread"])
-            self.second = None
-            if "slopes" in arrays:
-                self.second = plain.Logistic(arrays["slopes"], arrays["intercepts"])
-            self.models = {
-                name: [self._restored(name, fold, state) for fold in range(about["fold_count"])]
-                for name in self.weights
-            }
+        self.features = list(about["features"])
+        self.weights = {name: float(weight) for name, weight in about["weights"]}
+        self.similarity = arrays["similarity"].reshape(len(BASES), len(BASES))
+        self.scaler = plain.restored(plain.Scaler, arrays, "scaler")
+        self.second = None
+        if "second.slopes" in arrays:
+            self.second = plain.restored(plain.Logistic, arrays, "second")
+        self.models = {
+            name: [self._restored(name, fold, state) for fold in range(about["fold_count"])]
+            for name in self.weights
+        }
 
     def _base(self, name: str) -> Single:
         presets = BASES[name].presets
