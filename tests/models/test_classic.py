@@ -151,13 +151,14 @@ def test_a_tree_with_a_wrong_index_is_refused(method, field, index):
         restored(method, state)
 
 
-@pytest.mark.parametrize("method", METHODS[:-1])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_state_with_an_array_cut_short_is_refused(method):
-    arrays = fitted(method, simulated((0, 1, 2))).state().arrays
-    # Fewer trees or layers still make an estimator.
-    for name in arrays.keys() - {"estimator.roots", "estimator.middle"}:
-        with pytest.raises(MALFORMED):
-            restored(method, Bundle({}, arrays | {name: arrays[name][:-1]}))
+    state = fitted(method, simulated((0, 1, 2))).state()
+    for name, array in state.arrays.items():
+        # Fewer trees or layers still make an estimator.
+        if not name.endswith(("estimator.roots", "estimator.middle")):
+            with pytest.raises(MALFORMED):
+                restored(method, Bundle(state.about, state.arrays | {name: array[:-1]}))
 
 
 @pytest.mark.parametrize(("people", "count"), [(7, 5), (3, 3)])

@@ -125,6 +125,10 @@ class Stack(Classic):
             name: [self._restored(name, fold, state) for fold in range(about["fold_count"])]
             for name in self.weights
         }
+        if self.second:
+            # Arrays that do not fit each other fail here, and not in the middle of a run.
+            answers: dict[str, Floats] = dict.fromkeys(self.weights, np.ones((1, self.class_count)))
+            self.second(self._joined(answers, self.scaler.centre[None]))
 
     def _base(self, name: str) -> Single:
         presets = BASES[name].presets
