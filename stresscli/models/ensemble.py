@@ -36,6 +36,7 @@ class Ensemble(Learner):
         | {"rest_limit": 1.0}
     }
     may_be_zero = ("trees",)
+    context_s = 180.0
     adapts_by_pooling = False
 
     def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:

@@ -62,6 +62,8 @@ class Learner(ABC):
     choices: ClassVar[dict[str, tuple[str, ...]]] = {}
     # Whole-number options are at least 1, but for these.
     may_be_zero: ClassVar[tuple[str, ...]] = ()
+    # How much earlier the oldest window that `inputs` looks at may end.
+    context_s: ClassVar[float] = 0.0
     # Whether `adapted` wants the other people's examples again.
     adapts_by_pooling: ClassVar[bool] = True
 

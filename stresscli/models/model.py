@@ -1,6 +1,6 @@
 """A trained method, with everything needed to apply it, store it and fit it again."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
@@ -25,11 +25,14 @@ LIBRARIES = ("numpy", "scikit-learn", "torch")
 # desk usually have.
 FAR = 1.2
 USUAL_BPM = (40.0, 130.0)
+# Points of the level for each unit of the log-odds of stress.
+LEVEL_PER_LOG_ODDS = 12.5
 
 
 @dataclass(frozen=True, eq=False)
 class Predictions:
-    """For each window: a class, `calibrating` or `unknown`; probabilities or NaN; and why."""
+    """For each window: a class, `calibrating` or `unknown`; probabilities or NaN; what stood in
+    the way; and the sensors that the answer rests on, such as `heart+eda`."""
 
     classes: tuple[str, ...]
     start_s: Floats
@@ -37,6 +40,16 @@ class Predictions:
     predicted: Array
     probabilities: Floats
     reason: Array
+    sensors: Array
+
+    @property
+    def level(self) -> Floats:
+        """From 0 to 100, with the line between stress and the rest at 50. Unlike a probability,
+        it moves as much far from that line as near it."""
+        if "stress" not in self.classes:
+            return np.full(len(self.end_s), np.nan)
+        share = np.clip(self.probabilities[:, self.classes.index("stress")], 1e-9, 1 - 1e-9)
+        return np.clip(50 + LEVEL_PER_LOG_ODDS * np.log(share / (1 - share)), 0, 100)
 
     def columns(self) -> Columns:
         """The columns that `predict` prints after the subject and the recording."""
@@ -44,7 +57,7 @@ class Predictions:
         return (
             {"start_s": self.start_s, "end_s": self.end_s, "predicted": self.predicted}
             | {f"p_{name}": share for name, share in shares}
-            | {"reason": self.reason}
+            | {"reason": self.reason, "level": self.level, "sensors": self.sensors}
         )
 
 
@@ -88,9 +101,13 @@ class Model:
         likeliest = np.array(classes, dtype=object)[np.argmax(np.nan_to_num(shares), axis=1)]
         predicted = np.where(usable[wanted], likeliest, UNKNOWN)
         predicted[calibrating[wanted]] = CALIBRATING
-        return Predictions(
-            classes, table.start_s[wanted], table.end_s[wanted], predicted, shares, reason[wanted]
-        )
+        sensors = np.where(usable[wanted], "+".join(self.recipe.sensors), "").astype(object)
+        start_s, end_s = table.start_s[wanted], table.end_s[wanted]
+        return Predictions(classes, start_s, end_s, predicted, shares, reason[wanted], sensors)
+
+    def can_answer_from(self, sensors: Collection[str]) -> bool:
+        """Whether these working sensors are enough."""
+        return set(self.recipe.sensors) <= set(sensors)
 
     def _pulse_is_strange(self, table: FeatureTable) -> Mask:
         known = self.notes.get("pulse_range_bpm")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stresscli.errors import ModelError, listing
+from stresscli.features.sets import SETS
 from stresscli.features.table import FeatureSettings, FeatureTable
 from stresscli.models.classes import Classes
 from stresscli.models.learner import Learner, Options
@@ -32,6 +33,13 @@ class Recipe:
     def training_features(self) -> FeatureSettings:
         step_s = self.options.get("training_step_s") or self.features.step_s
         return replace(self.features, step_s=float(step_s))
+
+    @property
+    def reach_s(self) -> float:
+        """How far back from a window's end its answer rests on samples, the reference aside."""
+        smoothed_s = (self.options.get("smoothing", 1) - 1) * self.features.step_s
+        context_s = learner_class(self.method).context_s + smoothed_s
+        return float(self.features.span_s + SETS[self.features.feature_set].reach_s + context_s)
 
     @property
     def waves(self) -> list[str]:
