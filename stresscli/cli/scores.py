@@ -8,6 +8,16 @@ from stresscli.feedback import notice, warn
 
 SHOWN = ("coverage", "accuracy", "balanced_accuracy", "macro_f1", "roc_auc", "kappa")
 IN_CSV = ("windows", *SHOWN, "f1", "precision", "recall", "specificity", "calibration_error")
+ALARMS = (
+    "calm_hours",
+    "false_alarms_per_hour",
+    "calm_in_alarm",
+    "episodes",
+    "caught_share",
+    "delay_s",
+)
+# Controls, and scores against a task, lack these.
+OPTIONAL_IN_CSV = (*ALARMS, "same_episode")
 CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
 
 
@@ -15,21 +25,24 @@ def print_evaluation(evaluation: Row, format: Format) -> None:
     if format is Format.table:
         for result in evaluation["results"]:
             _print_method(result, evaluation["scheme"])
+            _print_alarms(result)
+        _print_by_episode(evaluation["results"])
         _print_beside_controls(evaluation)
         _print_comparisons(evaluation["comparisons"])
     elif format is Format.json:
         print_json(evaluation)
     else:
-        print_rows(_csv_rows(evaluation), ["method", "subject", *IN_CSV], format)
-    if evaluation["clock_warning"]:
-        (say if format is Format.table else warn)(evaluation["clock_warning"])
+        rows = (dict.fromkeys(OPTIONAL_IN_CSV) | dict(row) for row in _csv_rows(evaluation))
+        print_rows(rows, ["method", "subject", *IN_CSV, *OPTIONAL_IN_CSV], format)
+    for warning in filter(None, map(evaluation.get, ("clock_warning", "episode_warning"))):
+        (say if format is Format.table else warn)(warning)
     if evaluation["simulated"]:
         notice("These people are simulated: the scores are no evidence of accuracy.")
 
 
 def _print_method(result: Row, scheme: str) -> None:
     before = result.get("before")
-    names = ["subject", "windows", *SHOWN, *(["accuracy_before"] if before else [])]
+    names = ["subject", "windows", *SHOWN, *(["accuracy_before", "same_episode"] if before else [])]
     pairs = zip(
         [*result["subjects"], result],
         [*(before or result)["subjects"], before or result],
@@ -41,6 +54,7 @@ def _print_method(result: Row, scheme: str) -> None:
             now["windows"],
             *(now[key] for key in SHOWN),
             then["accuracy"],
+            now.get("same_episode", ""),
         ]
         for now, then in pairs
     ]
@@ -53,7 +67,7 @@ def _print_method(result: Row, scheme: str) -> None:
         ["95% to", "", *(spread["ci95"][1] for spread in spreads)],
     ]
     title = f"{result['method']}, {scheme}" + (", personalized" if before else "")
-    print_table([row[: len(names)] for row in rows], names, title)
+    print_table([[*row, ""][: len(names)] for row in rows], names, title)
 
     measures = ("coverage", "precision", "recall", "specificity", "f1")
     rows = [
@@ -63,6 +77,31 @@ def _print_method(result: Row, scheme: str) -> None:
     print_table(
         rows, ["true \\ predicted", *result["classes"], "unknown", *measures], "Confusion matrix"
     )
+
+
+def _print_alarms(result: Row) -> None:
+    named = [*((each["subject"], each) for each in result["subjects"]), ("pooled", result)]
+    if "before" in result:
+        named.append(("pooled, before", result["before"]))
+    rows = [[name, *(scores[key] for key in ALARMS)] for name, scores in named]
+    print_table(rows, ["subject", *ALARMS], "False alarms, and episodes caught")
+
+
+def _print_by_episode(results: Sequence[Row]) -> None:
+    rows = [
+        [
+            result["method"],
+            group,
+            *(after[key] for key in ("subjects", "windows")),
+            result["before"]["tested_on"][group]["balanced_accuracy"],
+            after["balanced_accuracy"],
+        ]
+        for result in results
+        for group, after in result.get("tested_on", {}).items()
+    ]
+    if rows:
+        names = ["method", "tested_on", "subjects", "windows", "before", "after"]
+        print_table(rows, names, "Balanced accuracy, before and after personalizing")
 
 
 def _print_beside_controls(evaluation: Row) -> None:

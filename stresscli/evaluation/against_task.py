@@ -1,6 +1,6 @@
 """Predicted states beside the difficulty that a game logged, after Platonov 2023."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,10 @@ class Difficulty:
 
 @dataclass(frozen=True, eq=False)
 class TaskEvaluation:
-    """`scored` has a probability for each of the model's `states`; its truth is 1 where hard."""
+    """`scored` has a probability for each of the model's `states`; its truth is 1 where hard.
+
+    `details` are further columns of the same windows.
+    """
 
     model: str
     method: str
@@ -51,6 +54,7 @@ class TaskEvaluation:
     positive: str
     scored: Scored
     simulated: bool
+    details: Columns = field(default_factory=dict)
 
     @property
     def classes(self) -> list[str]:
@@ -71,7 +75,7 @@ class TaskEvaluation:
             "label": names[scored.truth],
             "method": np.full(len(scored), self.method),
             "predicted_state": states[answers(scored.probabilities)],
-        }
+        } | self.details
 
     def to_json(self) -> dict[str, Any]:
         truth, subject = self.scored.truth, self.scored.subject[0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from stresscli.arrays import Floats, Ints
 from stresscli.evaluation.metrics import Scores, scores
-from stresscli.evaluation.parts import Personalizing, parts_of
+from stresscli.evaluation.parts import Personalizing, scored_in, split_of
 from stresscli.evaluation.splits import Split
 from stresscli.models.learner import balancing_weights
 from stresscli.models.plain import Logistic, Scaler
@@ -27,8 +27,9 @@ class Clues:
 
     @classmethod
     def of(cls, recipe: Recipe, sessions: Sequence[Session], how: Personalizing | None) -> "Clues":
-        parts = []
-        for session, kept in zip(sessions, parts_of(recipe, sessions, how).scored, strict=True):
+        parts, split = [], split_of(recipe, sessions, how)
+        for session in sessions:
+            kept = scored_in(recipe, session, split)
             table, quiet = session.table, session.calibration.windows
             rate = rows.log(table.columns.get("hr_bpm", np.full(len(table), np.nan)))
             if quiet is not None:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli.arrays import Bundle, Ints
-from stresscli.evaluation.parts import Personalizing, parts_of
-from stresscli.evaluation.scored import Scored
+from stresscli.arrays import Bundle
+from stresscli.evaluation.parts import Personalizing, onsets_in, scored_in, split_of
+from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
+from stresscli.models.episodes import ForwardTest
 from stresscli.models.explaining import importance
 from stresscli.models.model import Model, fit
 from stresscli.models.personal import personalized
@@ -40,11 +41,11 @@ class FoldResult:
     """`insights` are the learner's, with `importance` added to their description and the true
     `classes` of the windows they speak of to their arrays."""
 
-    scored: Scored
+    watched: Watched
     insights: Bundle
 
     def to_bundle(self) -> Bundle:
-        columns = vars(self.scored)
+        columns = vars(self.watched)
         texts = {name: c.tolist() for name, c in columns.items() if c.dtype.kind == "U"}
         arrays = {f"scored.{name}": c for name, c in columns.items() if name not in texts}
         return Bundle(
@@ -57,7 +58,7 @@ class FoldResult:
         arrays = dict(bundle.arrays)
         for name in [name for name in arrays if name.startswith("scored.")]:
             columns[name.removeprefix("scored.")] = arrays.pop(name)
-        return cls(Scored(**columns), Bundle(bundle.about["insights"], arrays))
+        return cls(Watched(**columns), Bundle(bundle.about["insights"], arrays))
 
 
 def run_fold(fold: Fold, people: People) -> FoldResult:
@@ -66,34 +67,40 @@ def run_fold(fold: Fold, people: People) -> FoldResult:
     general = fold.model or fit(recipe, training)
     pooling = how is not None and general.learner.adapts_by_pooling and fold.model is None
     others = examples_of(recipe, general.learner, training) if pooling else None
-    scored = []
+    watched = []
     for person in fold.split.tested:
-        parts = parts_of(recipe, people.grid[person], how)
+        split = split_of(recipe, people.grid[person], how)
         model = general
-        if how is not None:
+        if split:
             own = examples_of(recipe, general.learner, people.training[person])
-            model = personalized(general, own[parts.may_teach(own)], others)
-        for session, rows in zip(people.grid[person], parts.scored, strict=True):
-            scored.append(_score(model, general, session, rows))
+            model = personalized(general, own[split.adapts(own.classes, own.end_s)], others)
+        watched += [_watch(model, general, session, split) for session in people.grid[person]]
     tested = [session for person in fold.split.tested for session in people.grid[person]]
     return FoldResult(
-        Scored.joined(scored), _insights(general, tested) if fold.explaining else Bundle({})
+        Watched.joined(watched), _insights(general, tested) if fold.explaining else Bundle({})
     )
 
 
-def _score(model: Model, general: Model, session: Session, rows: Ints) -> Scored:
+def _watch(model: Model, general: Model, session: Session, split: ForwardTest | None) -> Watched:
+    recipe = model.recipe
+    scored, onset_s = scored_in(recipe, session, split), onsets_in(recipe, session, split)
+    rows = np.flatnonzero(scored | ~np.isnan(onset_s))
     after = before = model.predict(session.table, session.calibration, rows)
     if model is not general:
         before = general.predict(session.table, session.calibration, rows)
-    return Scored(
-        np.full(len(rows), session.subject),
-        np.full(len(rows), session.recording),
-        after.start_s,
-        after.end_s,
-        session.classes(model.recipe)[rows],
-        after.probabilities,
-        before.probabilities,
-        after.reason.astype(str),
+    return Watched(
+        subject=np.full(len(rows), session.subject),
+        recording=np.full(len(rows), session.recording),
+        start_s=after.start_s,
+        end_s=after.end_s,
+        truth=session.classes(recipe)[rows],
+        probabilities=after.probabilities,
+        before=before.probabilities,
+        reason=after.reason.astype(str),
+        level=after.level,
+        sensors=after.sensors.astype(str),
+        onset_s=onset_s[rows],
+        same_episode=np.full(len(rows), split is not None and split.same_episode),
     )
 
 

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 
 from stresscli.arrays import Bundle, Floats
+from stresscli.errors import listing
 from stresscli.evaluation import metrics
+from stresscli.evaluation.alarms import FELT, alarm_scores
 from stresscli.evaluation.comparing import paired_tests
 from stresscli.evaluation.controls import clock_warning
 from stresscli.evaluation.metrics import Scores
-from stresscli.evaluation.scored import Scored, answers
+from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.table import Columns, FeatureTable, stacked
 from stresscli.models.classes import UNKNOWN, described
+from stresscli.models.episodes import resting_class
 from stresscli.models.recipe import Recipe
 
 
@@ -27,19 +30,24 @@ class MethodResult:
     """
 
     recipe: Recipe
-    runs: Sequence[Scored]
+    watched: Sequence[Watched]
     personalized: bool
     insights: Sequence[Bundle] = ()
     features: FeatureTable | None = None
 
     @cached_property
+    def runs(self) -> list[Watched]:
+        """The scored windows of each repeat."""
+        return [run.scored() for run in self.watched]
+
+    @cached_property
     def scores(self) -> Scores:
         """Pooled scores, those of each subject, and their spread; each a mean over the repeats."""
-        classes = list(self.recipe.classes)
-        found = {"method": self.recipe.method, "classes": classes} | _summary(self.runs, classes)
+        found: Scores = {"method": self.recipe.method, "classes": list(self.recipe.classes)}
+        found |= self._summary(self.watched)
         if self.personalized:
-            general = [replace(run, probabilities=run.before) for run in self.runs]
-            found["before"] = _summary(general, classes)
+            general = [replace(run, probabilities=run.before) for run in self.watched]
+            found["before"] = self._summary(general)
         return found | {"settings": self.recipe.to_json()}
 
     def rows(self) -> Columns:
@@ -61,8 +69,41 @@ class MethodResult:
                 part["predicted_before"] = names[answers(run.before)]
             if len(self.runs) > 1:
                 part["repeat"] = np.full(len(run), repeat)
+            part |= {"level": run.level, "sensors": run.sensors}
+            if self.personalized:
+                part["same_episode"] = run.same_episode
             parts.append(part)
         return stacked(parts)
+
+    def _summary(self, runs: Sequence[Watched]) -> Scores:
+        people = [run.by_subject() for run in runs]
+        subjects: list[Scores] = []
+        for name in dict.fromkeys(name for found in people for name in found):
+            own = [found[name] for found in people if name in found]
+            marks = {"same_episode": bool(own[0].same_episode[0])} if self.personalized else {}
+            subjects.append({"subject": name} | marks | self._pooled(own))
+        spread = {
+            key: metrics.over_subjects([each[key] for each in subjects])
+            for key in (*metrics.HEADLINE, *FELT)
+        }
+        summary = self._pooled(runs) | {"subjects": subjects, "over_subjects": spread}
+        if self.personalized:
+            summary["tested_on"] = {
+                group: {"subjects": count}
+                | self._pooled([run[run.same_episode == same] for run in runs])
+                for group, same in (("next_episode", False), ("same_episode", True))
+                if (count := sum(each["same_episode"] == same for each in subjects))
+            }
+        if len(runs) > 1:
+            repeats = (self._pooled([run]) for run in runs)
+            summary["repeats"] = [{key: each[key] for key in metrics.HEADLINE} for each in repeats]
+        return summary
+
+    def _pooled(self, runs: Sequence[Watched]) -> Scores:
+        classes, runs = self.recipe.classes, [run for run in runs if run]
+        parts = [run.scored() for run in runs]
+        found = _mean([metrics.scores(p.truth, p.probabilities, list(classes)) for p in parts])
+        return dict(found) | alarm_scores(runs, resting_class(classes), self.recipe.features.step_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +118,24 @@ class Evaluation:
     @property
     def warning(self) -> str | None:
         return clock_warning(self.controls["clock"])
+
+    @property
+    def episode_warning(self) -> str | None:
+        """Plain sentences if the test of personalizing says less than it seems to."""
+        scores, said = self.results[0].scores, []
+        for group, own in scores.get("tested_on", {}).items():
+            whose = f"{own['subjects']} of {len(scores['subjects'])} subjects"
+            if group == "same_episode":
+                said.append(
+                    f"{whose} have no second episode. They are tested on the same one that "
+                    "adapted their model, which flatters."
+                )
+            if absent := [name for name, each in own["by_class"].items() if not each["windows"]]:
+                said.append(
+                    f"The {whose} tested on the {group.replace('_', ' ')} have no window of "
+                    f"{listing(absent)} left to test, so their scores say nothing about it."
+                )
+        return " ".join(said) or None
 
     def predictions(self) -> Columns:
         """Every scored window of every method."""
@@ -94,26 +153,11 @@ class Evaluation:
             "controls": self.controls,
             "comparisons": paired_tests([result.scores for result in self.results]),
             "clock_warning": self.warning,
+            "episode_warning": self.episode_warning,
             "scheme": self.scheme,
             "class_mapping": described(self.results[0].recipe.classes),
             "simulated": self.simulated,
         }
-
-
-def _summary(runs: Sequence[Scored], classes: list[str]) -> Scores:
-    def scored(parts: Sequence[Scored]) -> Scores:
-        return dict(_mean([metrics.scores(p.truth, p.probabilities, classes) for p in parts]))
-
-    people = [run.by_subject() for run in runs]
-    subjects: list[Scores] = [
-        {"subject": name} | scored([found[name] for found in people if name in found])
-        for name in dict.fromkeys(name for found in people for name in found)
-    ]
-    spread = {key: metrics.over_subjects([s[key] for s in subjects]) for key in metrics.HEADLINE}
-    summary = scored(runs) | {"subjects": subjects, "over_subjects": spread}
-    if len(runs) > 1:
-        summary["repeats"] = [{key: scored([run])[key] for key in metrics.HEADLINE} for run in runs]
-    return summary
 
 
 def _mean(items: list[Any]) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -25,15 +26,37 @@ class Scored:
     def __len__(self) -> int:
         return len(self.truth)
 
-    def __getitem__(self, which: Mask) -> "Scored":
-        return Scored(**{name: column[which] for name, column in vars(self).items()})
+    def __getitem__(self, which: Mask) -> Self:
+        return type(self)(**{name: column[which] for name, column in vars(self).items()})
 
     @classmethod
-    def joined(cls, parts: Sequence["Scored"]) -> "Scored":
+    def joined(cls, parts: Sequence[Self]) -> Self:
         return cls(**stacked([vars(part) for part in parts]))
 
-    def by_subject(self) -> dict[str, "Scored"]:
+    def by_subject(self) -> dict[str, Self]:
         return {name: self[self.subject == name] for name in dict.fromkeys(self.subject.tolist())}
+
+    def by_recording(self) -> list[Self]:
+        people = self.by_subject().values()
+        return [own[own.recording == name] for own in people for name in np.unique(own.recording)]
+
+
+@dataclass(frozen=True, eq=False)
+class Watched(Scored):
+    """Also the windows that end in an episode but start before their label. A user sees their
+    answers, so they can catch it; but their `truth` is -1, and they are not scored.
+
+    `onset_s` is the start of the episode in which a window ends, or NaN. `same_episode` marks the
+    people who were personalized and had no next episode to be tested on.
+    """
+
+    level: Floats
+    sensors: Array
+    onset_s: Floats
+    same_episode: Mask
+
+    def scored(self) -> Self:
+        return self[self.truth >= 0]
 
 
 def answers(probabilities: Floats) -> Ints:

@@ -32,12 +32,13 @@ class Episode(NamedTuple):
 class ForwardTest:
     """A split of one person's windows, given by their classes and their ends on the person's clock.
 
-    Each class adapts up to its `until_s`. No two windows of different sides end within `apart_s`,
-    so the split also holds for windows that are cut more finely than those it was made on.
+    Each class adapts up to its `until_s` and tests after its `from_s`. No two windows of different
+    sides end within `apart_s`, even if they are cut more finely than those the split was made on.
     """
 
     same_episode: bool
     until_s: Floats
+    from_s: Floats
     apart_s: float
     adapting_end_s: Floats
     tested_end_s: Floats
@@ -47,7 +48,7 @@ class ForwardTest:
         return (classes >= 0) & earlier & self._clear_of(self.tested_end_s, end_s)
 
     def tests(self, classes: Ints, end_s: Floats) -> Mask:
-        later = end_s > self.until_s[classes] + 1e-6
+        later = end_s > self.from_s[classes] + 1e-6
         return (classes >= 0) & later & self._clear_of(self.adapting_end_s, end_s)
 
     def _clear_of(self, used_s: Floats, end_s: Floats) -> Mask:
@@ -68,10 +69,10 @@ def forward_test(sessions: Sequence[Session], recipe: Recipe, reach_s: float) ->
     if len(onsets_s) > 1:
         until_s[:] = onsets_s[1]
         earlier = end_s <= onsets_s[1] + 1e-6
-        return ForwardTest(False, until_s, 0.0, end_s[earlier], end_s[~earlier])
+        return ForwardTest(False, until_s, until_s, 0.0, end_s[earlier], end_s[~earlier])
     earlier, later = forward_split(classes, end_s - reach_s, end_s)
     np.maximum.at(until_s, classes[earlier], end_s[earlier])
-    return ForwardTest(True, until_s, reach_s, end_s[earlier], end_s[later])
+    return ForwardTest(True, until_s, until_s, reach_s, end_s[earlier], end_s[later])
 
 
 def episodes_in(session: Session, recipe: Recipe) -> list[Episode]:

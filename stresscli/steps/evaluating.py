@@ -9,9 +9,11 @@ from stresscli.evaluation.controls import controls
 from stresscli.evaluation.folds import Fold, People
 from stresscli.evaluation.parts import Personalizing
 from stresscli.evaluation.results import Evaluation, MethodResult
-from stresscli.evaluation.scored import Scored
+from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
 from stresscli.features.table import FeatureSettings, FeatureTable, concatenated
+from stresscli.feedback import warn
+from stresscli.models.episodes import SHORTEST_EPISODE_S
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.steps.settings import Training
@@ -51,10 +53,7 @@ def evaluate(
     seeds = range(training.seed, training.seed + repeats)
     rounds = [_splits(studies, holdout, folds, seed) for seed in seeds]
     recipes = [recipe_for(method, options[method], training, studies)[0] for method in options]
-    how = None
-    if personalize or own_data is not None:
-        span_s = max(recipe.features.span_s for recipe in recipes)
-        how = Personalizing(span_s, None if own_data is None else seconds(own_data))
+    how = personalizing(recipes, personalize, own_data)
 
     results = []
     for recipe in recipes:
@@ -67,7 +66,7 @@ def evaluate(
         found = fold_results(projects[0], planned, people, jobs, scheduler)
         size = len(found) // repeats
         runs = [
-            Scored.joined([fold.scored for fold in found[first : first + size]])
+            Watched.joined([fold.watched for fold in found[first : first + size]])
             for first in range(0, len(found), size)
         ]
         insights = [fold.insights for fold in found[:size]] if explain else []
@@ -75,6 +74,15 @@ def evaluate(
         results.append(MethodResult(recipe, runs, how is not None, insights, features))
     every_split = [split for round_splits, _ in rounds for split in round_splits]
     return evaluation_of(results, studies, every_split, how, rounds[0][1])
+
+
+def personalizing(
+    recipes: Sequence[Recipe], personalize: bool, own_data: Time | None
+) -> Personalizing | None:
+    if not personalize and own_data is None:
+        return None
+    reach_s = max(recipe.reach_s for recipe in recipes)
+    return Personalizing(reach_s, None if own_data is None else seconds(own_data))
 
 
 def evaluation_of(
@@ -85,12 +93,7 @@ def evaluation_of(
     scheme: str,
 ) -> Evaluation:
     """The results beside their controls."""
-    if not all(results[0].runs):
-        raise InputError(
-            "No window is left to score after the calibration"
-            + (" and personalizing." if how else "."),
-            "Label longer stretches of each class.",
-        )
+    _require_windows(results[0], tested, how)
     recipe = results[0].recipe
     grid = FeatureSettings(window_s=recipe.features.window_s, step_s=recipe.features.step_s)
     sessions = _by_person(studies, replace(recipe, features=grid), grid)
@@ -103,6 +106,25 @@ def people_of(studies: Sequence[Study], recipe: Recipe) -> People:
     grid = _by_person(studies, recipe, recipe.features)
     same = recipe.training_features == recipe.features
     return People(grid, grid if same else _by_person(studies, recipe, recipe.training_features))
+
+
+def _require_windows(
+    result: MethodResult, tested: Sequence[Split], how: Personalizing | None
+) -> None:
+    """Nobody drops out of a score without a word."""
+    when, advice = "after the calibration", "Label longer stretches of each class."
+    if how:
+        when += " and personalizing"
+        advice = (
+            f"Record a second episode of {SHORTEST_EPISODE_S:g} s or more. Testing within a single "
+            f"one takes about {2 * how.reach_s + result.recipe.features.window_s:g} s of each class."
+        )
+    if not all(result.runs):
+        raise InputError(f"No window is left to score {when}.", advice)
+    scored = {subject for run in result.runs for subject in run.subject}
+    named = dict.fromkeys(key.rpartition("/")[2] for split in tested for key in split.tested)
+    if left_out := [subject for subject in named if subject not in scored]:
+        warn(f"No window of {listing(left_out, 8)} is left to score {when}. {advice}")
 
 
 def _splits(

@@ -3,19 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stresscli.errors import InputError, listing
+from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.evaluation import splits
 from stresscli.evaluation.folds import Fold
-from stresscli.evaluation.parts import Personalizing
 from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.splits import Split
+from stresscli.features.body import sensor_of
+from stresscli.features.pipeline import used_signals
 from stresscli.feedback import notice
-from stresscli.steps.evaluating import evaluation_of, people_of
+from stresscli.models.model import Model
+from stresscli.models.recipe import Recipe
+from stresscli.steps.evaluating import evaluation_of, people_of, personalizing
 from stresscli.steps.settings import Training
 from stresscli.steps.support.choosing import model_for
 from stresscli.steps.support.folding import fold_results
 from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.steps.support.study import studies_in
+from stresscli.steps.support.study import Study, studies_in
+from stresscli.times import Time, seconds
 
 
 def evaluate_model(
@@ -23,14 +27,22 @@ def evaluate_model(
     *,
     classes: str | None = None,
     subjects: Sequence[str] = (),
+    signals: Sequence[str] = (),
+    calibration: Time | None = None,
     personalize: bool = False,
+    own_data: Time | None = None,
     explain: bool = False,
     project: PathLike | None = None,
 ) -> Evaluation:
-    """Test a stored model, or `starter`. `classes` maps the project's labels to the model's."""
+    """Test a stored model, or `starter`. `classes` maps the project's labels to the model's.
+
+    `signals` withholds all others from it, and `calibration` replaces the length it was trained with.
+    """
     store = open_project(project)
     (study,) = studies_in([store], Training(classes=classes, subjects=subjects))
     tested = model_for(store, model, {info.id: info.signals for info in study.infos})
+    if signals:
+        tested = _given_only(signals, model, tested, study)
     if set(study.classes) != set(tested.recipe.classes):
         raise InputError(
             f"The model {model!r} knows {listing(tested.recipe.classes)}, not {listing(study.classes)}.",
@@ -52,11 +64,13 @@ def evaluate_model(
     recipe = replace(
         tested.recipe, classes={name: study.classes[name] for name in tested.recipe.classes}
     )
-    how = Personalizing(recipe.features.span_s) if personalize else None
+    if calibration is not None:
+        recipe = _calibrating_for(seconds(calibration), model, recipe)
+    how = personalizing([recipe], personalize, own_data)
     people, everyone = people_of([study], recipe), tuple(study.subjects)
     fold = Fold(recipe, Split((), everyone), how, explain, replace(tested, recipe=recipe))
     (found,) = fold_results(store, [fold], people, 1, None)
-    result = MethodResult(recipe, [found.scored], personalize, [found.insights] if explain else [])
+    result = MethodResult(recipe, [found.watched], bool(how), [found.insights] if explain else [])
     # The controls have to learn somewhere: from the other tested people, if there are any.
     control_splits = (
         splits.leave_one_out(everyone) if len(everyone) > 1 else [Split(everyone, everyone)]
@@ -64,3 +78,48 @@ def evaluate_model(
     return evaluation_of(
         [result], [study], control_splits, how, f"the model {model} on unseen people"
     )
+
+
+def _given_only(signals: Sequence[str], name: str, model: Model, study: Study) -> Model:
+    """The model as it answers from the named ones among the signals that it would use."""
+    settings, sensors = model.recipe.features, {*model.recipe.sensors, "acc"}
+    usable = {
+        info.id: [s for s in used_signals(info.signals, settings) if sensor_of(s.kind) in sensors]
+        for info in study.infos
+    }
+    every = [signal for own in usable.values() for signal in own]
+    for wanted in signals:
+        if not used_signals(every, replace(settings, signals=(wanted,))):
+            raise InputError(
+                f"The model {name!r} uses no signal {wanted!r} of these recordings.",
+                f"Give --signals some of: {listing(dict.fromkeys(s.kind for s in every))}.",
+            )
+    settings = replace(settings, signals=tuple(signals))
+    kept = {id: used_signals(own, settings) for id, own in usable.items()}
+    try:
+        model = model_for(study.project, name, dict(kept))
+    except ModelError as error:
+        raise ModelError(
+            f"With --signals {','.join(signals)}: {error.message}",
+            "Name more signals, or train for these: `stress evaluate --signals` without --model.",
+        ) from None
+    # A word such as `heart` may stand for more signals than the model was trained on.
+    names = tuple(dict.fromkeys(signal.name for own in kept.values() for signal in own))
+    features = replace(model.recipe.features, signals=names)
+    return replace(model, recipe=replace(model.recipe, features=features))
+
+
+def _calibrating_for(length_s: float, name: str, recipe: Recipe) -> Recipe:
+    least_s = recipe.features.window_s + recipe.features.step_s
+    if length_s and not recipe.calibration_s:
+        raise UsageError(
+            f"The model {name!r} was trained without a calibration, so it cannot use one.",
+            "Leave --calibration out, or train a model with one.",
+        )
+    if recipe.calibration_s and length_s < least_s:
+        raise UsageError(
+            f"The model {name!r} measures against a calibration, and one of {length_s:g} s may "
+            "hold no whole window.",
+            f"Give --calibration at least {least_s:g} s, or train a model with --calibration 0.",
+        )
+    return replace(recipe, calibration_s=length_s)

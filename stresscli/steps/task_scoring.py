@@ -34,6 +34,7 @@ def evaluate_against_task(
 
     ((_, table),) = tables_of(store, [info], chosen.recipe.features)
     found = predictor_for(store, chosen, info.subject, info.labels, info).push(table)
+    counts = difficulty.covers(found.start_s, found.end_s) & (found.predicted != CALIBRATING)
     scored = Scored(
         **identity(info, len(table)),
         start_s=found.start_s,
@@ -42,7 +43,7 @@ def evaluate_against_task(
         probabilities=found.probabilities,
         before=found.probabilities,
         reason=found.reason,
-    )[difficulty.covers(found.start_s, found.end_s) & (found.predicted != CALIBRATING)]
+    )[counts]
     if len(set(scored.truth)) < 2:
         raise InputError(
             f"Scoring needs easy and hard windows after the calibration, but the game in {info.id} "
@@ -50,7 +51,9 @@ def evaluate_against_task(
             "Play for longer, with `stress record --protocol defence`.",
         )
     simulated = info.simulated or bool(chosen.notes.get("simulated"))
-    return TaskEvaluation(name, chosen.recipe.method, found.classes, positive, scored, simulated)
+    details = {"level": found.level[counts], "sensors": found.sensors[counts]}
+    method = chosen.recipe.method
+    return TaskEvaluation(name, method, found.classes, positive, scored, simulated, details)
 
 
 def _difficulty(project: Project, info: RecordingInfo) -> Difficulty:

@@ -5,7 +5,6 @@ from sklearn import metrics as oracle
 
 from stresscli.evaluation import splits
 from stresscli.evaluation.metrics import calibration_error, over_subjects, scores
-from stresscli.models.personal import forward_split
 
 
 @pytest.mark.parametrize("classes", [["calm", "stress"], ["a", "b", "c"]])
@@ -59,10 +58,3 @@ def test_splits_keep_people_apart_and_test_each_once():
         assert all(sorted(fold.training + fold.tested) == people for fold in folds)
     (held,) = splits.holdout(people, 0.3, seed=0)
     assert (len(held.training), len(held.tested)) == (5, 2)
-
-
-def test_personal_test_windows_come_later_and_share_no_sample():
-    start_s = np.r_[np.arange(0, 200, 10), np.arange(260, 460, 10)].astype(float)
-    earlier, later = forward_split(np.repeat([0, 1], 20), start_s, start_s + 60)
-    assert start_s[earlier].tolist() == [*range(0, 100, 10), *range(260, 360, 10)]
-    assert start_s[later].tolist() == [*range(150, 200, 10), *range(410, 460, 10)]

@@ -14,7 +14,7 @@ from stresscli.evaluation.report.page import report_page
 from stresscli.evaluation.report.quality import roc_curve
 from stresscli.evaluation.report.timelines import stretches
 from stresscli.evaluation.results import Evaluation, MethodResult
-from stresscli.evaluation.scored import Scored
+from stresscli.evaluation.scored import Watched
 from stresscli.features.table import FeatureSettings, FeatureTable
 from stresscli.models.recipe import Recipe
 
@@ -32,7 +32,9 @@ def invented_run(subjects, class_count, seed=0):
     end_s = 60.0 + 10 * (np.arange(size) % (WINDOWS // 2))
     recording = np.repeat([f"{s}/{day}" for s in subjects for day in "ab"], WINDOWS // 2)
     subject = np.repeat(subjects, WINDOWS)
-    return Scored(subject, recording, end_s - 60, end_s, truth, after, before, np.full(size, ""))
+    texts, empty = np.full(size, ""), np.full(size, np.nan)
+    scored = subject, recording, end_s - 60, end_s, truth, after, before, texts
+    return Watched(*scored, empty, texts, empty, subject == subjects[-1])
 
 
 def invented(subjects=("a", "b", "c"), classes=("calm", "stress"), methods=1, repeats=1, **more):
@@ -107,6 +109,8 @@ def test_notices_and_sections_appear_only_where_they_apply():
         "Paired tests",
         "before personalizing",
         "Repeat 2",
+        "method0, next episode",
+        "c same episode",
     ):
         assert phrase in most
         assert phrase not in least
@@ -123,7 +127,7 @@ def test_a_method_that_never_answers_still_gets_its_page():
     evaluation = invented(personalized=True)
     (result,) = evaluation.results
     silent = replace(result.runs[0], probabilities=result.runs[0].probabilities * np.nan)
-    page = body(replace(evaluation, results=[replace(result, runs=[silent])]))
+    page = body(replace(evaluation, results=[replace(result, watched=[silent])]))
     assert "unknown" in words(part(page, "figure", "Confusion"))
 
 

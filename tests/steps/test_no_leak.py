@@ -38,6 +38,21 @@ def test_changing_the_tested_persons_labels_changes_none_of_their_predictions(de
     np.testing.assert_array_equal(before["p_stress"], after["p_stress"])
 
 
+def test_no_label_after_the_start_of_the_next_episode_reaches_the_personal_model(demo):
+    def own_rows():
+        return steps.evaluate_model(
+            "starter", subjects=["sim01"], personalize=True, project=demo
+        ).predictions()
+
+    before = own_rows()
+    *earlier, last = stored(demo, "sim01/main").labels
+    with Project(demo).write() as writer:
+        writer.set_labels("sim01/main", [*earlier, replace(last, label="stress")])
+    after = own_rows()
+    assert np.mean(before["label"] != after["label"]) > 0.25
+    np.testing.assert_array_equal(before["p_stress"], after["p_stress"])
+
+
 @pytest.mark.parametrize("cut_s", [425.0, 777.7])
 def test_cutting_a_recording_short_changes_no_earlier_prediction(demo, cut_s):
     whole = stored(demo, "sim01/main")

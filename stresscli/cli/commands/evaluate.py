@@ -22,7 +22,15 @@ if TYPE_CHECKING:
 EXAMPLE = "stress evaluate --loso --method ensemble,logistic --report report.html"
 WITH_ANY_MODEL = {"model", "predictions", "fail_under", "project", "format", "debug"}
 WITH_A_TASK = WITH_ANY_MODEL | {"against_task"}
-WITH_LABELS = WITH_ANY_MODEL | {"classes", "subjects", "personalize", "report"}
+WITH_LABELS = WITH_ANY_MODEL | {
+    "classes",
+    "subjects",
+    "signals",
+    "calibration",
+    "personalize",
+    "own_data",
+    "report",
+}
 
 
 def command(
@@ -47,7 +55,7 @@ def command(
     ] = None,
     personalize: Annotated[
         bool,
-        Option("--personalize", help="Adapt to each person's earlier windows; test the later."),
+        Option("--personalize", help="Adapt to each person's first episode; test on the next."),
     ] = False,
     own_data: Annotated[
         str | None, Option(metavar="TIME", help="Personalize on only so much of each class.")
@@ -87,7 +95,10 @@ def command(
             model,
             classes=training.classes,
             subjects=training.subjects,
+            signals=training.signals,
+            calibration=training.calibration if _given(context, "calibration") else None,
             personalize=personalize,
+            own_data=own_data,
             explain=report is not None,
             project=project,
         )
@@ -134,12 +145,16 @@ def _deliver(
             )
 
 
+def _given(context: Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
 def _allow_only(context: Context, names: set[str], mode: str) -> None:
     unwanted = [
         option.opts[0]
         for option in context.command.params
-        if option.name and option.name not in names
-        if (source := context.get_parameter_source(option.name)) and source.name == "COMMANDLINE"
+        if option.name and option.name not in names and _given(context, option.name)
     ]
     if unwanted:
         raise UsageError(

@@ -134,11 +134,11 @@ def subjects(results: Sequence[Scores]) -> Html:
     found = [{each["subject"]: each[MAIN] for each in r["subjects"]} for r in results]
     rows = (
         [
-            each["subject"],
+            _marked(each),
             number(each["windows"], ",.0f"),
             *(_shaded(f[each["subject"]]) for f in found),
         ]
-        for each in _in_order(results[0])
+        for each in in_order(results[0])
     )
     folded = (
         tag("details", tag("summary", f"Every score of {r['method']}"), _subject_table(r))
@@ -157,16 +157,21 @@ def subjects(results: Sequence[Scores]) -> Html:
 def _subject_table(result: Scores) -> Html:
     rows = (
         [
-            each["subject"],
+            _marked(each),
             number(each["windows"], ",.0f"),
             *(_shaded(each[key]) if key == MAIN else number(each[key]) for key in MEASURES),
         ]
-        for each in _in_order(result)
+        for each in in_order(result)
     )
     return table(["", "Windows", *MEASURES.values()], rows)
 
 
-def _in_order(result: Scores) -> list[Scores]:
+def _marked(subject: Scores) -> Html:
+    mark = [" ", tag("small", "same episode")] if subject.get("same_episode") else []
+    return joined([subject["subject"], *mark])
+
+
+def in_order(result: Scores) -> list[Scores]:
     return sorted(result["subjects"], key=lambda each: natural_order(each["subject"]))
 
 

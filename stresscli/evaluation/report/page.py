@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import metadata, resources
 from typing import TYPE_CHECKING, Any
 
-from stresscli.evaluation.report import overview
+from stresscli.evaluation.report import felt, overview
 from stresscli.evaluation.report.insights import insights
 from stresscli.evaluation.report.markup import Html, counted, joined, note, notice, table, tag
 from stresscli.evaluation.report.quality import quality
@@ -26,6 +26,8 @@ def report_page(evaluation: "Evaluation", command: str) -> str:
     first_runs = {result.recipe.method: result.runs[0] for result in results}
     sections = {
         "Scores and controls": overview.scores(scores, found["controls"]),
+        "Alarms and episodes": felt.alarms(scores),
+        "Personalizing": felt.episodes(scores),
         "Paired tests": overview.comparisons(found["comparisons"]),
         "Subjects": overview.subjects(scores),
         **{f"Inside {result.recipe.method}": _inside(result) for result in results},
@@ -40,6 +42,7 @@ def report_page(evaluation: "Evaluation", command: str) -> str:
         _header(evaluation, title),
         overview.headline(scores),
         notice("Mind the clock.", found["clock_warning"]) if found["clock_warning"] else "",
+        notice("Mind the episodes.", found["episode_warning"]) if found["episode_warning"] else "",
         tag("nav", *links),
         *(
             tag("section", tag("h2", name), part, id=f"part{k}")

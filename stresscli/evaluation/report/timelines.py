@@ -1,7 +1,7 @@
 """Each recording's labels above each method's answers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -25,7 +25,7 @@ LEFT_PX, RIGHT_PX, STRIP_PX = 62, 450, 13
 WIDEST_GAP = 0.05  # As a share of the scored time.
 
 
-def timelines(runs: dict[str, Scored], classes: Sequence[str], step_s: float) -> Html:
+def timelines(runs: Mapping[str, Scored], classes: Sequence[str], step_s: float) -> Html:
     colours = class_colours(classes) | {UNKNOWN: INK}
     people = {method: run.by_subject() for method, run in runs.items()}
     figures = []

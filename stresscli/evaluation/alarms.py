@@ -1,0 +1,52 @@
+"""What a person in front of the monitor feels: false alarms, missed episodes and waiting."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stresscli.evaluation.metrics import Scores
+from stresscli.evaluation.scored import Watched, answers
+from stresscli.features.pipeline import DELAY_S
+from stresscli.physiology import rows
+
+FELT = ("false_alarms_per_hour", "calm_in_alarm", "caught_share", "delay_s")
+
+
+def alarm_scores(runs: Sequence[Watched], resting: int, step_s: float) -> Scores:
+    """Counts are means over the runs. Each window stands for the `step_s` that it is on show."""
+    alarms = alarmed = calm = 0
+    waits_s: list[float] = []
+    for run in runs:
+        for recording in run.by_recording():
+            quiet = recording[recording.truth == resting]
+            said = answers(quiet.probabilities)
+            alarm_end_s = quiet.end_s[(said != resting) & (said < quiet.probabilities.shape[1])]
+            alarms += int(np.sum(np.diff(alarm_end_s, prepend=-np.inf) > 1.5 * step_s))
+            alarmed += len(alarm_end_s)
+            calm += len(quiet)
+            waits_s += _waits_s(recording)
+    calm_hours = calm * step_s / 3600
+    caught_s = [wait_s for wait_s in waits_s if wait_s < np.inf]
+    return {
+        "calm_hours": calm_hours / len(runs),
+        "false_alarms": _each(alarms, runs),
+        "false_alarms_per_hour": float(rows.ratio(alarms, calm_hours)),
+        "calm_in_alarm": float(rows.ratio(alarmed, calm)),
+        "episodes": _each(len(waits_s), runs),
+        "episodes_caught": _each(len(caught_s), runs),
+        "caught_share": float(rows.ratio(len(caught_s), len(waits_s))),
+        "delay_s": float(np.median(caught_s)) if caught_s else np.nan,
+    }
+
+
+def _each(total: int, runs: Sequence[Watched]) -> float:
+    """A count stays a whole number where it can."""
+    return total / len(runs) if total % len(runs) else total // len(runs)
+
+
+def _waits_s(recording: Watched) -> Iterator[float]:
+    """For each episode, the time until a row with its class appears live; infinite if none does."""
+    for onset_s in np.unique(recording.onset_s[~np.isnan(recording.onset_s)]):
+        episode = recording[recording.onset_s == onset_s]
+        named = answers(episode.probabilities) == episode.truth.max()
+        yield float(episode.end_s[named].min(initial=np.inf) + DELAY_S - onset_s)
