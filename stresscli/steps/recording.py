@@ -11,12 +11,14 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
+from stresscli.models.calibration import FRESH
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
-from stresscli.recording import Recording, RecordingInfo
+from stresscli.recording import Label, Recording, RecordingInfo
 from stresscli.signal import Signal
 from stresscli.steps.inspecting import Description, info
+from stresscli.steps.live.calibrating import Calibrator
 from stresscli.steps.live.guide import Guide
 from stresscli.steps.live.session import Live
 from stresscli.steps.live.view import View, Vitals
@@ -26,6 +28,7 @@ from stresscli.steps.settings import Capture
 from stresscli.steps.support.advice import warn_of_low_rates
 from stresscli.steps.support.choosing import choose_model
 from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.steps.support.schedules import is_pinned
 from stresscli.store.live import LiveFile
 from stresscli.store.project import Project
 from stresscli.times import seconds
@@ -61,11 +64,14 @@ def monitor(
     capture: Capture | None = None,
     *,
     model: str | None = None,
+    baseline: str | None = None,
     save: bool = False,
     project: PathLike | None = None,
 ) -> Iterator[dict[str, Any]]:
     """The rows of `predict`, each as soon as its window is over."""
-    with open_live(port, capture, save=save, predicting=True, model=model, project=project) as live:
+    with open_live(
+        port, capture, save=save, predicting=True, model=model, baseline=baseline, project=project
+    ) as live:
         yield from prediction_rows(live)
 
 
@@ -77,6 +83,7 @@ def open_live(
     save: bool = False,
     predicting: bool = False,
     model: str | None = None,
+    baseline: str | None = None,
     on_screen: bool = False,
     prepare: Sequence[Callable[[Live], None]] = (),
     project: PathLike | None = None,
@@ -97,7 +104,7 @@ def open_live(
     store = _project(
         project,
         create=save and not predicting and not replays,
-        needed=save or replays or model not in {None, STARTER},
+        needed=save or replays or model not in {None, STARTER} or baseline not in {None, FRESH},
     )
     source, replayed = _source(port, capture, store)
     subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))
@@ -106,26 +113,30 @@ def open_live(
     try:
         layout = source.open()
         warn_of_low_rates(source.description, layout)
+        header = Recording(
+            subject=subject,
+            name=name,
+            signals=layout,
+            started_at=datetime.now().astimezone(),
+            source=source.description,
+            simulated=source.simulated,
+        )
         watcher, advice = None, ""
         if predicting:
             try:
                 chosen, found = choose_model(store, model, subject, source.description, layout)
                 notice(f"Using the model {chosen}.")
-                predictor = predictor_for(store, found, subject, source.labels, replayed)
-                watcher = Watcher(chosen, predictor, explaining=on_screen)
+                labels = (Label(label, 0.0, math.inf), *source.labels) if label else source.labels
+                about = replayed or header
+                predictor = predictor_for(store, found, subject, labels, about, baseline)
+                pinned = bool(baseline) or is_pinned(store, about)
+                calibrator = Calibrator(predictor, labels, pinned=pinned)
+                watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
             except ModelError as error:
                 if model or not on_screen:
                     raise
                 advice = str(error)
         if save and store:
-            header = Recording(
-                subject=subject,
-                name=name,
-                signals=layout,
-                started_at=datetime.now().astimezone(),
-                source=source.description,
-                simulated=source.simulated,
-            )
             file = LiveFile(store, header, replace=capture.replace)
         first = View(
             subject=subject,
@@ -138,7 +149,7 @@ def open_live(
             link=source.link,
             signals=layout,
             vitals=Vitals(),
-            reading=watcher.reading(source.link, Vitals()) if watcher else None,
+            reading=watcher.reading(0.0, source.link, Vitals()) if watcher else None,
             advice=advice,
         )
         live = Live(source, first, file, watcher)

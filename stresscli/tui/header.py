@@ -10,7 +10,7 @@ from stresscli.tui.panel import Panel
 
 
 class Header(Panel):
-    """One line, and under it a banner while the link is in trouble."""
+    """One line, and under it a banner while the link is in trouble or the baseline in doubt."""
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         right = [badge(" SIMULATED ", AMBER), text("  ")] if view.simulated else []
@@ -28,9 +28,11 @@ class Header(Panel):
 
 
 def _banner(view: View, width: int) -> list[Line]:
-    if not view.link.trouble:
+    if view.link.trouble:
+        words, colour = f"{view.link.trouble.rstrip('.')}. {view.link.remedy}", RED
+    elif view.reading and view.reading.baseline.advice:
+        words, colour = f"{view.reading.baseline.advice} When calm, press c to calibrate.", AMBER
+    else:
         return []
-    rows = paragraph(
-        f"▲ {view.link.trouble.rstrip('.')}. {view.link.remedy}", width - 1, indent=" "
-    )
-    return [[badge(fitted(row.text, width), RED)] for (row,) in rows[:3]]
+    rows = paragraph(f"▲ {words}", width - 1, indent=" ")
+    return [[badge(fitted(row.text, width), colour)] for (row,) in rows[:3]]

@@ -35,12 +35,13 @@ class History(Card):
         classes = view.reading.classes if view.reading else ()
         colours = class_colours([label.label for label in view.labels] + labels)
         colours |= class_colours(classes)
-        self.entitle("HISTORY" if view.reading else "LABELS")
+        baseline = view.reading.baseline.words if view.reading else ""
+        self.entitle("HISTORY" if view.reading else "LABELS", baseline and f"baseline: {baseline}")
         lines: list[Line] = []
         if view.reading:
             states = _states_at(view.reading, times_s)
             rows = max(self.screen.size.height - 26, 0) // 7
-            lines += _certainty(states, class_colours(classes), rows)
+            lines += _columns(states, classes, rows)
             names = [state.name if state else "" for state in states]
             lines.append(_band("state", names, class_colours(classes), cells))
         lines.append(_band("label", labels, colours, cells))
@@ -48,11 +49,12 @@ class History(Card):
 
 
 def _states_at(reading: Reading, times_s: Floats) -> list[State | None]:
-    """The latest prediction at each time."""
+    """The latest prediction at each time. The last cell is the present, as the banner has it."""
     first = reading.history[0] if reading.history else reading.state
     known = [first if first.name == CALIBRATING else None, *reading.history]
     made_s = [state.time_s for state in reading.history]
-    return [known[index] for index in np.searchsorted(made_s, times_s, side="right")]
+    states = [known[index] for index in np.searchsorted(made_s, times_s, side="right")]
+    return [*states[:-1], reading.state] if states else []
 
 
 def _labels_at(view: View, times_s: Floats) -> list[str]:
@@ -64,17 +66,19 @@ def _labels_at(view: View, times_s: Floats) -> list[str]:
     return list(names)
 
 
-def _certainty(states: Sequence[State | None], colours: dict[str, str], rows: int) -> list[Line]:
-    """Columns as tall as the probability of the class that was predicted."""
+def _columns(states: Sequence[State | None], classes: Sequence[str], rows: int) -> list[Line]:
+    """Columns as tall as the level; without one, as the probability of the predicted class."""
+    colours, graded = class_colours(classes), "stress" in classes
     columns = [
-        (state.probabilities.get(state.name, 0.0), colours.get(state.name, MUTED))
-        if state
+        (state.level / 100 if graded else state.probabilities[state.name], colours[state.name])
+        if state and state.probabilities
         else (0.0, MUTED)
         for state in states
     ]
+    top = "level" if graded else "100%"
     lines = []
     for row in reversed(range(rows)):
-        line = [text(fitted("100%" if row == rows - 1 else "", GUTTER), MUTED)]
+        line = [text(fitted(top if row == rows - 1 else "", GUTTER), MUTED)]
         for colour, run in groupby(columns, key=lambda column: column[1]):
             levels = (min(max(round(8 * (share * rows - row)), 0), 8) for share, _ in run)
             line.append(text("".join(_EIGHTHS[level] for level in levels), _shade(colour)))

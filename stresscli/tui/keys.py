@@ -16,12 +16,14 @@ _HELP = {
     "l": "type any label; it starts when you press l",
     "e": "end the label under way",
     "m": "mark this moment",
+    "c": "calibrate again: sit still for the countdown",
     "?": "show or hide this help",
     "q Ctrl-C": "stop; what is being saved is kept",
 }
 _LEGEND = {
     "▾": "a detected heart beat",
     "RMSSD": "how much one beat differs from the next",
+    "level": "arousal from 0 to 100; stress begins at 50",
     "unknown": "the signals are too poor to name a state",
 }
 
@@ -39,11 +41,12 @@ class KeyBar(Panel):
             while visible and cell_len(visible) > width - 36:
                 visible = visible[1:]
             return [spread([badge(" label ", BLUE), text(f" {visible}▏")], hints, width)]
-        always = _hints({"?": "help", "q": "quit"})
+        calibrates = view.reading and view.reading.baseline.words
+        always = _hints(({"c": "calibrate"} if calibrates else {}) | {"?": "help", "q": "quit"})
         if label := view.open_label:
             lasted = clock(max(view.now_s - label.start_s, 0))
-            left = [badge(f" {shortened(label.label, width // 4)} {lasted} ", BLUE)]
-            keys = {"e": "end"} | (_LABEL_KEYS if width >= 110 else {"l": "label", "m": "mark"})
+            left = [badge(f" {shortened(label.label, width // 5)} {lasted} ", BLUE)]
+            keys = {"e": "end"} | (_LABEL_KEYS if width >= 120 else {"l": "label", "m": "mark"})
             return [spread(left + _hints(keys), always, width)]
         if not view.saving:
             return [spread([text(" Start with --save to record and label.", MUTED)], always, width)]

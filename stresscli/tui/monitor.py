@@ -36,6 +36,7 @@ class Session(Protocol):
     def start_label(self, name: str, at: float | None = None) -> None: ...
     def end_label(self, at: float | None = None) -> None: ...
     def mark(self, name: str, value: float | None = None, at: float | None = None) -> None: ...
+    def recalibrate(self) -> None: ...
     def stop(self) -> None: ...
 
 
@@ -107,6 +108,8 @@ class MonitorApp(App[None]):
                 self._help.display = False
             elif event.key.lower() == "q":
                 self._live.stop()
+            elif event.key.lower() == "c":
+                self._recalibrate()
             elif event.key.lower() in {*QUICK_LABELS, "e", "l", "m"}:
                 self._annotate(event.key.lower(), pressed_at(event))
         except StressError as error:
@@ -116,6 +119,14 @@ class MonitorApp(App[None]):
     def on_paste(self, event: events.Paste) -> None:
         if self._keys.typed is not None:
             self._keys.typed = (self._keys.typed + printable(event.text))[:LONGEST_NAME]
+
+    def _recalibrate(self) -> None:
+        reading = self._live.view().reading
+        if reading and reading.baseline.words:
+            self._live.recalibrate()
+        else:
+            self.clear_notifications()
+            self.notify("No model that calibrates is running.", severity="warning")
 
     def _annotate(self, key: str, at: float) -> None:
         view = self._live.view()

@@ -1,21 +1,23 @@
 """What the model says, and why."""
 
+import math
+
 from rich.cells import cell_len
 
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.steps.live.view import Reading, View
+from stresscli.steps.live.view import BaselineInUse, Reading, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours
 from stresscli.tui.panel import Card
-from stresscli.tui.wording import driver_words
+from stresscli.tui.wording import driver_words, sensor_words
 
 ROOMY_ROWS = 36
 STARTER = "starter"
 
 
 class StateCard(Card):
-    """The state with each class's probability, or else the countdown or the reason for none."""
+    """The state, its level and each class's probability; else a countdown, or why there is none."""
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         reading = view.reading
@@ -35,9 +37,11 @@ class StateCard(Card):
             reason = "No fresh samples." if view.link.trouble else state.reason
             return self._headline("UNKNOWN", AMBER, width) + paragraph(reason, width)[:3]
         if state.name == CALIBRATING:
-            return self._countdown(view.now_s, reading, width)
+            return self._countdown(view.now_s, reading.baseline, width)
         colours = class_colours(reading.classes)
-        lines = self._headline(state.name.upper(), colours.get(state.name, TEXT), width)
+        level = f" · level {state.level:.0f}" if math.isfinite(state.level) else ""
+        name = shortened(state.name.upper(), width - len(level))
+        lines = self._headline(name + level, colours.get(state.name, TEXT), width)
         name_width = min(max(map(cell_len, reading.classes)), width // 3)
         for name in reading.classes:
             share, chosen = state.probabilities.get(name, 0.0), name == state.name
@@ -49,16 +53,17 @@ class StateCard(Card):
                     text(f" {share:4.0%}", colour, bold=chosen),
                 ]
             )
-        return lines
+        return lines + paragraph(sensor_words(state), width, AMBER if state.reason else MUTED)[:2]
 
-    def _countdown(self, now_s: float, reading: Reading, width: int) -> list[Line]:
-        if now_s < reading.calibrated_s:
-            title, end_s, hint = "CALIBRATING", reading.calibrated_s, "Sit still, breathe as usual."
-        else:
-            title, end_s, hint = "FIRST STATE IN", reading.first_state_s, "Measuring one window."
+    def _countdown(self, now_s: float, baseline: BaselineInUse, width: int) -> list[Line]:
+        title, end_s, hint = "FIRST STATE IN", baseline.first_state_s, "Measuring one window."
+        if now_s < baseline.calibrated_s:
+            title, end_s = "CALIBRATING", baseline.calibrated_s
+            hint = "Sit still, breathe as usual."
+        length_s = end_s - baseline.since_s
         return [
             *self._headline(f"{title} {clock(max(end_s - now_s, 0))}", BLUE, width),
-            bar(now_s / end_s if end_s else 1.0, width, BLUE),
+            bar((now_s - baseline.since_s) / length_s if length_s > 0 else 1.0, width, BLUE),
             *paragraph(hint, width, MUTED),
         ]
 

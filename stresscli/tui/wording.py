@@ -2,7 +2,7 @@
 
 import math
 
-from stresscli.steps.live.view import Driver
+from stresscli.steps.live.view import Driver, State
 
 _UNITS = {"uS": "µS", "degC": "°C"}
 _FEATURES = {
@@ -46,6 +46,14 @@ def number(value: float) -> str:
     if not math.isfinite(value):
         return "--"
     return f"{value:.0f}" if abs(value) >= 10 else f"{round(value, 3) + 0.0:.2g}"
+
+
+def sensor_words(state: State) -> str:
+    """Such as `From EDA only (heart: no pulse)`; empty if several sensors answer and none failed."""
+    if len(state.sensors) != 1 and not state.reason:
+        return ""
+    names = " and ".join(state.sensors).replace("eda", "EDA")
+    return f"From {names} only" + (f" ({state.reason})" if state.reason else "")
 
 
 def driver_words(driver: Driver) -> tuple[str, str]:

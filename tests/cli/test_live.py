@@ -11,8 +11,6 @@ import pytest
 
 from stresscli import steps
 from stresscli.devices.person import SimulatedPerson
-from stresscli.steps.live.view import State
-from stresscli.steps.live.watching import steadied
 from stresscli.store.project import Project
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -133,16 +131,6 @@ def test_the_python_api_records_and_monitors(demo):
     assert steps.record("sim", capture, project=demo)["id"] == "me/a"
     rows = list(steps.monitor("sim", capture, project=demo))
     assert [row["end_s"] for row in rows] == list(range(60, 301, 10))
-
-
-def test_the_shown_state_does_not_flicker():
-    shown, latest, names = State("calm", 0), [], []
-    for p in (0.45, 0.58, 0.47, 0.56, 0.52, 0.9, 0.9):
-        latest.append(State("", 0, {"calm": 1 - p, "stress": p}))
-        shown = steadied(shown, latest[-3:])
-        names.append(shown.name)
-    assert names == ["calm"] * 5 + ["stress"] * 2
-    assert steadied(shown, [*latest, State("unknown", 0)]).name == "unknown"
 
 
 def run_example(name, *arguments):

@@ -59,6 +59,13 @@ def test_labels_need_a_recording_that_is_saved():
     assert live.calls == []
 
 
+def test_c_recalibrates_even_when_nothing_is_saved():
+    live = Still(saving=False)
+    after_keys(live, "c")
+    assert live.calls == [("recalibrate", None)]
+    assert "No model that calibrates" in after_keys(Still(reading=None), "c")
+
+
 def test_the_question_mark_shows_and_hides_help():
     assert "mark this moment" in after_keys(Still(), "?")
     assert "mark this moment" not in after_keys(Still(), "?", "?")

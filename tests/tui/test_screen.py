@@ -7,10 +7,10 @@ from textual.filter import NoColor
 from stresscli.devices.source import Link
 from stresscli.recording import Label
 from stresscli.signal import Signal
-from stresscli.steps.live.view import SensorState, State, Vitals
+from stresscli.steps.live.view import BaselineInUse, SensorState, State, Vitals
 from stresscli.tui.heart import large
 from stresscli.tui.traces import Trace
-from tests.tui.views import READING, SIGNALS, VITALS, Still, drive, screen_text
+from tests.tui.views import CALM, READING, SIGNALS, STRESS, VITALS, Still, drive, screen_text
 
 ECG, PPG, EDA, TEMP = SIGNALS
 INTERVALS = Signal(
@@ -40,6 +40,30 @@ def test_every_part_is_on_the_screen(size):
         text, "STRESS", "87%", "13%", "heart rate 92 bpm", "up from 68", *large("92")
     )
     assert not missing(text, "HISTORY", "baseline ━")
+    assert not missing(text, "STRESS · level 74", "me/sunday, 35 min old", "c calibrate", "m mark")
+    assert "only" not in text
+
+
+def test_an_answer_from_one_sensor_says_so_and_why():
+    state = replace(STRESS, sensors=("eda",), reason="heart: no pulse")
+    text = drive(Still(reading=replace(READING, state=state)))
+    assert not missing(text, "STRESS", "From EDA only (heart: no pulse)")
+
+
+def test_a_doubtful_baseline_names_the_key():
+    baseline = replace(READING.baseline, advice="It is old.")
+    text = drive(Still(reading=replace(READING, baseline=baseline)))
+    assert "It is old. When calm, press c" in text
+
+
+def test_the_history_ends_in_the_state_of_the_banner():
+    # At 49 s a cell, the row that came 5 s ago reaches the middle of no cell.
+    latest = replace(STRESS, time_s=3595)
+    reading = replace(READING, state=latest, history=(CALM, latest))
+    (band,) = (
+        row for row in drive(Still(now_s=3600.0, reading=reading)).split("\n") if "state " in row
+    )
+    assert band.split() == ["state", "calm", "s"]
 
 
 def test_a_beat_mark_stands_above_its_spike():
@@ -75,7 +99,8 @@ def test_any_signals_get_traces_and_each_kind_comes_first(signals, drawn):
 
 
 def test_the_first_moment_has_no_samples_and_counts_down():
-    reading = replace(READING, state=State("calibrating", 0), history=(), calibrated_s=180)
+    baseline = BaselineInUse(calibrated_s=180)
+    reading = replace(READING, state=State("calibrating", 0), history=(), baseline=baseline)
     empty = tuple(signal.between(0, 0) for signal in SIGNALS)
     text = drive(Still(now_s=0.0, signals=empty, vitals=Vitals(), reading=reading, labels=()))
     assert "CALIBRATING 03:00" in text

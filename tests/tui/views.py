@@ -6,19 +6,28 @@ from dataclasses import replace
 from stresscli.devices.person import SimulatedPerson
 from stresscli.devices.source import Link
 from stresscli.recording import Label
-from stresscli.steps.live.view import Driver, Reading, SensorState, State, View, Vitals
+from stresscli.steps.live.view import (
+    BaselineInUse,
+    Driver,
+    Reading,
+    SensorState,
+    State,
+    View,
+    Vitals,
+)
 from stresscli.tui.monitor import FRAMES_PER_PANEL, MonitorApp
 
 _person = SimulatedPerson(0)
 SIGNALS = _person.advance(100, "stress")
-CALM = State("calm", 20, {"calm": 0.9, "stress": 0.1})
-STRESS = State("stress", 60, {"calm": 0.13, "stress": 0.87})
+CALM = State("calm", 20, {"calm": 0.9, "stress": 0.1}, level=23, sensors=("heart", "eda"))
+STRESS = State("stress", 60, {"calm": 0.13, "stress": 0.87}, level=74, sensors=("heart", "eda"))
 READING = Reading(
     model="general",
     classes=("calm", "stress"),
     state=STRESS,
     history=(CALM, STRESS),
     drivers=(Driver("hr_bpm", 92.2, 68.4, 0.3), Driver("scl_us", 3.14, 4.0, -0.1)),
+    baseline=BaselineInUse(words="me/sunday, 35 min old"),
 )
 VITALS = Vitals(
     sensors=tuple(SensorState(signal.name, signal.kind, quality=0.97) for signal in SIGNALS),
@@ -63,6 +72,9 @@ class Still:
 
     def mark(self, name, value=None, at=None):
         self.calls.append((name, at))
+
+    def recalibrate(self):
+        self.calls.append(("recalibrate", None))
 
     def stop(self):
         self.shown = replace(self.shown, ended=True)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+from stresscli.cli.baseline_option import BaselineOption
 from stresscli.cli.capture_options import Port
 from stresscli.cli.live import has_screen, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
@@ -17,6 +18,7 @@ def command(
     capture: Capture,
     port: Port = None,
     model: ModelToUse = None,
+    baseline: BaselineOption = None,
     save: Annotated[bool, Option("--save", help="Also keep the recording.")] = False,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
@@ -33,6 +35,7 @@ def command(
             save=save,
             predicting=True,
             model=model,
+            baseline=baseline,
             on_screen=on_screen,
             prepare=[stopper.watch],
             project=project,

@@ -1,5 +1,7 @@
 """The labels and events of a live recording, written through to its side file."""
 
+import math
+
 from stresscli.names import label_name
 from stresscli.recording import Event, Label
 from stresscli.store.live import LiveFile
@@ -19,6 +21,10 @@ class Notebook:
             return None
         name, start_s = self._open
         return Label(name, start_s, max(now_s, start_s + 1e-3))
+
+    def labels_so_far(self) -> tuple[Label, ...]:
+        """All labels, with the one under way first and without an end."""
+        return (Label(*self._open, math.inf), *self.labels) if self._open else self.labels
 
     def start(self, name: str, time_s: float) -> None:
         name = label_name(name)

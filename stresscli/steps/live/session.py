@@ -87,6 +87,11 @@ class Live:
         event = Event(self.time_at(at), name, value)
         self.annotate(lambda notes: notes.note(event))
 
+    def recalibrate(self) -> None:
+        """Take the next minutes as the baseline."""
+        if watcher := self._watcher:
+            self.annotate(lambda _: watcher.calibrator.recalibrate(self._view.now_s))
+
     def annotate(self, write: Callable[[Notebook], None]) -> None:
         """Have the reading thread, which owns the file, write something in the notebook."""
         self._notes.put(write)
@@ -142,7 +147,7 @@ class Live:
         self._view = replace(
             view,
             vitals=measured,
-            reading=self._watcher.reading(link, measured) if self._watcher else None,
+            reading=self._watcher.reading(chunk.now_s, link, measured) if self._watcher else None,
             labels=self._notebook.labels,
             open_label=self._notebook.open_label(chunk.now_s),
         )
@@ -150,3 +155,6 @@ class Live:
     def _take_notes(self) -> None:
         while not self._notes.empty():
             self._notes.get()(self._notebook)
+        if self._watcher:
+            self._watcher.calibrator.follow(self._notebook.labels_so_far(), self._view.now_s)
+            self._watcher.calibrator.write_log(self._notebook.note)

@@ -37,12 +37,28 @@ class Vitals:
 
 @dataclass(frozen=True)
 class State:
-    """`name` is a class, `calibrating`, or `unknown` with a `reason`."""
+    """`name` is a class, `calibrating` or `unknown`. `reason` says what failed, and `sensors` are
+    those that the answer rests on."""
 
     name: str
     time_s: float
     probabilities: dict[str, float] = field(default_factory=dict)
     reason: str = ""
+    level: float = float("nan")
+    sensors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaselineInUse:
+    """`words` name it and its age, and are empty if the model needs none. `advice` says why it
+    should be taken again."""
+
+    words: str = ""
+    advice: str = ""
+    # When it came into force, when it is complete, and when its first state comes.
+    since_s: float = 0.0
+    calibrated_s: float = 0.0
+    first_state_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -58,16 +74,15 @@ class Driver:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
-    """What the model makes of the signals. `state` is steadied; `history` is every prediction."""
+    """What the model makes of the signals. `state` is the last of `history`, unless calibrating
+    has begun or the sensors have failed since."""
 
     model: str
     classes: tuple[str, ...]
     state: State
     history: tuple[State, ...] = ()
     drivers: tuple[Driver, ...] = ()
-    # When the calibration ends, and when the first state comes, on the signals' clock.
-    calibrated_s: float = 0.0
-    first_state_s: float = 0.0
+    baseline: BaselineInUse = field(default_factory=BaselineInUse)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,44 +1,37 @@
-"""A model following a live recording: its predictions, and a steady reading for the screen."""
+"""A model following a live recording: its predictions, and a reading for the screen."""
 
-import math
-from collections import deque
-from dataclasses import replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from stresscli.devices.source import Chunk, Link
 from stresscli.features.body import sensor_of
-from stresscli.features.pipeline import DELAY_S, Pipeline
+from stresscli.features.pipeline import Pipeline
 from stresscli.features.table import FeatureTable
+from stresscli.feedback import warn
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.explaining import effects
 from stresscli.models.model import Predictions
 from stresscli.models.predictor import Predictor
 from stresscli.physiology import rows
+from stresscli.steps.live.calibrating import Calibrator
 from stresscli.steps.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
 
-STEADIED_OVER = 3
-# Another class takes over the screen only when it leads by this much.
-LEAD_TO_SWITCH = 0.1
 MOST_DRIVERS = 6
 TWINS_OF_HEART_RATE = {"pulse_rate_bpm", "mean_rr_ms"}
 
 
 class Watcher:
-    def __init__(self, name: str, predictor: Predictor, *, explaining: bool) -> None:
-        self._predictor = predictor
-        self._explaining = explaining
-        recipe = predictor.model.recipe
-        self._pipeline = Pipeline(recipe.features)
-        self._history: deque[State] = deque(maxlen=HISTORY_WINDOWS)
-        ready_s, step_s = predictor.calibration.ready_s, recipe.features.step_s
-        self._reading = Reading(
-            model=name,
-            classes=tuple(recipe.classes),
-            state=State(CALIBRATING, 0.0),
-            calibrated_s=ready_s,
-            first_state_s=math.ceil(ready_s / step_s) * step_s + recipe.features.window_s + DELAY_S,
-        )
+    def __init__(
+        self, name: str, predictor: Predictor, calibrator: Calibrator, *, on_screen: bool
+    ) -> None:
+        self.calibrator = calibrator
+        self._name, self._predictor, self._on_screen = name, predictor, on_screen
+        self._pipeline = Pipeline(predictor.model.recipe.features)
+        self._history: tuple[State, ...] = ()
+        self._weighing: tuple[Driver, ...] = ()
+        self._present: set[str] = set()
+        self._advice = ""
 
     def push(self, chunk: Chunk) -> Predictions | None:
         return self._answer(self._pipeline.push(chunk.signals, chunk.now_s))
@@ -46,37 +39,53 @@ class Watcher:
     def finish(self, duration_s: float) -> Predictions | None:
         return self._answer(self._pipeline.finish(duration_s))
 
-    def reading(self, link: Link, vitals: Vitals) -> Reading:
-        """The latest reading; `unknown` at once when a needed sensor fails or falls silent."""
-        reading, reason = self._reading, link.trouble
-        for sensor in self._predictor.model.recipe.sensors:
+    def reading(self, now_s: float, link: Link, vitals: Vitals) -> Reading:
+        """The latest row; but `calibrating` or `unknown` as soon as it is clear that they follow."""
+        baseline = self.calibrator.in_use(now_s)
+        state = self._history[-1] if self._history else State(CALIBRATING, 0.0)
+        is_settling = baseline.calibrated_s > 0 and now_s < baseline.first_state_s
+        if is_settling and state.time_s <= baseline.since_s:
+            state = State(CALIBRATING, state.time_s)
+        elif state.name != CALIBRATING and (reason := link.trouble or self._failure(vitals)):
+            state = State(UNKNOWN, state.time_s, {}, reason)
+        return Reading(
+            model=self._name,
+            classes=tuple(self._predictor.model.recipe.classes),
+            state=state,
+            history=self._history,
+            drivers=self._weighing if state.probabilities else (),
+            baseline=baseline,
+        )
+
+    def _failure(self, vitals: Vitals) -> str:
+        """What has failed just now, if the sensors that are left are not enough."""
+        model, working, failures = self._predictor.model, [], []
+        for sensor in model.recipe.sensors:
             faults = [each.fault for each in vitals.sensors if sensor_of(each.kind) == sensor]
             if faults and all(fault not in {"", "movement"} for fault in faults):
-                reason = reason or f"{sensor}: {faults[0]}"
-        if reason and reading.state.name != CALIBRATING:
-            return replace(
-                reading, state=State(UNKNOWN, reading.state.time_s, {}, reason), drivers=()
-            )
-        return reading
+                failures.append(f"{sensor}: {faults[0]}")
+            elif sensor in self._present:
+                working.append(sensor)
+        return "" if model.can_answer_from(working) else ", ".join(failures)
 
     def _answer(self, table: FeatureTable | None) -> Predictions | None:
         if table is None:
             return None
         found = self._predictor.push(table)
-        state = self._reading.state
-        for row, name in enumerate(found.predicted):
-            shares = zip(found.classes, found.probabilities[row].tolist(), strict=True)
-            known = dict(shares) if name in found.classes else {}
-            self._history.append(State(name, float(found.end_s[row]), known, found.reason[row]))
-            state = steadied(state, list(self._history)[-STEADIED_OVER:])
-        drivers = self._drivers(table, state) if self._explaining and state.probabilities else ()
-        self._reading = replace(
-            self._reading, state=state, history=tuple(self._history), drivers=drivers
-        )
+        self._present = set(table.faults)
+        self.calibrator.watch_sensors(table)
+        self._history = (*self._history, *_states(found))[-HISTORY_WINDOWS:]
+        state = self._history[-1]
+        if self._on_screen:
+            self._weighing = self._drivers(table, state) if state.probabilities else ()
+        elif (advice := self.calibrator.in_use(state.time_s).advice) != self._advice:
+            self._advice = advice
+            if advice:
+                warn(f"{advice} To calibrate again, restart with --baseline fresh.")
         return found
 
     def _drivers(self, table: FeatureTable, state: State) -> tuple[Driver, ...]:
-        shown = self._reading.classes.index(state.name)
+        shown = list(self._predictor.model.recipe.classes).index(state.name)
         quiet = self._predictor.calibration.windows
         drivers = []
         for name, effect in effects(self._predictor.model, self._predictor.latest_inputs()).items():
@@ -91,12 +100,9 @@ class Watcher:
         return tuple(sorted(drivers, key=lambda driver: -abs(driver.effect))[:MOST_DRIVERS])
 
 
-def steadied(shown: State, latest: list[State]) -> State:
-    """The state to show after the `latest` predictions, given the one on the screen."""
-    if not latest[-1].probabilities:
-        return latest[-1]
-    known = [state.probabilities for state in latest if state.probabilities]
-    mean = {name: sum(shares[name] for shares in known) / len(known) for name in known[-1]}
-    leader = max(mean, key=lambda name: mean[name])
-    holds = shown.name in mean and mean[leader] - mean[shown.name] < LEAD_TO_SWITCH
-    return State(shown.name if holds else leader, latest[-1].time_s, mean)
+def _states(found: Predictions) -> Iterator[State]:
+    for row, (name, level) in enumerate(zip(found.predicted, found.level.tolist(), strict=True)):
+        shares = zip(found.classes, found.probabilities[row].tolist(), strict=True)
+        known = dict(shares) if name in found.classes else {}
+        sensors = tuple(filter(None, found.sensors[row].split("+")))
+        yield State(name, float(found.end_s[row]), known, found.reason[row], level, sensors)

@@ -1,17 +1,19 @@
 """Stored recordings as sessions, each with its calibration."""
 
 from collections.abc import Sequence
-from datetime import datetime
 
 from stresscli.errors import InputError, listing
 from stresscli.features.body import sensor_of
 from stresscli.features.pipeline import used_signals
 from stresscli.features.table import FeatureSettings
-from stresscli.models.calibration import Calibration, Span, baseline_span
+from stresscli.feedback import notice
+from stresscli.models.calibration import Baseline, Calibration, labelled_baseline, least_s
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
-from stresscli.recording import Label, RecordingInfo, SignalInfo
+from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import Signal
+from stresscli.steps.support.baselines import SITTING_S, borrowed, when
+from stresscli.steps.support.schedules import described
 from stresscli.steps.support.tables import feature_tables
 from stresscli.store.project import Project
 
@@ -24,52 +26,24 @@ def sessions_of(
 ) -> list[Session]:
     """Sessions for learning and scoring, which need a labelled baseline to calibrate on."""
     # A missing baseline is found before any feature is computed, or cached.
-    found = {info.id: _labelled_calibration(project, recipe, info, settings) for info in infos}
+    calibrated = infos if recipe.calibration_s else ()
+    found = {info.id: _baseline_of(project, recipe, info, settings) for info in calibrated}
+    if found:
+        notice(_summary(found, recipe))
     tables = feature_tables(project, infos, settings)
     reached_s: dict[str, float] = {}
     sessions = {}
-    for info, table in sorted(zip(infos, tables, strict=True), key=lambda pair: _when(pair[0])):
+    for info, table in sorted(zip(infos, tables, strict=True), key=lambda pair: when(pair[0])):
         if table is None:
             continue
-        own = found[info.id]
-        calibration = own if isinstance(own, Calibration) else Calibration.during(own, table)
+        baseline = found.get(info.id)
+        calibration = baseline.calibration(recipe, table) if baseline else Calibration()
         offset_s = reached_s.get(info.subject, 0.0)
         reached_s[info.subject] = offset_s + info.duration_s + PAUSE_S
         sessions[info.id] = Session(
             info.subject, info.name, table, info.labels, calibration, offset_s
         )
     return [sessions[info.id] for info in infos if info.id in sessions]
-
-
-def find_calibration(
-    project: Project | None,
-    recipe: Recipe,
-    subject: str,
-    labels: Sequence[Label],
-    info: RecordingInfo | None,
-    settings: FeatureSettings,
-) -> Calibration | Span | None:
-    """The span of the recording's own baseline; else the subject's latest one before it.
-
-    `info` is None for a live recording, which comes after all stored ones.
-    """
-    if not recipe.calibration_s:
-        return Calibration()
-    if span := baseline_span(labels, recipe.calibration_s, _least_s(recipe)):
-        return span
-    if project is None:
-        return None
-    with project.read() as reader:
-        ids = reader.recordings_of(subject) if subject in reader.subjects() else []
-        others = sorted(map(reader.info, ids), key=_when, reverse=True)
-    for other in others:
-        span = baseline_span(other.labels, recipe.calibration_s, _least_s(recipe))
-        is_earlier = info is None or _when(other) < _when(info)
-        if span and is_earlier and not missing_sensors(recipe, other.signals):
-            (table,) = feature_tables(project, [other], settings)
-            if table:
-                return Calibration(Calibration.during(span, table).windows)
-    return None
 
 
 def sensors_in(signals: Sequence[Signal | SignalInfo], settings: FeatureSettings) -> list[str]:
@@ -87,13 +61,15 @@ def missing_sensors(recipe: Recipe, signals: Sequence[Signal | SignalInfo]) -> s
     return listing(missing).replace("heart", f"a heart signal ({heart})") if missing else ""
 
 
-def _labelled_calibration(
+def _baseline_of(
     project: Project, recipe: Recipe, info: RecordingInfo, settings: FeatureSettings
-) -> Calibration | Span:
-    found = find_calibration(project, recipe, info.subject, info.labels, info, settings)
+) -> Baseline:
+    found = labelled_baseline(info.labels, recipe) or borrowed(
+        project, recipe, settings, info.subject, info, "sitting or latest"
+    )
     if found is None:
         raise InputError(
-            f"{info.id} has no baseline label of {_least_s(recipe):g} s or more to calibrate "
+            f"{info.id} has no baseline label of {least_s(recipe):g} s or more to calibrate "
             f"on, nor has an earlier recording of {info.subject}.",
             f"Mark quiet sitting with `stress label {info.id} baseline --from 0 --to 3m`, "
             "or give --calibration 0.",
@@ -101,10 +77,17 @@ def _labelled_calibration(
     return found
 
 
-def _least_s(recipe: Recipe) -> float:
-    """A baseline this long holds a whole window, wherever it starts."""
-    return min(recipe.features.window_s + recipe.features.step_s, recipe.calibration_s)
-
-
-def _when(info: RecordingInfo) -> tuple[float, datetime]:
-    return (info.started_at or info.added_at).timestamp(), info.added_at
+def _summary(found: dict[str, Baseline], recipe: Recipe) -> str:
+    """How many recordings take each kind of baseline, with an example of each borrowed kind."""
+    kinds: dict[str, list[str]] = {}
+    for id, baseline in found.items():
+        kind = (
+            "an older baseline" if baseline.age_s >= SITTING_S else "a baseline of the same sitting"
+        )
+        kinds.setdefault("their own baseline label" if baseline.is_own else kind, []).append(id)
+    parts = []
+    for kind, (first, *others) in kinds.items():
+        example = f", as {first} on {described([found[first]], recipe)}"
+        count = f"{1 + len(others)} of {len(found)}"
+        parts.append(f"{count} on {kind}{'' if found[first].is_own else example}")
+    return f"Recordings calibrate: {'; '.join(parts)}."
