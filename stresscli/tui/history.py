@@ -71,7 +71,7 @@ def _columns(states: Sequence[State | None], classes: Sequence[str], rows: int) 
     colours, graded = class_colours(classes), "stress" in classes
     columns = [
         (state.level / 100 if graded else state.probabilities[state.name], colours[state.name])
-        if state and state.probabilities
+        if state and state.name in classes
         else (0.0, MUTED)
         for state in states
     ]
