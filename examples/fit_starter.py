@@ -1,53 +1,72 @@
 """Fit the built-in model again: fit_starter.py FOLDER
 
-FOLDER holds the Empatica exports of the stress sessions of Hongn et al. 2025 (PhysioNet,
-doi:10.13026/zzf8-xv61) as one zip a person, and a labels.csv with baseline, rest and stress.
+FOLDER holds a folder for each of STUDIES, with its recordings and a labels.csv of baseline, rest
+and stress. Only studies whose terms let their weights be shipped belong here.
 """
 
 import json
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from stresscli import steps
+from stresscli.features.table import FeatureSettings
+from stresscli.models.ensemble import CORE
+from stresscli.models.methods import options_for
+from stresscli.models.model import fit
+from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
+from stresscli.steps.support.sessions import sessions_of
 from stresscli.store.project import Project
 
-CREDIT = "Hongn et al. 2025, PhysioNet, doi:10.13026/zzf8-xv61, ODC-By 1.0"
-OPTIONS = {"trees": 0, "penalty": 300, "rest_limit": 0.35}
+STUDIES = {"physionet-stress": "*.zip", "eegmat-ecg": "*.edf", "noneeg-skin": "*.hea"}
+CREDIT = "Hongn et al. 2025, Zyma et al. 2019 and Birjandtalab et al. 2016; PhysioNet, ODC-By 1.0"
+OPTIONS = {"inputs": "core", "trees": 0, "penalty": 1000, "rest_limit": 0.45}
+RECIPE = Recipe(
+    method="ensemble",
+    preset="fast",
+    options=options_for("ensemble", "fast", OPTIONS),
+    features=FeatureSettings(),
+    classes={"calm": ("baseline", "rest"), "stress": ("stress",)},
+    calibration_s=180.0,
+    seed=0,
+    sensors=("heart", "eda"),
+    columns=CORE,
+)
 
 
-def fitted(project, sensors):
-    # Only features that every sensor of the kind gives.
-    without = ["pulse_*"] if "heart" in sensors else []
-    steps.train(
-        training=steps.Training(signals=sensors, without=without, options=OPTIONS), project=project
-    )
+def sessions_in(project):
+    """A study's sessions, under names that no other study has."""
     with Project(project).read() as reader:
-        bundle = reader.model("general")
-    about = bundle.about | {"subjects": [], "notes": {"fitted_on": CREDIT}}
-    # Other signals may still tell of exercise, and a person's own learner may have trees.
-    about["recipe"]["features"]["signals"] = []
-    about["recipe"]["options"]["trees"] = 200
-    about["notes"]["pulse_range_bpm"] = (
-        np.round(bundle.about["notes"]["pulse_range_bpm"] or []).tolist() or None
-    )
-    del about["versions"]
-    return {
-        "about": about,
-        "arrays": {name: array.round(5).tolist() for name, array in bundle.arrays.items()},
-    }
+        infos = reader.infos()
+    found = sessions_of(Project(project), infos, RECIPE, RECIPE.features)
+    return [replace(each, subject=f"{project.stem} {each.subject}") for each in found]
+
+
+def fitted(projects):
+    model = fit(RECIPE, [session for project in projects for session in sessions_in(project)])
+    pulse_range_bpm = np.round(model.notes["pulse_range_bpm"]).tolist()
+    notes = {"fitted_on": CREDIT, "pulse_range_bpm": pulse_range_bpm}
+    return replace(model, subjects=(), notes=notes)
+
+
+def as_json(model):
+    bundle = model.to_bundle()
+    about = {key: value for key, value in bundle.about.items() if key != "versions"}
+    arrays = {name: array.round(5).tolist() for name, array in bundle.arrays.items()}
+    return json.dumps({"about": about, "arrays": arrays}, separators=(",", ":"), allow_nan=False)
 
 
 def main(folder, output=NUMBERS):
     with tempfile.TemporaryDirectory() as scratch:
-        project = Path(scratch) / "study.h5"
-        steps.import_files(sorted(Path(folder).glob("*.zip")), project=project)
-        steps.label_from_csv(Path(folder) / "labels.csv", project=project)
-        models = [fitted(project, sensors) for sensors in (["heart", "eda"], ["heart"], ["eda"])]
-    lines = (json.dumps(model, separators=(",", ":"), allow_nan=False) for model in models)
+        projects = [Path(scratch) / f"{name}.h5" for name in STUDIES]
+        for project, (name, pattern) in zip(projects, STUDIES.items(), strict=True):
+            steps.import_files(sorted(Path(folder, name).glob(pattern)), project=project)
+            steps.label_from_csv(Path(folder, name, "labels.csv"), project=project)
+        lines = map(as_json, fitted(projects).variants())
     Path(output).write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
 
 

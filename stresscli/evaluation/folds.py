@@ -65,15 +65,12 @@ def run_fold(fold: Fold, people: People) -> FoldResult:
     recipe, how = fold.recipe, fold.personalizing
     training = [session for person in fold.split.training for session in people.training[person]]
     general = fold.model or fit(recipe, training)
-    pooling = how is not None and general.learner.adapts_by_pooling and fold.model is None
-    others = examples_of(recipe, general.learner, training) if pooling else None
     watched = []
     for person in fold.split.tested:
         split = split_of(recipe, people.grid[person], how)
         model = general
         if split:
-            own = examples_of(recipe, general.learner, people.training[person])
-            model = personalized(general, own[split.adapts(own.classes, own.end_s)], others)
+            model = personalized(general, people.training[person], split.teaches)
         watched += [_watch(model, general, session, split) for session in people.grid[person]]
     tested = [session for person in fold.split.tested for session in people.grid[person]]
     return FoldResult(
@@ -104,8 +101,10 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
     )
 
 
-def _insights(model: Model, sessions: Sequence[Session]) -> Bundle:
-    tested = examples_of(model.recipe, model.learner, sessions)
+def _insights(whole: Model, sessions: Sequence[Session]) -> Bundle:
+    model = next((v for v in whole.variants() if any(s.suits(v.recipe) for s in sessions)), whole)
+    suited = [session for session in sessions if session.suits(model.recipe)]
+    tested = examples_of(model.recipe, model.learner, suited) if suited else None
     if not tested:
         return Bundle({})
     found = model.learner.insights(tested)

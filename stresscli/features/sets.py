@@ -51,6 +51,16 @@ _SENSORS_BY_PREFIX = {
     ("resp_",): ("resp",),
     ("emg_",): ("emg",),
 }
+# These also need a certain kind of heart signal.
+_KINDS_BY_PREFIX = {
+    ("r_to_pulse_",): ("ecg", "ppg"),
+    ("ecg_", "eda_ecg_"): ("ecg",),
+    ("ppg_", "pulse_"): ("ppg",),
+}
+
+
+def kinds_behind(column: str) -> tuple[str, ...]:
+    return next((kinds for key, kinds in _KINDS_BY_PREFIX.items() if column.startswith(key)), ())
 
 
 def sensors_behind(column: str) -> tuple[str, ...]:

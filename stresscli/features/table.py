@@ -11,6 +11,9 @@ from stresscli.errors import UsageError
 Columns = dict[str, Array]
 SHORTEST_WINDOW_S = 10.0
 SHORTEST_STEP_S = 0.5
+# The revision of every definition between samples and probabilities. A release that changes one
+# raises this, and keeps the old definition for the models that were fitted on it.
+REVISION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +30,7 @@ class FeatureSettings:
     look_back_s: float | None = None
     detector: str = "default"
     signals: tuple[str, ...] = ()
+    revision: int = REVISION
 
     def __post_init__(self) -> None:
         if self.window_s < SHORTEST_WINDOW_S or self.step_s < SHORTEST_STEP_S:

@@ -1,4 +1,4 @@
-"""What a personal model adds to a general one, and how far it is trusted in each window."""
+"""A second learner that knows the person, mixed into the general one."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,8 @@ FAMILIAR_WITHIN = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Adaptation:
-    """A learner that knows the person, the classes they have shown, and where their windows lay."""
+    """A learner that knows the person, the classes they have shown, and, in an `ensemble` of
+    revision 1, where their windows lay."""
 
     learner: Learner
     weight: float

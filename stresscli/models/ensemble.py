@@ -1,14 +1,16 @@
-"""The default method: the mean of a strongly regularised logistic regression and extra trees."""
+"""The default method: a few simple learners, weighted by how well they foretell unseen people."""
 
 from typing import ClassVar, Self
 
 import numpy as np
 
-from stresscli.arrays import Array, Bundle, Floats
+from stresscli.arrays import Bundle, Floats, Mask
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import relative
+from stresscli.models.blend import Blend
+from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights, matrix
-from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored, sharpened
+from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored
 from stresscli.physiology import rows
 
 IGNORED = {
@@ -19,119 +21,126 @@ IGNORED = {
     # These tell what a person is doing, not how they are.
     *("movement_g", "good_beats_pct"),
 }
-# These depend on the sensor's gain, so only their changes mean anything.
-ONLY_RELATIVE = {"pulse_amplitude_au"}
-
-
-SHARPNESS_FOLDS, SHARPNESS_TREES = 3, 25
-POWERS = np.geomspace(0.5, 3, 19)
+# These rise under stress in every study, whatever the sensor.
+CORE = ("hr_bpm", "scl_us", "scr_sum_us", "scr_count", "rise_pct")
+# Those of them whose value, and not only its change, means the same on every sensor.
+CORE_LEVELS = ("hr_bpm", "scr_count", "rise_pct")
+CORE_PENALTY = 10.0
+INNER_FOLDS, INNER_TREES = 3, 25
 
 
 class Ensemble(Learner):
-    """`rest_limit` is the most probability that any class but the first may have during the
-    calibration. Below 1 it takes out what a sensor unlike those in training would add."""
+    """Its members are a logistic regression and extra trees on all inputs, and a logistic
+    regression on the changes of the CORE features alone, which a small study can already fit.
+
+    With `inputs=core` it sees nothing but CORE, as the starter does. `rest_limit` is the most
+    probability that any class but the first may have at the resting level. Below 1 it takes out
+    what a sensor unlike those in training would add.
+    """
 
     presets: ClassVar[dict[str, Options]] = {
         "fast": {"set": "default", "detector": "default", "trees": 200, "penalty": 100.0}
-        | {"rest_limit": 1.0}
+        | {"rest_limit": 1.0, "inputs": "all"}
     }
+    choices: ClassVar[dict[str, tuple[str, ...]]] = {"inputs": ("all", "core")}
     may_be_zero = ("trees",)
-    context_s = 180.0
-    adapts_by_pooling = False
+    context_s = 240.0
+    reference_s = relative.RESTING_S
+    fallback_options: ClassVar[Options | None] = {"trees": 0}
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
-        used = {name: column for name, column in table.columns.items() if name not in IGNORED}
-        values = relative.comparable(used or table.columns)
-        changes = {} if calibration is None else flattened(relative.calibrated(values, calibration))
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+        core = self.options["inputs"] == "core"
+        used = [name for name in table.columns if (name in CORE if core else name not in IGNORED)]
+        values = relative.comparable({name: table.columns[name] for name in used} or table.columns)
+        quiet = calibration.windows
+        changes = {} if quiet is None else flattened(relative.calibrated(values, quiet))
         values = flattened(values)
+        resting = relative.resting(changes, table, calibration)
+
+        def above_rest(reach_s: float) -> Columns:
+            means = relative.averaged(changes, table, reach_s)
+            return {name: means[name] - resting[name] for name in means}
+
+        found = relative.tagged(above_rest(0), "rested")
+        found |= relative.tagged(above_rest(120), "lasting")
+        if core:
+            return {name: values[name] for name in values if name in CORE_LEVELS} | found or values
         swings = {
             name: column - rows.median(relative.recent(column, table, 180))
             for name, column in values.items()
         }
-        lasting = {
-            name: rows.mean(relative.recent(column, table, 120)) for name, column in changes.items()
-        }
         return (
-            {name: column for name, column in values.items() if name not in ONLY_RELATIVE}
+            {name: column for name, column in values.items() if name not in relative.ONLY_RELATIVE}
+            | found
             | relative.tagged(changes, "calibrated")
+            | relative.tagged(above_rest(self.context_s), "long")
             | relative.tagged(swings, "swing")
-            | relative.tagged(lasting, "lasting")
         )
 
     def fit(self, examples: Examples) -> None:
-        self._fit(examples)
+        self._fit_members(examples, self.options["trees"])
         people = np.unique(examples.subjects)
-        if len(people) >= SHARPNESS_FOLDS:
-            self.sharpness = self._best_power(examples, people)
+        votes = self._votes(examples.inputs)
+        if len(people) < INNER_FOLDS:
+            self.blend = Blend.even(votes, examples.classes)
+            return
+        for fold in range(INNER_FOLDS):
+            held = np.isin(examples.subjects, people[fold::INNER_FOLDS])
+            votes[held] = self._smaller(examples[~held])._votes(examples[held].inputs)
+        self.blend = Blend.fit(votes, examples.classes, balancing_weights(examples.classes))
 
     def probabilities(self, inputs: Columns) -> Floats:
-        found = self._mean_of_both(self.places(inputs))
-        if self.options["rest_limit"] >= 1:
-            return found
-        resting = self._mean_of_both(self.places(_during_calibration(inputs)))
-        limit = self.options["rest_limit"]
-        excess = np.maximum(resting / (resting[:, :1] + 1e-12) * (1 - limit) / limit, 1)
-        excess[:, 0] = 1
-        return sharpened(found / excess, 1)
+        def blended(shown: Columns) -> Floats:
+            return self.blend(self._votes(shown))
 
-    def places(self, inputs: Columns) -> Floats:
-        return self.scaler(matrix(inputs))
-
-    def adapted(self, own: Examples, others: Examples | None) -> Self:
-        """A second ensemble, of the person alone. It adds more than pooling them with the others."""
-        learner = type(self)(self.options, self.class_count, self.seed)
-        learner.fit(own)
-        return learner
+        return relative.calm_at_rest(blended, inputs, "rested", self.options["rest_limit"])
 
     def state(self) -> Bundle:
-        arrays = arrays_of(scaler=self.scaler, logistic=self.logistic, trees=self.trees)
-        return Bundle({"sharpness": self.sharpness}, arrays)
+        members = arrays_of(logistic=self.logistic, trees=self.trees, core=self.core)
+        fitted = arrays_of(scaler=self.scaler, blend=self.blend) | members
+        return Bundle({"inputs": self.names}, fitted)
 
     def restore(self, state: Bundle) -> None:
         arrays = state.arrays
-        self.sharpness = float(state.about["sharpness"])
+        self.names: list[str] = [str(name) for name in state.about["inputs"]]
         self.scaler: Scaler = restored(Scaler, arrays, "scaler")
+        self.blend = restored(Blend, arrays, "blend")
         self.logistic: Logistic = restored(Logistic, arrays, "logistic")
-        self.trees: Trees | None = None
-        if "trees.roots" in arrays:
-            self.trees = restored(Trees, arrays, "trees")
+        self.trees = restored(Trees, arrays, "trees") if "trees.roots" in arrays else None
+        self.core = restored(Logistic, arrays, "core") if "core.slopes" in arrays else None
         # Arrays that do not fit each other fail here, and not in the middle of a run.
-        self._mean_of_both(self.scaler(self.scaler.centre[None]))
+        self.probabilities({name: np.zeros(1) for name in self.names})
 
-    def _fit(self, examples: Examples) -> None:
+    def _fit_members(self, examples: Examples, tree_count: int) -> None:
         from sklearn.ensemble import ExtraTreesClassifier
 
-        values, classes, count = matrix(examples.inputs), examples.classes, self.options["trees"]
-        self.scaler = Scaler.fit(values)
-        shown = (self.scaler(values), classes, balancing_weights(classes))
-        self.logistic = Logistic.fit(*shown, self.class_count, self.options["penalty"])
-        self.trees = None
-        if count:
-            forest = ExtraTreesClassifier(count, min_samples_leaf=5, random_state=self.seed)
-            self.trees = Trees.of_forest(forest.fit(*shown), self.class_count)
+        self.names = list(examples.inputs)
+        self.scaler = Scaler.fit(matrix(examples.inputs))
+        scaled, classes = self.scaler(matrix(examples.inputs)), examples.classes
+        taught = (classes, balancing_weights(classes))
+        self.logistic = Logistic.fit(scaled, *taught, self.class_count, self.options["penalty"])
+        self.trees = self.core = None
+        if tree_count:
+            forest = ExtraTreesClassifier(tree_count, min_samples_leaf=5, random_state=self.seed)
+            self.trees = Trees.of_forest(forest.fit(scaled, *taught), self.class_count)
+        if self.options["inputs"] == "all" and (core := self._is_core()).any():
+            self.core = Logistic.fit(scaled[:, core], *taught, self.class_count, CORE_PENALTY)
 
-    def _mean_of_both(self, scaled: Floats) -> Floats:
-        return (self.logistic(scaled) + (self.trees or self.logistic)(scaled)) / 2
+    def _smaller(self, examples: Examples) -> Self:
+        trial = type(self)(self.options, self.class_count, self.seed)
+        trial._fit_members(examples, min(self.options["trees"], INNER_TREES))
+        return trial
 
-    def _best_power(self, examples: Examples, people: Array) -> float:
-        """The sharpness under which smaller ensembles best foretell people they have not seen."""
-        options = self.options | {"trees": min(self.options["trees"], SHARPNESS_TREES)}
-        losses = np.zeros(len(POWERS))
-        for fold in range(SHARPNESS_FOLDS):
-            held = np.isin(examples.subjects, people[fold::SHARPNESS_FOLDS])
-            trial, tested = type(self)(options, self.class_count, self.seed), examples[held]
-            trial._fit(examples[~held])
-            found, truth = (
-                trial.probabilities(tested.inputs),
-                np.eye(self.class_count)[tested.classes],
-            )
-            losses += [np.sum((sharpened(found, power) - truth) ** 2) for power in POWERS]
-        return float(POWERS[np.argmin(losses)])
+    def _votes(self, inputs: Columns) -> Floats:
+        """The probabilities of each window, member and class."""
+        scaled = self.scaler(matrix({name: inputs[name] for name in self.names}))
+        votes = [self.logistic(scaled)]
+        if self.trees:
+            votes.append(self.trees(scaled))
+        if self.core:
+            votes.append(self.core(scaled[:, self._is_core()]))
+        return np.stack(votes, axis=1)
 
-
-def _during_calibration(inputs: Columns) -> Columns:
-    """The inputs as they would be if nothing had changed since the calibration."""
-    return {
-        name: 0 * column if ":" in name else column - inputs.get(f"{name}:calibrated", np.nan)
-        for name, column in inputs.items()
-    }
+    def _is_core(self) -> Mask:
+        core = [f"{name}:{form}" for name in CORE for form in ("calibrated", "rested")]
+        return np.isin(self.names, core)

@@ -8,6 +8,7 @@ import numpy as np
 
 from stresscli.arrays import Floats, Ints, Mask
 from stresscli.models.classes import Classes
+from stresscli.models.learner import Examples
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import BASELINE
@@ -46,6 +47,9 @@ class ForwardTest:
     def adapts(self, classes: Ints, end_s: Floats) -> Mask:
         earlier = end_s <= self.until_s[classes] + 1e-6
         return (classes >= 0) & earlier & self._clear_of(self.tested_end_s, end_s)
+
+    def teaches(self, examples: Examples) -> Mask:
+        return self.adapts(examples.classes, examples.end_s)
 
     def tests(self, classes: Ints, end_s: Floats) -> Mask:
         later = end_s > self.from_s[classes] + 1e-6

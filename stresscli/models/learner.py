@@ -1,7 +1,7 @@
 """What every method implements."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.features.table import Columns, FeatureTable, flattened, stacked
+from stresscli.models.calibration import Calibration
 
 Options = dict[str, Any]
 
@@ -47,6 +48,10 @@ class Examples:
         )
 
 
+# Says which of some examples may be learnt from.
+Teaches = Callable[[Examples], Mask]
+
+
 class Learner(ABC):
     """A way to learn. A new instance is untrained; `fit` or `restore` makes it answer.
 
@@ -64,8 +69,10 @@ class Learner(ABC):
     may_be_zero: ClassVar[tuple[str, ...]] = ()
     # How much earlier the oldest window that `inputs` looks at may end.
     context_s: ClassVar[float] = 0.0
-    # Whether `adapted` wants the other people's examples again.
-    adapts_by_pooling: ClassVar[bool] = True
+    # The same, for the reference that it measures against.
+    reference_s: ClassVar[float] = 0.0
+    # With these options over its own, it is also fitted for the heart and for the skin alone.
+    fallback_options: ClassVar[Options | None] = None
 
     def __init__(self, options: Options, class_count: int, seed: int) -> None:
         self.options = options
@@ -80,9 +87,9 @@ class Learner(ABC):
         return options
 
     @abstractmethod
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
-        """What it is shown of each window: from that row, the 3 minutes of rows before it, and
-        the calibration. Nothing is learnt here."""
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+        """What it is shown of each window: from that row, those of `context_s` before it, and
+        the person's reference. Nothing is learnt here."""
 
     @abstractmethod
     def fit(self, examples: Examples) -> None:
@@ -93,16 +100,16 @@ class Learner(ABC):
         """A row for each window and a column for each class. Rows do not affect each other."""
 
     @abstractmethod
-    def adapted(self, own: Examples, others: Examples | None) -> Self:
-        """A new learner that has also learnt from one person. This one stays as it is."""
-
-    @abstractmethod
     def state(self) -> Bundle:
         """What was learnt, as data only."""
 
     @abstractmethod
     def restore(self, state: Bundle) -> None:
         """Take on a stored state. It comes from a file, so it is checked and never run."""
+
+    def adapted(self, own: Examples) -> Self | None:
+        """A copy that has gone on learning from one person, if the method can do that."""
+        return None
 
     def places(self, inputs: Columns) -> Floats | None:
         """The windows as points, in spreads of the training set, if distances mean something."""

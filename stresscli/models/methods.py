@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from stresscli.errors import UsageError, require_choice
+from stresscli.features.table import REVISION
 from stresscli.models.learner import Learner, Options
 
 METHODS = {
@@ -20,14 +21,16 @@ METHODS = {
     "gru": "networks.gru.Gru",
     "biot": "networks.biot.Biot",
 }
+# The learners of earlier revisions, where they differ from today's.
+EARLIER = {("ensemble", 1): "first_ensemble.FirstEnsemble"}
 PRESETS = ("fast", "published")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
-def learner_class(method: str) -> type[Learner]:
+def learner_class(method: str, revision: int = REVISION) -> type[Learner]:
     require_choice("method", method, METHODS)
-    module, _, name = METHODS[method].rpartition(".")
+    module, _, name = EARLIER.get((method, revision), METHODS[method]).rpartition(".")
     found: type[Learner] = getattr(import_module(f"stresscli.models.{module}"), name)
     return found
 

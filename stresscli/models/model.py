@@ -1,7 +1,7 @@
 """A trained method, with everything needed to apply it, store it and fit it again."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -13,10 +13,18 @@ from stresscli.features.table import Columns, FeatureTable
 from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.models.learner import Learner
+from stresscli.models.learner import Learner, Teaches
 from stresscli.models.plain import sharpened
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session, examples_of, inputs_of, reasons_against
+from stresscli.models.session import (
+    EXERCISING,
+    Session,
+    examples_of,
+    inputs_of,
+    reasons_against,
+    suits,
+)
+from stresscli.models.tuning import Tuning
 from stresscli.physiology import rows
 from stresscli.version import __version__
 
@@ -63,13 +71,33 @@ class Predictions:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`subjects` taught the general learner. A personal model mixes in a second one."""
+    """`subjects` taught the learner, and `adaptation` fits it to one person. A window that it
+    cannot answer goes to the first of the `fallbacks`, models of fewer sensors, that can."""
 
     recipe: Recipe
     learner: Learner
     subjects: tuple[str, ...]
-    adaptation: Adaptation | None = None
+    adaptation: Adaptation | Tuning | None = None
     notes: dict[str, Any] = field(default_factory=dict)
+    fallbacks: tuple["Model", ...] = ()
+
+    def variants(self) -> Iterator["Model"]:
+        """This model and then its fallbacks, each by itself, with this one's classes and settings."""
+        for each in (self, *self.fallbacks):
+            own = each.recipe
+            recipe = replace(
+                self.recipe, options=own.options, sensors=own.sensors, columns=own.columns
+            )
+            yield replace(each, recipe=recipe, notes=self.notes, fallbacks=())
+
+    def can_answer_from(self, sensors: Collection[str]) -> bool:
+        """Whether these working sensors are enough."""
+        return any(set(each.recipe.sensors) <= set(sensors) for each in self.variants())
+
+    def answering(self, table: FeatureTable, calibration: Calibration) -> "Model":
+        """The variant that answers for the last window."""
+        variants, chosen, _ = self._chosen(table, calibration)
+        return variants[max(chosen[-1], 0)]
 
     def probabilities(self, inputs: Columns) -> Floats:
         own = self.adaptation
@@ -85,29 +113,41 @@ class Model:
         wanted = np.arange(len(table)) if wanted is None else wanted
         classes = tuple(self.recipe.classes)
         calibrating = table.start_s < calibration.ready_s - 1e-6
-        reason = reasons_against(self.recipe, table, calibration)
-        reason[self._pulse_is_strange(table)] = "pulse far outside the training range"
-        reason[calibrating] = ""
-        usable = ~calibrating & (reason == "")
+        variants, chosen, reason = self._chosen(table, calibration)
+        chosen[calibrating], reason[calibrating] = -1, ""
+        usable = chosen[wanted] >= 0
         recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
-        asked = np.intersect1d(recent, np.flatnonzero(usable))
         # The extra, empty row stands for the windows before the first.
         shares = np.full((len(table) + 1, len(classes)), np.nan)
-        if len(asked):
-            inputs = inputs_of(self.recipe, self.learner, table, calibration)
-            shares[asked] = self.probabilities({name: row[asked] for name, row in inputs.items()})
+        for index, model in enumerate(variants):
+            if len(asked := np.intersect1d(recent, np.flatnonzero(chosen == index))):
+                inputs = inputs_of(model.recipe, model.learner, table, calibration)
+                shares[asked] = model.probabilities({name: inputs[name][asked] for name in inputs})
         shares = rows.mean(shares[np.maximum(recent, -1)].transpose(0, 2, 1))
-        shares[~usable[wanted]] = np.nan
+        shares[~usable] = np.nan
         likeliest = np.array(classes, dtype=object)[np.argmax(np.nan_to_num(shares), axis=1)]
-        predicted = np.where(usable[wanted], likeliest, UNKNOWN)
+        predicted = np.where(usable, likeliest, UNKNOWN)
         predicted[calibrating[wanted]] = CALIBRATING
-        sensors = np.where(usable[wanted], "+".join(self.recipe.sensors), "").astype(object)
+        names = ["+".join(model.recipe.sensors) for model in variants]
+        sensors = np.array([*names, ""], dtype=object)[chosen[wanted]]
         start_s, end_s = table.start_s[wanted], table.end_s[wanted]
         return Predictions(classes, start_s, end_s, predicted, shares, reason[wanted], sensors)
 
-    def can_answer_from(self, sensors: Collection[str]) -> bool:
-        """Whether these working sensors are enough."""
-        return set(self.recipe.sensors) <= set(sensors)
+    def _chosen(
+        self, table: FeatureTable, calibration: Calibration
+    ) -> tuple[list["Model"], Ints, Array]:
+        """The variants for these signals; for each window, the first of them that can answer, or
+        -1; and what keeps the very first from answering."""
+        variants = [each for each in self.variants() if each.recipe.fits(table)] or [self]
+        reasons = np.array([reasons_against(v.recipe, table, calibration) for v in variants])
+        for each, own in zip(variants[:-1], reasons, strict=False):
+            if not suits(each.recipe, table, calibration):
+                own[own == ""] = "the calibration is from another kind of sensor"
+        reasons[:, self._pulse_is_strange(table)] = "pulse far outside the training range"
+        able = reasons == ""
+        # Exercise stops every variant, so it says more than the fault of one sensor.
+        reason = np.where((reasons == EXERCISING).any(axis=0), EXERCISING, reasons[0])
+        return variants, np.where(able.any(axis=0), able.argmax(axis=0), -1), reason
 
     def _pulse_is_strange(self, table: FeatureTable) -> Mask:
         known = self.notes.get("pulse_range_bpm")
@@ -118,8 +158,10 @@ class Model:
 
     def to_bundle(self) -> Bundle:
         own = self.adaptation
-        learners = {"general": self.learner, "personal": own and own.learner}
-        states = {part: learner.state() for part, learner in learners.items() if learner}
+        states = {"general": self.learner.state()}
+        if isinstance(own, Adaptation):
+            states["personal"] = own.learner.state()
+        fallbacks = {f"fallback{n}": each.to_bundle() for n, each in enumerate(self.fallbacks)}
         about = {
             "recipe": self.recipe.to_json(),
             "subjects": list(self.subjects),
@@ -127,31 +169,21 @@ class Model:
             "notes": self.notes,
             "versions": {"stresscli": __version__} | {name: version(name) for name in LIBRARIES},
             "learners": {part: state.about for part, state in states.items()},
+            "fallbacks": {part: bundle.about for part, bundle in fallbacks.items()},
         }
         arrays = {
             f"{part}.{name}": array
-            for part, state in states.items()
-            for name, array in state.arrays.items()
+            for part, bundle in (states | fallbacks).items()
+            for name, array in bundle.arrays.items()
         }
         if own:
-            arrays |= {"shown": own.shown} | ({} if own.places is None else {"places": own.places})
+            arrays |= {name: v for name, v in vars(own).items() if isinstance(v, np.ndarray)}
         return Bundle(about, arrays)
 
     @classmethod
     def from_bundle(cls, name: str, bundle: Bundle) -> "Model":
-        about = bundle.about
         try:
-            recipe = Recipe.from_json(about["recipe"])
-            own = None
-            if "personal" in about["learners"]:
-                own = Adaptation(
-                    _restored(recipe, bundle, "personal"),
-                    float(about["personal_weight"]),
-                    bundle.arrays["shown"],
-                    bundle.arrays.get("places"),
-                )
-            general = _restored(recipe, bundle, "general")
-            return cls(recipe, general, tuple(about["subjects"]), own, dict(about["notes"]))
+            return _loaded(bundle)
         except (StressError, RuntimeError, *MALFORMED) as error:
             cause = error.message if isinstance(error, StressError) else repr(error)
             raise ModelError(
@@ -160,39 +192,62 @@ class Model:
             ) from error
 
 
-def fit(recipe: Recipe, sessions: Sequence[Session]) -> Model:
-    """Train the recipe's method on the labelled windows of the sessions."""
-    learner = recipe.new_learner()
-    examples = examples_of(recipe, learner, sessions)
-    found = [list(recipe.classes)[index] for index in np.unique(examples.classes)]
-    if len(found) < 2:
+def fit(recipe: Recipe, sessions: Sequence[Session], teaches: Teaches | None = None) -> Model:
+    """Train the recipe's method, and its variants, on the labelled windows of the sessions."""
+    models: list[Model] = []
+    shown: set[str] = set()
+    for variant in recipe.variants():
+        learner, suited = variant.new_learner(), [s for s in sessions if s.suits(variant)]
+        if not suited:
+            continue
+        examples = examples_of(variant, learner, suited)
+        examples = examples[teaches(examples)] if teaches else examples
+        shown = {list(recipe.classes)[index] for index in examples.classes}
+        if len(shown) > 1:
+            learner.fit(examples)
+            models.append(Model(variant, learner, tuple(dict.fromkeys(examples.subjects.tolist()))))
+    if not models:
         raise InputError(
             f"Learning needs usable windows of two classes, but {listing({s.subject for s in sessions})}"
-            f" gave only: {listing(found)}.",
+            f" gave only: {listing(shown)}.",
             f"Label at least {recipe.features.window_s + recipe.features.step_s:g} s of each class "
             "after the calibration, and check the signals with `stress info RECORDING`.",
         )
-    learner.fit(examples)
-    subjects = tuple(dict.fromkeys(examples.subjects.tolist()))
-    return Model(
-        recipe, learner, subjects, notes={"pulse_range_bpm": _pulse_range(recipe, sessions)}
+    return replace(
+        models[0],
+        subjects=tuple(dict.fromkeys(subject for model in models for subject in model.subjects)),
+        notes={"pulse_range_bpm": _pulse_range(models[0].recipe, sessions)},
+        fallbacks=tuple(replace(model, subjects=()) for model in models[1:]),
     )
 
 
 def _pulse_range(recipe: Recipe, sessions: Sequence[Session]) -> list[float] | None:
     if "hr_bpm" not in recipe.columns:
         return None
-    tables = [recipe.narrowed(s.table)[s.classes(recipe) >= 0] for s in sessions]
-    rates = np.concatenate([table.columns["hr_bpm"] for table in tables])
+    tables = [s.table[s.classes(recipe) >= 0] for s in sessions]
+    rates = np.concatenate([table.columns.get("hr_bpm", []) for table in tables])
     return [float(np.nanmin(rates)), float(np.nanmax(rates))] if rows.count(rates) else None
 
 
-def _restored(recipe: Recipe, bundle: Bundle, part: str) -> Learner:
-    arrays = {
-        name.removeprefix(f"{part}."): array
-        for name, array in bundle.arrays.items()
-        if name.startswith(f"{part}.")
-    }
-    learner = recipe.new_learner()
-    learner.restore(Bundle(bundle.about["learners"][part], arrays))
-    return learner
+def _loaded(bundle: Bundle) -> Model:
+    about, arrays = bundle.about, bundle.arrays
+    recipe = Recipe.from_json(about["recipe"])
+    learners = {part: recipe.new_learner() for part in about["learners"]}
+    for part, learner in learners.items():
+        learner.restore(_part(bundle, part, about["learners"][part]))
+    own: Adaptation | Tuning | None = None
+    if "personal" in learners:
+        weight = float(about["personal_weight"])
+        own = Adaptation(learners["personal"], weight, arrays["shown"], arrays.get("places"))
+    elif "terms" in arrays:
+        own = Tuning(
+            arrays["terms"].reshape(len(recipe.classes), 3), float(about["personal_weight"])
+        )
+    fallbacks = tuple(_loaded(_part(bundle, *each)) for each in about.get("fallbacks", {}).items())
+    subjects, notes = tuple(about["subjects"]), dict(about["notes"])
+    return Model(recipe, learners["general"], subjects, own, notes, fallbacks)
+
+
+def _part(bundle: Bundle, part: str, about: dict[str, Any]) -> Bundle:
+    own = [name for name in bundle.arrays if name.startswith(f"{part}.")]
+    return Bundle(about, {name.removeprefix(f"{part}."): bundle.arrays[name] for name in own})

@@ -1,81 +1,131 @@
-"""Adapting a model to one person, only as far as their own later windows bear out."""
+"""Adapting a model to one person, and checking on their next episode whether that helps."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from stresscli.arrays import Floats, Ints, Mask
+from stresscli.arrays import Ints
+from stresscli.errors import InputError, listing
 from stresscli.models.adaptation import Adaptation
-from stresscli.models.learner import Examples
-from stresscli.models.model import Model
+from stresscli.models.episodes import ForwardTest, forward_test, resting_class
+from stresscli.models.learner import Examples, Teaches
+from stresscli.models.model import Model, fit
 from stresscli.models.recipe import Recipe
+from stresscli.models.session import Session, examples_of
+from stresscli.models.tuning import Tuning
 
-# With this many windows of each class, the person's data count for half.
+# With this many windows of each class, a learner that went on learning counts for half.
 HALF_TRUST_WINDOWS = 8
+# A tuning has only three numbers, and counts in full from this many windows of each class.
+FULL_TRUST_WINDOWS = 3
+# A few minutes give a rough score, so only a loss beyond this is believed.
+TOLERATED_LOSS = 0.05
 
 
-def forward_split(classes: Ints, start_s: Floats, end_s: Floats) -> tuple[Mask, Mask]:
-    """The earlier half of each class, and the later windows that share no sample with those."""
-    earlier = np.zeros(len(classes), bool)
-    for index in np.unique(classes):
-        members = np.flatnonzero(classes == index)
-        earlier[members[np.argsort(end_s[members])][: len(members) // 2]] = True
-    return earlier, apart_from(start_s[earlier], end_s[earlier], start_s, end_s) & ~earlier
+def personalized(
+    model: Model, sessions: Sequence[Session], teaches: Teaches | None = None
+) -> Model:
+    """The model and its fallbacks, each adapted to those of the person's windows that `teaches`."""
+    adapted = []
+    for variant in model.variants():
+        own = _examples(variant, sessions)
+        if own and teaches:
+            own = own[teaches(own)]
+        adapted.append(replace(variant, adaptation=_adaptation(variant, own) if own else None))
+    fallbacks = tuple(replace(each, notes={}) for each in adapted[1:])
+    return replace(adapted[0], fallbacks=fallbacks)
 
 
-def apart_from(used_start_s: Floats, used_end_s: Floats, start_s: Floats, end_s: Floats) -> Mask:
-    """Which windows overlap none of the used ones."""
-    begun = np.searchsorted(np.sort(used_start_s), end_s - 1e-6)
-    return np.asarray(begun == np.searchsorted(np.sort(used_end_s), start_s + 1e-6))
+def personalized_if_it_helps(model: Model, sessions: Sequence[Session]) -> Model:
+    """`personalized`, with the outcome of the check in its notes; and with the reason under
+    `no_weight` if the person's data are not used."""
+    recipe = model.recipe
+    usable = [_examples(variant, sessions) for variant in model.variants()]
+    own = max(usable, key=lambda examples: len(examples or ()))
+    if not own:
+        raise InputError(
+            f"{sessions[0].subject} has no usable window of {listing(recipe.classes)} after the "
+            "calibration.",
+            "Label some with `stress label`, or run `stress record --protocol calibrate`.",
+        )
+    split = forward_test(sessions, recipe, recipe.reach_s)
+    trial = personalized(model, sessions, split.teaches)
+    check = _check(model, trial, sessions, split, recipe) | {"own_windows": len(own)}
+    before, after = check["balanced_accuracy_before"], check["balanced_accuracy_after"]
+    no_weight = None
+    if absent := _absent_classes(recipe, own.classes):
+        no_weight = f"there is no usable window of {listing(absent)} after the calibration"
+    elif not split.same_episode and after is not None and after < before - TOLERATED_LOSS:
+        no_weight = "what the first episode taught made the next one worse"
+    personal = model if no_weight else personalized(model, sessions)
+    weights = [each.adaptation.weight for each in personal.variants() if each.adaptation]
+    notes = {"no_weight": no_weight, "personal_weight": max(weights, default=0.0)}
+    return replace(personal, notes=model.notes | check | notes)
 
 
-def personalized(model: Model, own: Examples, others: Examples | None) -> Model:
-    """The model, adapted as far as does no harm. Its notes hold the outcome of the check.
-
-    The check adapts to the earlier half of each class and tests on the later windows. If that
-    loses accuracy, the person's data get half their weight; if it still does, none.
-    """
-    if len(own) == 0:
-        return model
-    earlier, later = forward_split(own.classes, own.start_s, own.end_s)
-    share, before, after = 1.0, None, None
-    if earlier.any() and later.any():
-        checked, trial = own[later], _adaptation(model, own[earlier], others)
-        before = accuracy(model.learner.probabilities(checked.inputs), checked.classes)
-        for share in (1.0, 0.5, 0.0):
-            lighter = replace(trial, weight=share * trial.weight)
-            after = accuracy(lighter.probabilities(model.learner, checked.inputs), checked.classes)
-            if after >= before:
-                break
-    whole = _adaptation(model, own, others)
-    check = {"own_windows": len(own), "accuracy_before": before, "accuracy_after": after}
-    return replace(
-        model, adaptation=replace(whole, weight=share * whole.weight), notes=model.notes | check
-    )
-
-
-def checked_alone(recipe: Recipe, own: Examples) -> dict[str, object]:
+def checked_alone(recipe: Recipe, sessions: Sequence[Session]) -> dict[str, Any]:
     """The notes of the same check, for a model that has only the person to learn from."""
-    earlier, later = forward_split(own.classes, own.start_s, own.end_s)
-    after = None
-    if len(set(own.classes[earlier])) > 1 and later.any():
-        trial = recipe.new_learner()
-        trial.fit(own[earlier])
-        after = accuracy(trial.probabilities(own[later].inputs), own.classes[later])
-    return {"own_windows": len(own), "accuracy_before": None, "accuracy_after": after}
+    split = forward_test(sessions, recipe, recipe.reach_s)
+    try:
+        trial = fit(recipe, sessions, split.teaches)
+    except InputError:
+        trial = None
+    counted = sum(int(np.sum(session.classes(recipe) >= 0)) for session in sessions)
+    return _check(None, trial, sessions, split, recipe) | {"own_windows": counted}
 
 
-def accuracy(probabilities: Floats, classes: Ints) -> float:
-    return float(np.mean(probabilities.argmax(axis=1) == classes))
+def _check(
+    before: Model | None,
+    after: Model | None,
+    sessions: Sequence[Session],
+    split: ForwardTest,
+    recipe: Recipe,
+) -> dict[str, Any]:
+    """Both models' scores on the tested windows, where an `unknown` is wrong; None unless those
+    hold two classes."""
+    classes = [session.classes(recipe) for session in sessions]
+    tested = [
+        np.flatnonzero(split.tests(own, session.table.end_s + session.offset_s))
+        for session, own in zip(sessions, classes, strict=True)
+    ]
+    truth = np.concatenate([own[rows] for own, rows in zip(classes, tested, strict=True)])
+    notes: dict[str, Any] = {"same_episode": split.same_episode}
+    for when, model in (("before", before), ("after", after)):
+        notes |= {f"accuracy_{when}": None, f"balanced_accuracy_{when}": None}
+        if model and len(set(truth)) > 1:
+            answers = [
+                model.predict(session.table, session.calibration, rows).predicted
+                for session, rows in zip(sessions, tested, strict=True)
+            ]
+            right = np.concatenate(answers) == np.array(list(recipe.classes))[truth]
+            recalls = [right[truth == index].mean() for index in set(truth)]
+            notes[f"accuracy_{when}"] = float(right.mean())
+            notes[f"balanced_accuracy_{when}"] = float(np.mean(recalls))
+    return notes
 
 
-def _adaptation(model: Model, own: Examples, others: Examples | None) -> Adaptation:
+def _examples(model: Model, sessions: Sequence[Session]) -> Examples | None:
+    suited = [session for session in sessions if session.suits(model.recipe)]
+    return examples_of(model.recipe, model.learner, suited) if suited else None
+
+
+def _absent_classes(recipe: Recipe, classes: Ints) -> list[str]:
+    """What keeps these windows from showing a difference between rest and another class."""
+    rest, names = resting_class(recipe.classes), list(recipe.classes)
+    if rest not in classes:
+        return [names[rest]]
+    return [] if np.any(classes != rest) else names[:rest] + names[rest + 1 :]
+
+
+def _adaptation(model: Model, own: Examples) -> Adaptation | Tuning | None:
+    if _absent_classes(model.recipe, own.classes):
+        return None
     counts = np.bincount(own.classes, minlength=len(model.recipe.classes))
     # The harmonic mean follows the class with the fewest windows.
     typical = 1 / float(np.mean(1 / counts[counts > 0]))
-    return Adaptation(
-        model.learner.adapted(own, others),
-        typical / (typical + HALF_TRUST_WINDOWS),
-        counts > 0,
-        model.learner.places(own.inputs),
-    )
+    if learner := model.learner.adapted(own):
+        return Adaptation(learner, typical / (typical + HALF_TRUST_WINDOWS), counts > 0, None)
+    rest = resting_class(model.recipe.classes)
+    return Tuning.fit(model.learner, own, rest, min(typical / FULL_TRUST_WINDOWS, 1.0))

@@ -14,6 +14,8 @@ from stresscli.arrays import Array, Floats, Ints
 from stresscli.physiology import rows
 
 MOST_SPREADS = 4.0
+# The score of a class without examples, which leaves it no probability.
+NO_CHANCE = -50.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,8 @@ class Logistic:
     ) -> "Logistic":
         from sklearn.linear_model import LogisticRegression
 
-        # A class without examples gets no probability.
-        slopes, intercepts = np.zeros((class_count, values.shape[1])), np.full(class_count, -50.0)
+        slopes = np.zeros((class_count, values.shape[1]))
+        intercepts = np.full(class_count, NO_CHANCE)
         present = np.unique(classes)
         intercepts[present] = 0
         if len(present) > 1:

@@ -5,8 +5,11 @@ from dataclasses import fields
 
 import numpy as np
 
-from stresscli.features.table import Columns, FeatureTable, concatenated
-from stresscli.models.calibration import Baseline, Calibration, inside
+from stresscli.arrays import Floats
+from stresscli.features.table import FeatureTable, concatenated
+from stresscli.models.baseline import Baseline
+from stresscli.models.calibration import Calibration, inside
+from stresscli.models.explaining import effects
 from stresscli.models.model import Model, Predictions
 from stresscli.models.session import inputs_of
 
@@ -49,18 +52,19 @@ class Predictor:
                 self.calibration = self.schedule[turn].calibration(recipe, own)
             parts.append(self.model.predict(known, self.calibration, new[turns == turn]))
 
-        is_recent = known.end_s > known.end_s[-1] - MEMORY_S
+        is_recent = known.end_s > known.end_s[-1] - MEMORY_S - self.model.learner.reference_s
         spans = [inside(each.span(recipe), known) for each in self.schedule if each.is_own]
         if spans and (leaving := known[np.any(spans, axis=0) & ~is_recent]):
             self._quiet = [concatenated([*self._quiet, leaving])]
         self._recent = known[is_recent]
         return _joined(parts)
 
-    def latest_inputs(self) -> Columns:
-        """What the learner was shown of the last window."""
+    def latest_effects(self) -> dict[str, Floats]:
+        """What each feature adds to the probabilities of the last window."""
         assert self._recent is not None
-        inputs = inputs_of(self.model.recipe, self.model.learner, self._recent, self.calibration)
-        return {name: column[-1:] for name, column in inputs.items()}
+        model = self.model.answering(self._recent, self.calibration)
+        inputs = inputs_of(model.recipe, model.learner, self._recent, self.calibration)
+        return effects(model, {name: column[-1:] for name, column in inputs.items()})
 
 
 def _joined(parts: Sequence[Predictions]) -> Predictions:

@@ -1,6 +1,6 @@
 """Everything that decides what is learnt from given recordings."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from fnmatch import fnmatchcase
 from typing import Any
@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from stresscli.errors import ModelError, listing
-from stresscli.features.sets import SETS
-from stresscli.features.table import FeatureSettings, FeatureTable
+from stresscli.features.sets import SETS, kinds_behind, sensors_behind
+from stresscli.features.table import REVISION, FeatureSettings, FeatureTable
 from stresscli.models.classes import Classes
 from stresscli.models.learner import Learner, Options
 from stresscli.models.methods import learner_class
+
+# The sensors that a model can fall back on, the best choice first.
+FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,28 +41,64 @@ class Recipe:
     def reach_s(self) -> float:
         """How far back from a window's end its answer rests on samples, the reference aside."""
         smoothed_s = (self.options.get("smoothing", 1) - 1) * self.features.step_s
-        context_s = learner_class(self.method).context_s + smoothed_s
+        context_s = self._learner_class.context_s + smoothed_s
         return float(self.features.span_s + SETS[self.features.feature_set].reach_s + context_s)
 
     @property
-    def waves(self) -> list[str]:
-        """The columns of raw samples. No other signal can stand in for one of these."""
-        return [name for name in self.columns if name.endswith("_wave")]
+    def kinds(self) -> list[str]:
+        """The kinds of heart signal for which no other can stand in."""
+        needed = (kinds_behind(name) for name in self.columns if self._needs(name))
+        return list(dict.fromkeys(kind for kinds in needed for kind in kinds))
+
+    @property
+    def _learner_class(self) -> type[Learner]:
+        return learner_class(self.method, self.features.revision)
 
     def new_learner(self) -> Learner:
-        return learner_class(self.method)(self.options, len(self.classes), self.seed)
+        return self._learner_class(self.options, len(self.classes), self.seed)
+
+    def variants(self) -> list["Recipe"]:
+        """This recipe, then those for fewer sensors, on the features that any such sensor gives."""
+        lighter, found = self._learner_class.fallback_options, [self]
+        for sensors in FALLBACKS if lighter is not None else ():
+            columns = tuple(
+                name
+                for name in self.columns
+                if set(sensors_behind(name)) <= set(sensors) and not kinds_behind(name)
+            )
+            used = {sensor for name in columns for sensor in sensors_behind(name)}
+            if used == set(sensors) and columns != self.columns:
+                options = self.options | (lighter or {})
+                found.append(replace(self, options=options, sensors=sensors, columns=columns))
+        return found
+
+    def lacking(self, sensors: Collection[str], kinds: Collection[str]) -> list[str]:
+        """Which of the sensors, and of the kinds of signal, that it needs are not among these."""
+        missing = [sensor for sensor in self.sensors if sensor not in sensors]
+        return missing + [kind for kind in self.kinds if kind not in kinds]
+
+    def fits(self, table: FeatureTable) -> bool:
+        has_sensors = set(self.sensors) <= set(table.faults)
+        return has_sensors and not self._absent(table)
 
     def narrowed(self, table: FeatureTable) -> FeatureTable:
-        """The table with exactly the columns in use; one that it lacks is empty."""
-        if lacking := [name for name in self.waves if name not in table.columns]:
+        """The table with exactly the columns in use."""
+        if absent := self._absent(table):
             raise ModelError(
-                f"The method {self.method} was given {listing(lacking)}, which a recording lacks.",
-                "Train it on signals that all recordings have, with --signals.",
+                f"The model was fitted on {listing(absent, 5)}, which these signals do not give.",
+                "Train one for the signals at hand with `stress train --signals KINDS`.",
             )
         empty = np.full(len(table), np.nan)
         return replace(
             table, columns={name: table.columns.get(name, empty) for name in self.columns}
         )
+
+    def _absent(self, table: FeatureTable) -> list[str]:
+        return [name for name in self.columns if name not in table.columns and self._needs(name)]
+
+    def _needs(self, column: str) -> bool:
+        """Under revision 1 any heart signal stood in for another, save for its raw samples."""
+        return self.features.revision > 1 or not kinds_behind(column) or column.endswith("_wave")
 
     def to_json(self) -> dict[str, Any]:
         # A list keeps the order of the classes, which is the order of the probabilities.
@@ -67,8 +106,11 @@ class Recipe:
 
     @classmethod
     def from_json(cls, about: dict[str, Any]) -> "Recipe":
+        features = {"revision": 1} | about["features"]
+        if features["revision"] > REVISION:
+            raise ModelError("It comes from a later release of stress.", "Upgrade to use it.")
         typed: dict[str, Any] = {
-            "features": FeatureSettings(**about["features"]),
+            "features": FeatureSettings(**features),
             "classes": {name: tuple(labels) for name, labels in about["classes"]},
             "sensors": tuple(about["sensors"]),
             "columns": tuple(about["columns"]),

@@ -1,7 +1,7 @@
 """A recording as a model meets it: windows, labels and a calibration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from stresscli.models.learner import Examples, Learner
 from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
 from stresscli.recording import Label
+
+EXERCISING = "steady movement, as in exercise"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,9 @@ class Session:
     calibration: Calibration
     offset_s: float = 0.0
 
+    def suits(self, recipe: Recipe) -> bool:
+        return suits(recipe, self.table, self.calibration)
+
     def classes(self, recipe: Recipe) -> Ints:
         """The class of each window that counts; -1 if it has none or is still calibrating."""
         names = covering_labels(self.labels, self.table.start_s, self.table.end_s)
@@ -35,11 +40,16 @@ class Session:
         return np.where(self.table.start_s >= self.calibration.ready_s - 1e-6, classes, -1)
 
 
+def suits(recipe: Recipe, table: FeatureTable, calibration: Calibration) -> bool:
+    """Whether the windows and their calibration have all that the recipe needs."""
+    return recipe.fits(table) and (calibration.windows is None or recipe.fits(calibration.windows))
+
+
 def inputs_of(
     recipe: Recipe, learner: Learner, table: FeatureTable, calibration: Calibration
 ) -> Columns:
     quiet = None if calibration.windows is None else recipe.narrowed(calibration.windows)
-    return learner.inputs(recipe.narrowed(table), quiet)
+    return learner.inputs(recipe.narrowed(table), replace(calibration, windows=quiet))
 
 
 def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibration) -> Array:
@@ -48,13 +58,13 @@ def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibratio
     People move when they are stressed, so movement counts only when it spoils every sensor.
     """
     reasons = np.full(len(table), "", dtype=object)
-    faults = np.array([table.faults[sensor] for sensor in recipe.sensors])
+    faults = np.array([_faults(table, sensor) for sensor in recipe.sensors])
     reasons[faults.all(axis=0)] = "movement"
     if "acc" in table.faults:
-        reasons[table.faults["acc"] == quality.EXERCISE] = "steady movement, as in exercise"
+        reasons[table.faults["acc"] == quality.EXERCISE] = EXERCISING
     for sensor, fault in reversed(list(zip(recipe.sensors, faults, strict=True))):
         quiet = calibration.windows
-        if quiet is not None and _broken(quiet.faults[sensor]).all():
+        if quiet is not None and _broken(_faults(quiet, sensor)).all():
             reasons[:] = f"{sensor}: no usable calibration"
         for row in np.flatnonzero(_broken(fault)):
             reasons[row] = f"{sensor}: {quality.FAULTS[fault[row]]}"
@@ -77,6 +87,10 @@ def examples_of(recipe: Recipe, learner: Learner, sessions: Sequence[Session]) -
         usable = reasons_against(recipe, table, session.calibration) == ""
         parts.append(every[(classes >= 0) & usable])
     return Examples.joined(parts)
+
+
+def _faults(table: FeatureTable, sensor: str) -> Ints:
+    return table.faults.get(sensor, np.full(len(table), quality.NO_DATA))
 
 
 def _broken(faults: Ints) -> Array:

@@ -1,11 +1,10 @@
 """The built-in model `starter`, which examples/fit_starter.py writes to starter.json.
 
-It is the logistic half of `ensemble`, once for each choice of sensors, fitted on the stress
-sessions of Hongn et al. 2025 (PhysioNet, doi:10.13026/zzf8-xv61, ODC-By 1.0).
+It is `ensemble` without trees and on the core features alone, fitted on open studies.
 """
 
 import json
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +16,10 @@ STARTER = "starter"
 NUMBERS = Path(__file__).with_name("starter.json")
 
 
-def starters() -> Iterator[Model]:
-    """For heart and skin together, for the heart alone, and for the skin alone."""
+def starter() -> Model:
+    """The file lists it for heart and skin together, for the heart alone and for the skin alone."""
+    models = []
     for each in json.loads(NUMBERS.read_text(encoding="utf-8")):
         arrays = {name: np.array(values, float) for name, values in each["arrays"].items()}
-        yield Model.from_bundle(STARTER, Bundle(each["about"], arrays))
+        models.append(Model.from_bundle(STARTER, Bundle(each["about"], arrays)))
+    return replace(models[0], fallbacks=tuple(models[1:]))

@@ -6,17 +6,15 @@ from dataclasses import replace
 from stresscli.errors import InputError, UsageError
 from stresscli.feedback import notice, working
 from stresscli.models.classes import classes_from, described
-from stresscli.models.learner import Examples
 from stresscli.models.model import Model, fit
-from stresscli.models.personal import checked_alone, personalized
-from stresscli.models.session import examples_of
+from stresscli.models.personal import checked_alone, personalized_if_it_helps
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.steps.inspecting import Description
 from stresscli.steps.settings import Training
 from stresscli.steps.support.choosing import GENERAL, model_for, stored_among
 from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.steps.support.sessions import missing_sensors, sessions_of
+from stresscli.steps.support.sessions import sessions_of
 from stresscli.steps.support.study import recordings_of, with_classes
 from stresscli.steps.training import planned, store_model
 from stresscli.store.project import Project
@@ -59,38 +57,21 @@ def personalize(
 
 def _adapted(store: Project, general: Model, infos: Sequence[RecordingInfo]) -> Model:
     recipe, subject = general.recipe, infos[0].subject
-    own = _examples(store, general, infos)
-    if not own:
+    labelled = with_classes(infos, recipe.classes)
+    sessions = sessions_of(store, labelled, recipe, recipe.training_features)
+    if not sessions:
         raise InputError(
             f"{subject} has no usable window of {described(recipe.classes)} after the calibration.",
             f"Label some with `stress label`, or `stress record --protocol calibrate --subject {subject}`.",
         )
-    others = None
-    if general.learner.adapts_by_pooling and not general.notes.get("imported"):
-        teachers = set(general.subjects) - {subject}
-        usable = [
-            info
-            for info in recordings_of(store, ())
-            if info.subject in teachers and not missing_sensors(recipe, info.signals)
-        ]
-        others = _examples(store, general, usable)
     with working("Personalizing"):
-        personal = personalized(general, own, others)
+        personal = personalized_if_it_helps(general, sessions)
     if subject in general.subjects and not general.notes.get("imported"):
         notice(f"The model had already learnt from {subject}, so the check understates the gain.")
     return personal
 
 
-def _examples(store: Project, model: Model, infos: Sequence[RecordingInfo]) -> Examples | None:
-    recipe = model.recipe
-    sessions = sessions_of(
-        store, with_classes(infos, recipe.classes), recipe, recipe.training_features
-    )
-    return examples_of(recipe, model.learner, sessions) if sessions else None
-
-
 def _alone(store: Project, subject: str, seed: int) -> Model:
     recipe, sessions, _ = planned(store, "ensemble", Training(subjects=[subject], seed=seed))
     model = fit(recipe, sessions)
-    check = checked_alone(recipe, examples_of(recipe, model.learner, sessions))
-    return replace(model, notes=model.notes | check)
+    return replace(model, notes=model.notes | checked_alone(recipe, sessions))

@@ -11,7 +11,7 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
-from stresscli.models.calibration import FRESH
+from stresscli.models.baseline import FRESH
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol

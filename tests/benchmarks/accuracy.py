@@ -1,6 +1,7 @@
 """The default method and the starter on the real studies: the accuracy tables of docs/results.md."""
 
 import json
+import runpy
 import tempfile
 from collections import Counter
 from dataclasses import replace
@@ -14,42 +15,39 @@ from stresscli.recording import Label
 from stresscli.store.project import Project
 
 TWO, THREE = "calm=baseline+amusement,stress", "baseline,amusement,stress"
-SCORES = ("balanced_accuracy", "macro_f1", "accuracy", "coverage", "calibration_error")
+STUDIES = ("wesad-wrist", "physionet-stress", "freihaut-strap", "eegmat-ecg", "noneeg-skin")
+STARTER = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "fit_starter.py"))
+SCORES = ("balanced_accuracy", "macro_f1", "coverage", "calm_in_alarm", "caught_share")
 
 
 def evaluated(project, *arguments):
-    cost = stress(project, "evaluate", "--format", "json", *arguments)
-    found = json.loads(cost.output)
-    return found["results"][0], found["controls"], cost
+    found = json.loads(stress(project, "evaluate", "--format", "json", *arguments).output)
+    return found["results"][0], found["controls"]
 
 
 def print_scores(name, project, *arguments):
-    result, controls, cost = evaluated(project, *arguments)
-    beside = [
-        controls.get(key, {}).get("balanced_accuracy") or np.nan for key in ("heart_rate", "clock")
-    ]
-    cells = " | ".join(f"{value:.3f}" for value in (*(result[key] for key in SCORES), *beside))
-    print(f"| {name} | {cells} | {cost.cpu_seconds:.0f} s |", flush=True)
+    result, controls = evaluated(project, *arguments)
+    beside = [controls[key]["balanced_accuracy"] or np.nan for key in ("heart_rate", "clock")]
+    cells = [f"{value or 0:.3f}" for value in (*(result[key] for key in SCORES), *beside)]
+    felt = f"{result['false_alarms_per_hour']:.1f} | {result['delay_s'] or np.nan:.0f} s"
+    print(f"| {name} | {' | '.join(cells)} | {felt} |", flush=True)
 
 
-def print_gains(name, project, *arguments):
-    cells = []
-    for own in (["--own-data", "1m"], ["--own-data", "2m"], ["--own-data", "5m"], []):
-        after, _, _ = evaluated(project, "--personalize", "--jobs", "2", *own, *arguments)
-        pairs = zip(after["subjects"], after["before"]["subjects"], strict=True)
-        worst = min(now["accuracy"] - then["accuracy"] for now, then in pairs)
-        cells.append(f"{after['accuracy']:.3f} ({worst:+.2f})")
-    print(f"| {name} | {after['before']['accuracy']:.3f} | {' | '.join(cells)} |", flush=True)
+def print_gain(name, project, *arguments):
+    after, _ = evaluated(project, "--personalize", *arguments)
+    for group, scores in after["tested_on"].items():
+        before = after["before"]["tested_on"][group]["balanced_accuracy"]
+        print(f"| {name}, {group} | {before:.3f} | {scores['balanced_accuracy']:.3f} |", flush=True)
 
 
-def print_starter_by_sensor(wesad):
-    for sensor, kinds in (("heart", {"ppg", "acc"}), ("skin", {"eda", "acc"})):
-        project = wesad.with_name(f"{sensor}.h5")
-        with Project(wesad).read() as reader, Project(project, create=True).write() as writer:
-            for whole in map(reader.recording, reader.recording_ids()):
-                kept = tuple(signal for signal in whole.signals if signal.kind in kinds)
-                writer.add_recording(replace(whole, signals=kept))
-        print_scores(f"`starter`, {sensor} alone", project, "--model", "starter", "--classes", TWO)
+def starter_for(study, projects):
+    """The name of a starter that has not learnt from this study, stored there if need be."""
+    if study not in STARTER["STUDIES"]:
+        return "starter"
+    model = STARTER["fitted"]([projects[name] for name in STARTER["STUDIES"] if name != study])
+    with Project(projects[study]).write() as writer:
+        writer.put_model("left-out", model.to_bundle())
+    return "left-out"
 
 
 def print_exercise(physionet, folder):
@@ -74,29 +72,30 @@ def print_exercise(physionet, folder):
 
 
 def print_lasting_stress(wesad):
-    """Each person's baseline, then five minutes of their stress four times; they are not learnt from."""
+    """Each person's baseline, then five minutes of their stress twelve times; they are not learnt from."""
     with Project(wesad).read() as reader:
         ids = reader.recording_ids()
-    first, last = [], []
+    shares = {"general": [], "starter": []}
     for tested in (ids[0::3], ids[1::3], ids[2::3]):
         others = [id.partition("/")[0] for id in ids if id not in tested]
         steps.train(training=steps.Training(classes=TWO, subjects=others), project=wesad)
         for id in tested:
             with Project(wesad).write() as writer:
                 writer.add_recording(lasting_stress(writer.recording(id)))
-            rows = steps.predict([id.replace("/main", "/lasting")], project=wesad)
-            stressed = rows["predicted"] == "stress"
-            first.append(np.mean(stressed[(rows["start_s"] >= 300) & (rows["end_s"] <= 600)]))
-            last.append(np.mean(stressed[rows["start_s"] >= 1200]))
+            for model, found in shares.items():
+                rows = steps.predict([id.replace("/main", "/lasting")], model=model, project=wesad)
+                stressed, start_s = rows["predicted"] == "stress", rows["start_s"]
+                rounds = (start_s >= 300) & (start_s <= 540), start_s >= 3600
+                found.append([np.mean(stressed[each]) for each in rounds])
             steps.remove([id.replace("/main", "/lasting")], project=wesad)
-    print(
-        f"lasting stress is called stress: {np.mean(first):.0%} in minutes 0-5, {np.mean(last):.0%} in 15-20"
-    )
+    for model, found in shares.items():
+        first, last = np.mean(found, axis=0)
+        print(f"lasting stress, {model}: {first:.0%} in minutes 0-5, {last:.0%} in 55-60")
 
 
 def lasting_stress(recording):
     starts_s = {label.label: label.start_s for label in recording.labels}
-    cuts_s = [starts_s["baseline"], *[starts_s["stress"]] * 4]
+    cuts_s = [starts_s["baseline"], *[starts_s["stress"]] * 12]
     signals = tuple(
         replace(s, samples=np.concatenate([s.between(t, t + 300).samples for t in cuts_s]), gaps=())
         for s in recording.signals
@@ -107,22 +106,28 @@ def lasting_stress(recording):
 
 
 def main(scratch):
-    data, wesad, physionet = data_folder(), scratch / "wesad.h5", scratch / "physionet.h5"
-    for project, name in ((wesad, "wesad-wrist"), (physionet, "physionet-stress")):
+    data, projects = data_folder(), {name: scratch / f"{name}.h5" for name in STUDIES}
+    for name, project in projects.items():
         load_study(project, data / name)
-        stress(project, "features")
-    tasks = {
-        "WESAD, two classes": (wesad, "--classes", TWO),
-        "WESAD, three classes": (wesad, "--classes", THREE),
-        "PhysioNet, stress against the rest": (physionet,),
-    }
+    wesad, physionet = projects["wesad-wrist"], projects["physionet-stress"]
+    tasks = {name: (project,) for name, project in projects.items()}
+    tasks["wesad-wrist"] += ("--classes", TWO)
+    starters = {name: starter_for(name, projects) for name in STUDIES}
     for name, task in tasks.items():
-        print_scores(name, *task)
-    print_scores("`starter` on WESAD, two classes", wesad, "--model", "starter", "--classes", TWO)
-    print_starter_by_sensor(wesad)
+        print_scores(f"`starter`, {name}", *task, "--model", starters[name])
+    for signals in ("ppg", "eda"):
+        alone = ("--model", "starter", "--signals", signals)
+        print_scores(f"`starter`, wesad-wrist, {signals}", *tasks["wesad-wrist"], *alone)
+    for name, task in (tasks | {"wesad-wrist, three": (wesad, "--classes", THREE)}).items():
+        print_scores(f"`ensemble`, {name}", *task, "--jobs", "2")
+    for name in ("physionet-stress", "noneeg-skin"):
+        print_gain(f"`ensemble`, {name}", projects[name], "--jobs", "2")
+        print_gain(f"`starter` left out, {name}", projects[name], "--model", starters[name])
+        print_gain(f"`starter` as shipped, {name}", projects[name], "--model", "starter")
+    both = ("--classes", "calm=baseline+amusement+rest,stress")
+    print_scores("WESAD to PhysioNet", wesad, "--test-on", physionet, *both)
+    print_scores("PhysioNet to WESAD", physionet, "--test-on", wesad, *both)
     print_lasting_stress(wesad)
-    for name, task in tasks.items():
-        print_gains(name, *task)
     print_exercise(physionet, data / "physionet-exercise")
 
 

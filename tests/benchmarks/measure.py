@@ -48,8 +48,9 @@ def stress(project, *arguments):
 
 
 def load_study(project, folder):
-    """Import and label one of the E4 studies."""
+    """Import and label one of the studies."""
+    files = [path for pattern in ("*.zip", "*.edf", "*.hea") for path in folder.glob(pattern)]
     return [
-        stress(project, "import", *sorted(folder.glob("*.zip"))),
+        stress(project, "import", *sorted(files)),
         stress(project, "label", "--csv", folder / "labels.csv"),
     ]

@@ -10,7 +10,6 @@ import pytest
 from stresscli import steps
 from stresscli.devices.person import SimulatedPerson
 from stresscli.devices.source import Chunk, Link
-from stresscli.models.model import Model
 from stresscli.recording import Label, Recording
 from stresscli.steps.live.calibrating import Calibrator
 from stresscli.steps.live.view import SensorState, Vitals
@@ -174,8 +173,7 @@ def test_the_banner_is_the_latest_row_until_calibration_begins_again():
     assert (reading.state.name, reading.baseline.calibrated_s) == ("calibrating", 486)
 
 
-def test_one_failing_sensor_does_not_blank_the_banner_but_two_do(monkeypatch):
-    monkeypatch.setattr(Model, "can_answer_from", lambda _, sensors: bool(sensors))
+def test_one_failing_sensor_does_not_blank_the_banner_but_two_do():
     watcher, _ = watcher_after(SimulatedPerson(0).advance(305, "baseline"), 305)
     heart, skin = SensorState("ecg", "ecg", "lead-off"), SensorState("eda", "eda", "no contact")
     assert watcher.reading(

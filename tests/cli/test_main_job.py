@@ -95,6 +95,8 @@ def test_train_personalize_and_predict(stress, demo):
         "p_calm",
         "p_stress",
         "reason",
+        "level",
+        "sensors",
     ]
     assert [row["predicted"] == "calibrating" for row in rows[:20]] == [True] * 18 + [False] * 2
     assert (rows[0]["p_calm"], float(rows[30]["p_calm"]) + float(rows[30]["p_stress"])) == (
@@ -192,8 +194,17 @@ def test_a_missing_baseline_names_both_ways_out(stress):
 def test_a_model_names_the_signal_that_a_recording_lacks(stress, demo):
     write_intervals("ann.csv")
     stress("import ann.csv")
-    outcome = stress("predict ann --model general")
+    stress("train --method logistic --model both")
+    outcome = stress("predict ann --model both")
     assert (outcome.code, "needs eda" in outcome.err) == (1, True)
+
+
+def test_an_ensemble_answers_from_the_sensors_that_a_recording_has(stress, demo):
+    write_intervals("ann.csv")
+    stress("import ann.csv")
+    outcome = stress("predict ann --model general --format csv")
+    assert outcome.rows[-1]["sensors"] == "heart"
+    assert "gives no eda" in outcome.err
 
 
 def test_removing_a_person_takes_their_model_and_names_the_others(stress, demo):

@@ -1,5 +1,4 @@
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +6,7 @@ import pytest
 from stresscli.arrays import Bundle
 from stresscli.errors import MALFORMED, UsageError
 from stresscli.features.table import FeatureTable
+from stresscli.models.calibration import Calibration
 from stresscli.models.classic.estimators import resampled
 from stresscli.models.classic.folds import inner_folds
 from stresscli.models.classic.mic import mic
@@ -70,21 +70,6 @@ def test_one_example_a_class_is_enough_and_a_seed_repeats(method):
     np.testing.assert_array_equal(first, second)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_adapting_to_one_class_alone_answers_that_class(method):
-    own = simulated((1,), people=1)
-    learner = restored(method, new(method).adapted(own, None).state())
-    np.testing.assert_allclose(learner.probabilities(own.inputs)[:, 1], 1)
-
-
-@pytest.mark.parametrize("method", ["logistic", "boosting"])
-def test_a_person_weighs_as_much_as_all_others(method):
-    own, others = simulated((0,), people=1, each=10), simulated((1,), each=30)
-    own, others = (replace(e, inputs={"flat": np.zeros(len(e))}) for e in (own, others))
-    shares = new(method).adapted(own, others).probabilities(own.inputs)
-    np.testing.assert_allclose(shares[0], [0.5, 0.5, 0], atol=0.01)
-
-
 def test_resampling_follows_the_weights():
     classes = np.array([0, 1, 0, 1])
     assert resampled(classes, np.ones(4)).tolist() == [0, 1, 2, 3]
@@ -123,7 +108,7 @@ def test_inputs_follow_the_options_calibrated_and_nonlinear():
         columns = {"hr_bpm": np.array([hr_bpm]), "lempel_ziv": np.ones(1)}
         return FeatureTable(np.zeros(1), np.ones(1), columns, {})
 
-    now, quiet = table(90.0), table(60.0)
+    now, quiet = table(90.0), Calibration(table(60.0))
     assert new("knn").inputs(now, quiet)["hr_bpm:calibrated"] == pytest.approx(np.log(1.5))
     assert new("knn", "published").inputs(now, quiet) == now.columns
     assert list(new("stack", nonlinear=False).inputs(now, quiet)) == ["hr_bpm", "hr_bpm:calibrated"]

@@ -115,6 +115,6 @@ def test_a_seed_repeats_and_fine_tuning_leaves_the_general_network_alone():
     first, second, other = (learner_class("gru")(options, 2, seed) for seed in (1, 1, 2))
     for learner in (first, second, other):
         learner.fit(examples)
-    tuned = first.adapted(examples, None)
+    tuned = first.adapted(examples)
     answers = [each.probabilities(examples.inputs) for each in (first, second, other, tuned)]
     assert [np.array_equal(answers[0], each) for each in answers[1:]] == [True, False, False]

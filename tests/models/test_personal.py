@@ -1,77 +1,73 @@
 import numpy as np
 import pytest
 
-from stresscli.features.table import FeatureSettings
-from stresscli.models.learner import Examples
-from stresscli.models.methods import options_for
-from stresscli.models.model import Model
-from stresscli.models.personal import accuracy, personalized
-from stresscli.models.recipe import Recipe
-
-RANDOM = np.random.default_rng
+from stresscli.models.model import Model, fit
+from stresscli.models.personal import personalized, personalized_if_it_helps
+from tests.models.people import TWICE, person, recipe, right_share
 
 
-def examples(classes, pulse, skin=None, seed=0):
-    """Each class is one stretch of windows, with a little noise on the given feature values."""
-    classes, count = np.asarray(classes), len(classes)
-    noise = RANDOM(seed).normal(0, 0.2, (2, count))
-    inputs = {"pulse": pulse + noise[0], "skin": (0 if skin is None else skin) + noise[1]}
-    start_s = 10.0 * np.arange(count) + 100 * classes
-    return Examples(inputs, classes, np.full(count, "a"), start_s, start_s + 60)
+@pytest.fixture(scope="module", params=["ensemble", "logistic"])
+def general(request):
+    """Everyone else responds strongly with heart and skin."""
+    options = {"trees": 10} if request.param == "ensemble" else {}
+    return fit(recipe(request.param, **options), [person(seed) for seed in range(4)])
 
 
-@pytest.fixture(scope="module")
-def general():
-    """In everyone else, the pulse rises by 2 from class to class and the skin says nothing."""
-    recipe = Recipe(
-        method="ensemble",
-        preset="fast",
-        options=options_for("ensemble", "fast", {"trees": 30, "penalty": 3}),
-        features=FeatureSettings(),
-        classes={name: (name,) for name in "abc"},
-        calibration_s=0,
-        seed=0,
-    )
-    classes = np.repeat([0, 1, 2], 200)
-    learner = recipe.new_learner()
-    learner.fit(examples(classes, 2.0 * classes, RANDOM(1).normal(size=600)))
-    return Model(recipe, learner, ("others",))
+def test_a_person_who_responds_weakly_gains_on_their_next_episode_and_is_told_so(general):
+    today, tomorrow = (person(seed, heart=0.08, skin=0.4) for seed in (10, 11))
+    personal = personalized_if_it_helps(general, [today])
+    assert right_share(general, tomorrow) < 0.6
+    assert right_share(personal, tomorrow) > 0.9
+    notes = personal.notes
+    assert notes["balanced_accuracy_after"] - notes["balanced_accuracy_before"] > 0.3
+    assert (notes["same_episode"], notes["no_weight"], notes["personal_weight"]) == (False, None, 1)
 
 
-CLASSES = np.repeat([0, 1], 60)
+def test_the_sensor_that_responds_in_this_person_gains_weight(general):
+    def gains(**responses):
+        return personalized(general, [person(10, **responses)]).adaptation.terms[1, 1:]
+
+    assert np.argmax(gains(heart=0.1, skin=0)) == 0
+    assert np.argmax(gains(heart=0, skin=0.8)) == 1
 
 
-def test_a_person_who_reacts_in_their_own_way_gains_and_is_told_so(general):
-    own, later = (examples(CLASSES, 0, 1.5 * CLASSES, seed) for seed in (1, 2))
-    personal = personalized(general, own, None)
-    assert accuracy(general.probabilities(later.inputs), CLASSES) == 0.5
-    assert accuracy(personal.probabilities(later.inputs), CLASSES) > 0.95
-    assert personal.notes["accuracy_after"] - personal.notes["accuracy_before"] > 0.4
+def test_a_first_episode_that_misleads_about_the_next_gets_no_weight(general):
+    # The first episode is far stronger than the next, and the person is restless around it.
+    heart, skin = np.array([0, 0.13, 0.5, 0.13, 0.13, 0]), np.array([0, 1, 3, 1, 1, 0])
+    own = person(10, heart, skin)
+    personal = personalized_if_it_helps(general, [own])
+    assert personal.notes["personal_weight"] == 0
+    assert "made the next one worse" in personal.notes["no_weight"]
+    assert personal.adaptation is None
 
 
-def test_thin_data_count_for_little(general):
-    few = np.repeat([0, 1], 2)
-    assert personalized(general, examples(few, 2.0 * few), None).adaptation.weight == 2 / (2 + 8)
+def test_rest_alone_gets_no_weight_and_names_what_is_missing(general):
+    personal = personalized_if_it_helps(general, [person(10, phases=TWICE[:2])])
+    assert personal.notes["personal_weight"] == 0
+    assert "no usable window of stress" in personal.notes["no_weight"]
 
 
-def test_data_that_mislead_about_their_own_future_lose_weight(general):
-    # The earlier half of each class looks like the other class.
-    pulse = 2.0 * np.repeat([1, 0, 0, 1], 30)
-    personal = personalized(general, examples(CLASSES, pulse), None)
-    assert personal.adaptation.weight <= 0.5 * 60 / (60 + 8)
-    assert personal.notes["accuracy_after"] >= personal.notes["accuracy_before"]
+def test_a_single_episode_is_marked_as_testing_itself(general):
+    once = person(10, phases=(TWICE[0], ("rest", 900), ("stress", 900)))
+    assert personalized_if_it_helps(general, [once]).notes["same_episode"] is True
 
 
-def test_a_window_unlike_any_of_the_persons_is_left_to_the_general_model(general):
-    personal = personalized(general, examples(CLASSES, 0, 1.5 * CLASSES), None)
-    other_stressor = {"pulse": np.array([2.0]), "skin": np.array([-3.0])}
-    assert personal.probabilities(other_stressor).argmax() == 1
+def test_one_window_of_stress_counts_for_less_than_many(general):
+    brief = person(10, phases=(*TWICE[:2], ("stress", 60)))
+    # The harmonic mean of 25 windows and 1, over the 3 that count in full.
+    assert personalized(general, [brief]).adaptation.weight == pytest.approx(2 / (1 / 25 + 1) / 3)
 
 
-def test_a_class_that_the_person_has_not_shown_keeps_its_probability(general):
-    personal = personalized(general, examples(CLASSES, 2.0 * CLASSES), None)
-    inputs = examples(CLASSES, np.linspace(0, 4, 120)).inputs
-    np.testing.assert_allclose(
-        personal.probabilities(inputs)[:, 2], general.probabilities(inputs)[:, 2]
-    )
-    np.testing.assert_allclose(personal.probabilities(inputs).sum(axis=1), 1, atol=1e-6)
+def test_a_personal_model_answers_the_same_after_storing(general):
+    own = person(10, heart=0.06, skin=0.3)
+    personal = personalized(general, [own])
+    again = Model.from_bundle("again", personal.to_bundle())
+    for first, second in zip(personal.variants(), again.variants(), strict=True):
+        answers = [m.predict(own.table, own.calibration).probabilities for m in (first, second)]
+        np.testing.assert_array_equal(*answers)
+        assert first.adaptation is not None
+
+
+def test_a_person_who_did_not_respond_is_not_called_stressed_half_the_time(general):
+    personal, later = personalized(general, [person(10, 0, 0)]), person(11, 0, 0)
+    assert np.mean(personal.predict(later.table, later.calibration).predicted == "stress") < 0.35

@@ -75,12 +75,13 @@ def test_the_starter_reaches_its_score_on_wesad(data, tmp_path):
     steps.import_files(sorted((data / "wesad-wrist").glob("*.zip")), project=project)
     steps.label_from_csv(data / "wesad-wrist" / "labels.csv", project=project)
     (result,) = steps.evaluate_model("starter", classes=TWO, project=project).results
-    assert result.scores["balanced_accuracy"] >= 0.82
+    assert result.scores["balanced_accuracy"] >= 0.87
+    assert result.scores["specificity"] >= 0.85
 
 
 def test_the_shipped_numbers_are_what_the_script_fits(data, tmp_path):
     script = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "fit_starter.py"))
-    script["main"](data / "physionet-stress", tmp_path / "again.json")
+    script["main"](data, tmp_path / "again.json")
     shipped, again = (json.loads(path.read_text()) for path in (NUMBERS, tmp_path / "again.json"))
     assert NUMBERS.stat().st_size < 20_000
     for old, new in zip(shipped, again, strict=True):

@@ -109,7 +109,7 @@ def test_the_first_moment_has_no_samples_and_counts_down():
 
 def test_six_classes_leave_room_for_a_remedy():
     shares = dict(zip("uvwxyz", (0.5, 0.2, 0.15, 0.08, 0.04, 0.03), strict=True))
-    reading = replace(READING, classes=tuple(shares), state=State("u", 90, shares))
+    reading = replace(READING, classes=tuple(shares), state=State("u", 90, shares), history=())
     faulty = SensorState("eda", "eda", "no contact", "Put the bands on.")
     text = drive(
         Still(reading=reading, vitals=replace(VITALS, sensors=(*VITALS.sensors[:2], faulty)))
@@ -145,7 +145,11 @@ def test_a_recording_has_no_state_panel():
 
 def test_names_are_shown_as_text():
     reading = replace(
-        READING, model="[/m]", classes=("[b]", "緊張"), state=State("[b]", 9, {"[b]": 1})
+        READING,
+        model="[/m]",
+        classes=("[b]", "緊張"),
+        state=State("[b]", 9, {"[b]": 1}),
+        history=(),
     )
     live = Still(
         subject="[red]x",

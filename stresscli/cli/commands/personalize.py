@@ -1,4 +1,4 @@
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -20,14 +20,27 @@ def command(
     """Adapt a model to one person, and store it as MODEL@SUBJECT. The model itself is kept."""
     found = steps.personalize(subject, model=model, seed=seed, project=project)
     print_model(found, format)
-    before, after = found["accuracy_before"], found["accuracy_after"]
-    if after is None:
-        say("There are too few labelled minutes to check the gain; record more.", stderr=True)
-    elif before is None:
-        say(f"Accuracy on {subject}'s later windows: {after:.2f}.", stderr=True)
-    else:
+    say(_check(found), stderr=True)
+    if why := found.get("no_weight"):
         say(
-            f"Expected gain: {after - before:+.2f} accuracy ({before:.2f} to {after:.2f} on "
-            f"{subject}'s later windows). Their own data weigh {found['personal_weight']:.0%}.",
+            f"{subject}'s own data get no weight: {why}. Record two episodes of stress of 90 s or "
+            f"more, with rest after each: `stress record --protocol calibrate --subject {subject}`.",
             stderr=True,
         )
+
+
+def _check(found: dict[str, Any]) -> str:
+    before, after = found["balanced_accuracy_before"], found["balanced_accuracy_after"]
+    if after is None:
+        return (
+            "The gain cannot be checked without a second episode of 90 s or more and rest after it."
+        )
+    tested = "the next episode"
+    if found["same_episode"]:
+        tested = "the later part of the same episode, which flatters; a second one would tell more"
+    if before is None:
+        return f"Balanced accuracy: {after:.2f} on {tested}."
+    return (
+        f"Expected gain: {after - before:+.2f} balanced accuracy "
+        f"({before:.2f} to {after:.2f}) on {tested}."
+    )

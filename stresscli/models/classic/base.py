@@ -1,14 +1,14 @@
 """What the scikit-learn methods share: their inputs, and how examples are weighted."""
 
 from abc import abstractmethod
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
 from stresscli.arrays import Floats
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.models import relative
-from stresscli.models.ensemble import ONLY_RELATIVE
+from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights
 
 FAST: Options = {
@@ -31,29 +31,19 @@ class Classic(Learner):
     def fit_weighted(self, examples: Examples, weights: Floats) -> None:
         """Learn from examples whose weights have mean 1."""
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         if not self.options["calibrated"]:
             return table.columns
         # Movement tells what a person is doing and not how they are.
         values = relative.comparable(_without(table.columns, {"movement_g"}))
-        changes = {} if calibration is None else relative.calibrated(values, calibration)
-        return _without(values | relative.tagged(changes, "calibrated"), ONLY_RELATIVE)
+        quiet = calibration.windows
+        changes = {} if quiet is None else relative.calibrated(values, quiet)
+        return _without(values | relative.tagged(changes, "calibrated"), relative.ONLY_RELATIVE)
 
     def fit(self, examples: Examples) -> None:
-        self.fit_weighted(examples, self._weights(examples))
-
-    def adapted(self, own: Examples, others: Examples | None) -> Self:
-        """Fit again, with the person's windows weighing as much as everyone else's together."""
-        parts = [own, others] if others else [own]
-        size = sum(map(len, parts)) / len(parts)
-        weights = [self._weights(part) * size / len(part) for part in parts]
-        learner = type(self)(self.options, self.class_count, self.seed)
-        learner.fit_weighted(Examples.joined(parts), np.concatenate(weights))
-        return learner
-
-    def _weights(self, examples: Examples) -> Floats:
-        balanced = self.options["balanced"]
-        return balancing_weights(examples.classes) if balanced else np.ones(len(examples))
+        even = np.ones(len(examples))
+        weights = balancing_weights(examples.classes) if self.options["balanced"] else even
+        self.fit_weighted(examples, weights)
 
 
 def _without(columns: Columns, names: set[str]) -> Columns:

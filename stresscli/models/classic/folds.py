@@ -3,8 +3,8 @@
 import numpy as np
 
 from stresscli.arrays import Mask
+from stresscli.models.episodes import apart_from
 from stresscli.models.learner import Examples
-from stresscli.models.personal import apart_from
 
 Fold = tuple[Mask, Mask]
 

@@ -10,6 +10,7 @@ from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
 from stresscli.features.table import Columns, FeatureTable, flattened
 from stresscli.models import plain
+from stresscli.models.calibration import Calibration
 from stresscli.models.classic.base import FAST, ZHENG, Classic
 from stresscli.models.classic.estimators import Boosting, Forest, Knn, Logistic, Single, Svm
 from stresscli.models.classic.folds import Fold, inner_folds
@@ -45,7 +46,7 @@ class Stack(Classic):
             raise UsageError("The option folds cannot be 1.", "Give 2 or more, such as 5.")
         return options
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         columns = flattened(super().inputs(table, calibration))
         if self.options["nonlinear"]:
             return columns

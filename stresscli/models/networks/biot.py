@@ -16,6 +16,7 @@ from stresscli.arrays import Floats
 from stresscli.errors import UsageError
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.features.waves_set import rate_of
+from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
 from stresscli.models.networks.network import SHARED_OPTIONS, Network
 from stresscli.physiology import rows
@@ -52,9 +53,9 @@ class Biot(Network):
             )
         return options | ({"set": "waves_pca"} if options["resample"] == "pca" else {})
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         """Each wave over the 95th percentile of its magnitude."""
-        quiet = calibration if self.options["calibrated"] else None
+        quiet = calibration.windows if self.options["calibrated"] else None
         found = {}
         for name, waves in table.columns.items():
             sizes = np.percentile(np.abs((quiet or table).columns[name]), 95, axis=1, keepdims=True)

@@ -16,6 +16,7 @@ from stresscli.errors import UsageError
 from stresscli.features.intervals_set import MOST_INTERVALS
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.models import relative
+from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
 from stresscli.models.networks.network import SHARED_OPTIONS, Network, sequences
 
@@ -35,7 +36,7 @@ class Cnn(Network):
         "reduce": ("avg", "max", "conv")
     }
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         count = self.options["intervals"]
         if not FEWEST_INTERVALS <= count <= MOST_INTERVALS:
             raise UsageError(
@@ -43,7 +44,7 @@ class Cnn(Network):
                 f"Give {FEWEST_INTERVALS} to {MOST_INTERVALS}.",
             )
         columns = relative.against(
-            table.columns, calibration if self.options["calibrated"] else None
+            table.columns, calibration.windows if self.options["calibrated"] else None
         )
         latest = {
             name: column[..., -count:] for name, column in columns.items() if column.ndim == 2

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from stresscli.arrays import Floats
 from stresscli.features.table import Columns, FeatureTable
 from stresscli.models import relative
+from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
 from stresscli.models.networks.network import SHARED_OPTIONS, Network, sequences
 from stresscli.physiology import rows
@@ -28,9 +29,9 @@ class Gru(Network):
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = Network.choices | {"blocks": ("1", "2", "3")}
 
-    def inputs(self, table: FeatureTable, calibration: FeatureTable | None) -> Columns:
+    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         columns = relative.against(
-            table.columns, calibration if self.options["calibrated"] else None
+            table.columns, calibration.windows if self.options["calibrated"] else None
         )
         return sequences(columns, self.options)
 

@@ -11,9 +11,9 @@ from torch import nn
 from stresscli.arrays import Bundle, Floats, Mask
 from stresscli.errors import UsageError
 from stresscli.features.table import Columns
+from stresscli.models.episodes import forward_split
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights
 from stresscli.models.networks import loop
-from stresscli.models.personal import forward_split
 from stresscli.models.plain import MOST_SPREADS
 from stresscli.physiology import rows
 
@@ -39,7 +39,6 @@ SHARED_OPTIONS: Options = {
 class Network(Learner):
     """Its `net` is a sequence of a body, which gives the learnt features, and a head."""
 
-    adapts_by_pooling = False
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"optimizer": tuple(loop.OPTIMIZERS)}
     may_be_zero = ("patience",)
 
@@ -74,7 +73,7 @@ class Network(Learner):
     def probabilities(self, inputs: Columns) -> Floats:
         return loop.applied(self.net, self._tensor(inputs)).double().softmax(dim=1).numpy()
 
-    def adapted(self, own: Examples, others: Examples | None) -> Self:
+    def adapted(self, own: Examples) -> Self:
         """Go on training on the person's windows, for a fixed number of epochs."""
         learner = copy.deepcopy(self)
         with torch.random.fork_rng(devices=[]):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from stresscli.features.pipeline import DELAY_S
 from stresscli.features.table import FeatureTable
-from stresscli.models.calibration import FRESH, LABELLED, Baseline, labelled_baseline
+from stresscli.models.baseline import FRESH, LABELLED, Baseline, labelled_baseline
 from stresscli.models.predictor import Predictor
 from stresscli.physiology import quality
 from stresscli.recording import BASELINE, Event, Label

@@ -10,7 +10,6 @@ from stresscli.features.pipeline import Pipeline
 from stresscli.features.table import FeatureTable
 from stresscli.feedback import warn
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.models.explaining import effects
 from stresscli.models.model import Predictions
 from stresscli.models.predictor import Predictor
 from stresscli.physiology import rows
@@ -88,7 +87,7 @@ class Watcher:
         shown = list(self._predictor.model.recipe.classes).index(state.name)
         quiet = self._predictor.calibration.windows
         drivers = []
-        for name, effect in effects(self._predictor.model, self._predictor.latest_inputs()).items():
+        for name, effect in self._predictor.latest_effects().items():
             column = table.columns.get(name)
             if column is None or np.isnan(value := rows.mean(np.ravel(column[-1]))):
                 continue

@@ -9,7 +9,8 @@ from stresscli.features.body import sensor_of
 from stresscli.features.pipeline import used_signals
 from stresscli.features.table import FeatureSettings
 from stresscli.feedback import warn
-from stresscli.models.calibration import Baseline, inside, labelled_baseline, least_s
+from stresscli.models.baseline import Baseline, labelled_baseline, least_s
+from stresscli.models.calibration import inside
 from stresscli.models.recipe import Recipe
 from stresscli.recording import Recording, RecordingInfo
 from stresscli.steps.support.tables import feature_tables
@@ -111,7 +112,7 @@ def _age_s(baseline: Baseline, lender: RecordingInfo, info: Borrower) -> float:
 
 def _has_signals(recipe: Recipe, lender: RecordingInfo, info: Borrower) -> bool:
     """Whether the lender has all that the recipe uses of the borrower."""
-    needed = {*recipe.sensors, *(name.partition("_")[0] for name in recipe.waves)}
+    needed = {*recipe.sensors, *recipe.kinds}
     theirs, ours = (
         {
             n

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from stresscli.models.calibration import Baseline
+from stresscli.models.baseline import Baseline
 from stresscli.recording import Event
 
 # The source's name follows FROM. The baseline's end, where it has one, is the next event.

@@ -1,14 +1,17 @@
 """Choosing a model for a person and their signals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from stresscli.errors import ModelError
-from stresscli.feedback import notice
+from stresscli.errors import ModelError, listing
+from stresscli.features.body import sensor_of
+from stresscli.features.pipeline import used_signals
+from stresscli.features.sets import kinds_behind
+from stresscli.feedback import notice, warn
 from stresscli.models.model import Model
-from stresscli.models.starter import STARTER, starters
+from stresscli.models.recipe import Recipe
+from stresscli.models.starter import STARTER, starter
 from stresscli.recording import SignalInfo
 from stresscli.signal import Signal
-from stresscli.steps.support.sessions import missing_sensors
 from stresscli.store.project import Project
 
 GENERAL = "general"
@@ -22,25 +25,51 @@ def choose_model(
     usual = stored_among(project, [f"{GENERAL}@{subject}", f"{STARTER}@{subject}", GENERAL])
     *preferred, last = [name] if name else [*usual, STARTER]
     for candidate in preferred:
-        (model,) = _variants(project, candidate)
-        if not (missing := missing_sensors(model.recipe, signals)):
-            return candidate, model
+        if not (missing := missing_sensors(_loaded(project, candidate).recipe, signals)):
+            last = candidate
+            break
         notice(f"The model {candidate} needs {missing}, which {source} lacks.")
     return last, model_for(project, last, {source: signals})
 
 
 def model_for(project: Project | None, name: str, signals: dict[str, Signals]) -> Model:
     """The model of that name, if the signals of every source are enough for it."""
-    for model in _variants(project, name):
-        lacking = {source: missing_sensors(model.recipe, own) for source, own in signals.items()}
-        if not any(lacking.values()):
-            return model
-    source, missing = next((source, missing) for source, missing in lacking.items() if missing)
-    raise ModelError(
-        f"The model {name!r} needs {'a heart signal or eda' if name == STARTER else missing}, "
-        f"which {source} lacks.",
-        "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
-    )
+    model = _loaded(project, name)
+    for source, own in signals.items():
+        if missing := missing_sensors(model.recipe, own):
+            raise ModelError(
+                f"The model {name!r} needs {missing}, which {source} lacks.",
+                "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
+            )
+        _say_what_is_left_out(name, model.recipe, source, own)
+    return model
+
+
+def missing_sensors(recipe: Recipe, signals: Signals) -> str:
+    """What the signals lack for even the least of the recipe's variants, in words; or nothing."""
+    lacking = [_lacking(variant, signals) for variant in recipe.variants()]
+    fewest = min(map(len, lacking))
+    hearts = [name for name in recipe.features.signals if sensor_of(name) == "heart"]
+    heart = f"a heart signal ({' or '.join(hearts or ['ecg', 'ppg', 'rr'])})"
+    choices = dict.fromkeys(", ".join(each) for each in lacking if len(each) == fewest)
+    return " or ".join(choices).replace("heart", heart)
+
+
+def _lacking(recipe: Recipe, signals: Signals) -> list[str]:
+    kinds = {signal.kind for signal in used_signals(signals, recipe.features)}
+    return recipe.lacking({sensor_of(kind) for kind in kinds}, kinds)
+
+
+def _say_what_is_left_out(name: str, recipe: Recipe, source: str, signals: Signals) -> None:
+    kinds = {signal.kind for signal in signals}
+    if lacking := _lacking(recipe, signals):
+        if name != STARTER:
+            notice(f"{source} gives no {listing(lacking)}, so {name} answers without.")
+    elif empty := [column for column in recipe.columns if not set(kinds_behind(column)) <= kinds]:
+        warn(
+            f"The model {name} was fitted on {listing(empty, 4)}, which {source} cannot give. It "
+            "takes their training means, as it always has. Train it again for better answers."
+        )
 
 
 def stored_among(project: Project | None, names: Sequence[str]) -> list[str]:
@@ -50,11 +79,9 @@ def stored_among(project: Project | None, names: Sequence[str]) -> list[str]:
         return [name for name in names if name in reader.model_names()]
 
 
-def _variants(project: Project | None, name: str) -> Iterator[Model]:
+def _loaded(project: Project | None, name: str) -> Model:
     if name == STARTER:
-        yield from starters()
-    else:
-        assert project is not None
-        with project.read() as reader:
-            bundle = reader.model(name)
-        yield Model.from_bundle(name, bundle)
+        return starter()
+    assert project is not None
+    with project.read() as reader:
+        return Model.from_bundle(name, reader.model(name))

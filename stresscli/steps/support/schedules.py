@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from stresscli.errors import InputError
 from stresscli.feedback import warn
-from stresscli.models.calibration import FRESH, LABELLED, Baseline, labelled_baseline
+from stresscli.models.baseline import FRESH, LABELLED, Baseline, labelled_baseline
 from stresscli.models.recipe import Recipe
 from stresscli.recording import BASELINE, Label, RecordingInfo
 from stresscli.steps.support.baselines import Borrower, borrowed, lent, named_baseline

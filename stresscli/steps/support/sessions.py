@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from stresscli.errors import InputError, listing
+from stresscli.errors import InputError
 from stresscli.features.body import sensor_of
 from stresscli.features.pipeline import used_signals
 from stresscli.features.table import FeatureSettings
 from stresscli.feedback import notice
-from stresscli.models.calibration import Baseline, Calibration, labelled_baseline, least_s
+from stresscli.models.baseline import Baseline, labelled_baseline, least_s
+from stresscli.models.calibration import Calibration
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import RecordingInfo, SignalInfo
@@ -48,17 +49,6 @@ def sessions_of(
 
 def sensors_in(signals: Sequence[Signal | SignalInfo], settings: FeatureSettings) -> list[str]:
     return list(dict.fromkeys(sensor_of(s.kind) for s in used_signals(signals, settings)))
-
-
-def missing_sensors(recipe: Recipe, signals: Sequence[Signal | SignalInfo]) -> str:
-    """What the recipe needs and the signals lack, in words; empty if nothing."""
-    found = sensors_in(signals, recipe.features)
-    missing = [sensor for sensor in recipe.sensors if sensor not in found]
-    kinds = {name.partition("_")[0] for name in recipe.waves} - {signal.kind for signal in signals}
-    missing += sorted(kinds - set(missing))
-    hearts = [name for name in recipe.features.signals if sensor_of(name) == "heart"]
-    heart = " or ".join(hearts or ["ecg", "ppg", "rr"])
-    return listing(missing).replace("heart", f"a heart signal ({heart})") if missing else ""
 
 
 def _baseline_of(

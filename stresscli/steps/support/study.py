@@ -6,7 +6,8 @@ from typing import Any
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
 from stresscli.features.body import sensor_of
-from stresscli.features.sets import SETS, sensors_behind
+from stresscli.features.pipeline import used_signals
+from stresscli.features.sets import SETS, kinds_behind, sensors_behind
 from stresscli.features.table import FeatureSettings
 from stresscli.feedback import notice
 from stresscli.models.classes import Classes, classes_from, described
@@ -107,6 +108,7 @@ def recipe_for(
             f"A calibration of {calibration_s:g} s may hold no whole window.",
             f"Give --calibration at least {settings.window_s + settings.step_s:g} s, or 0 for none.",
         )
+    infos = [info for study in studies for info in study.infos]
     recipe = Recipe(
         method=method,
         preset=training.preset,
@@ -115,7 +117,7 @@ def recipe_for(
         classes=studies[0].classes,
         calibration_s=calibration_s,
         seed=training.seed,
-        sensors=_shared_sensors([info for study in studies for info in study.infos], settings),
+        sensors=_shared_sensors(infos, settings),
     )
     sessions = studies[0].sessions(recipe, recipe.training_features)
     if not sessions:
@@ -123,7 +125,9 @@ def recipe_for(
             f"No labelled recording lasts the {settings.window_s:g} s of one window.",
             "Record for longer, or give a shorter --window.",
         )
-    return replace(recipe, columns=_columns(recipe, sessions, training.without)), sessions
+    kinds = [{s.kind for s in used_signals(info.signals, settings)} for info in infos]
+    columns = _columns(recipe, sessions, set.intersection(*kinds), training.without)
+    return replace(recipe, columns=columns), sessions
 
 
 def _shared_sensors(infos: Sequence[RecordingInfo], settings: FeatureSettings) -> tuple[str, ...]:
@@ -155,12 +159,13 @@ def _shared_sensors(infos: Sequence[RecordingInfo], settings: FeatureSettings) -
 
 
 def _columns(
-    recipe: Recipe, sessions: Sequence[Session], without: Sequence[str]
+    recipe: Recipe, sessions: Sequence[Session], shared_kinds: set[str], without: Sequence[str]
 ) -> tuple[str, ...]:
     names = [
         name
         for name in dict.fromkeys(name for session in sessions for name in session.table.columns)
         if set(sensors_behind(name)) <= set(recipe.sensors)
+        and set(kinds_behind(name)) <= shared_kinds
     ]
     for pattern in without:
         if not matching(names, pattern):
