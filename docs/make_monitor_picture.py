@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from stresscli import steps
-from stresscli.steps.live.vitals import vitals
-from stresscli.steps.recording import open_live
+from stresscli.live.opening import open_live
+from stresscli.live.vitals import vitals
 from stresscli.tui.monitor import MonitorApp
 from stresscli.tui.palette import BACKGROUND, FRAME, TEXT
 

@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 
 from stresscli import steps
-from stresscli.features.table import FeatureSettings
+from stresscli.analysis.labelled_sessions import sessions_of
+from stresscli.features.feature_table import FeatureSettings
 from stresscli.models.ensemble import CORE
 from stresscli.models.methods import options_for
 from stresscli.models.model import fit
 from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
-from stresscli.steps.support.sessions import sessions_of
 from stresscli.store.project import Project
 
 STUDIES = {"physionet-stress": "*.zip", "eegmat-ecg": "*.edf", "noneeg-skin": "*.hea"}

@@ -1,4 +1,4 @@
-"""Short names for the array types that pass between floors."""
+"""Short names for the array types that pass between floors, and the smallest type for an array."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -18,3 +18,14 @@ class Bundle:
 
     about: dict[str, Any]
     arrays: dict[str, Array] = field(default_factory=dict)
+
+
+def compact(values: Array) -> Array:
+    """A copy in the smallest integer type that holds the values exactly, if one does."""
+    if len(values) and float(values[-1]).is_integer():
+        largest = max(-float(values.min()), float(values.max()))
+        for dtype in (np.int16, np.int32):
+            if largest <= np.iinfo(dtype).max:
+                whole = values.astype(dtype)
+                return whole if np.array_equal(whole, values) else values.copy()
+    return values.copy() if len(values) else np.empty(0, np.int16)

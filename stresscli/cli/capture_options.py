@@ -7,7 +7,7 @@ from typer import Option
 
 from stresscli.cli.options import Seed, listed
 from stresscli.errors import UsageError
-from stresscli.steps.settings import Capture
+from stresscli.settings import Capture
 
 Port = Annotated[
     str | None,

@@ -12,8 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from stresscli.cli.capture_options import capture_options
-from stresscli.cli.feedback import print_error, showing_feedback
 from stresscli.cli.options import Debug
+from stresscli.cli.stderr import print_error, showing_feedback
 from stresscli.cli.training_options import training_options
 from stresscli.errors import StressError, UsageError
 from stresscli.version import __version__

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from stresscli.cli.options import Seed, Signals, Step, Window, listed, pairs
-from stresscli.steps.settings import Training
+from stresscli.settings import Training
 
 
 def _option(*flags: str, **settings: Any) -> Any:

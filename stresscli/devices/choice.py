@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from stresscli.devices.board import Board
-from stresscli.devices.frames import BAUD
-from stresscli.devices.simulator import Simulator
+from stresscli.devices.serial.board import Board
+from stresscli.devices.serial.frames import BAUD
+from stresscli.devices.serial.wire import SerialWire, StdinWire, Wire
+from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Source
-from stresscli.devices.wire import SerialWire, StdinWire, Wire
 from stresscli.errors import UsageError, listing
 from stresscli.physiology.grove import OPEN_COUNTS
 

@@ -9,7 +9,7 @@ from stresscli.arrays import Floats, Ints, Mask
 from stresscli.evaluation import metrics
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Scored, answers
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models.classes import UNKNOWN
 
 OTHER = "other"

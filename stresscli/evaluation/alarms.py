@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.pipeline import DELAY_S
-from stresscli.physiology import rows
 
 FELT = ("false_alarms_per_hour", "calm_in_alarm", "caught_share", "delay_s")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints
 from stresscli.evaluation.metrics import Scores, scores
 from stresscli.evaluation.parts import Personalizing, scored_in, split_of
@@ -13,7 +14,6 @@ from stresscli.models.learner import balancing_weights
 from stresscli.models.plain import Logistic, Scaler
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
-from stresscli.physiology import rows
 
 # The clock "explains the labels" when it closes this much of the way from chance to perfect.
 CLOCK_EXPLAINS = 0.5

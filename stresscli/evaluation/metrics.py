@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
 from stresscli.evaluation.scored import answers
-from stresscli.physiology import rows
 
 Scores = dict[str, Any]
 HEADLINE = (

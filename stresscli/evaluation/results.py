@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from stresscli.evaluation.comparing import paired_tests
 from stresscli.evaluation.controls import clock_warning
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
-from stresscli.features.table import Columns, FeatureTable, stacked
+from stresscli.features.feature_table import Columns, FeatureTable, stacked
 from stresscli.models.classes import UNKNOWN, described
 from stresscli.models.episodes import resting_class
 from stresscli.models.recipe import Recipe
@@ -140,12 +139,6 @@ class Evaluation:
     def predictions(self) -> Columns:
         """Every scored window of every method."""
         return stacked([result.rows() for result in self.results])
-
-    def write_report(self, path: Path, command: str = "") -> None:
-        """One self-contained HTML page. It shows most after `evaluate(..., explain=True)`."""
-        from stresscli.evaluation.report.page import report_page
-
-        path.write_text(report_page(self, command), encoding="utf-8")
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from stresscli.arrays import Array, Floats, Ints, Mask
-from stresscli.features.table import stacked
+from stresscli.features.feature_table import stacked
 
 
 @dataclass(frozen=True, eq=False)

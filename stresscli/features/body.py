@@ -5,14 +5,15 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
+from stresscli.features.feature_table import Columns
 from stresscli.features.rhythm import Rhythm
-from stresscli.features.table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import beats, pulse_spectrum, quality, rows
+from stresscli.physiology import beats, pulse_spectrum, quality
 from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
-from stresscli.physiology.published.table import DETECTORS, find_published_beats
+from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
 from stresscli.signal import HEART_KINDS, Signal
 

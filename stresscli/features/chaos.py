@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.physiology import rows
 
 TOLERANCE_SD = 0.2
 FEWEST_VECTORS = 10

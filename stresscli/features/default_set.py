@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.features.body import Body
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import pulse_spectrum, quality, rows, skin
+from stresscli.physiology import pulse_spectrum, quality, skin
 from stresscli.signal import HEART_KINDS, Signal
 
 CLEAN_SHAPE = 0.9

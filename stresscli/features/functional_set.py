@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.features.body import Body
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import quality, rows, skin
+from stresscli.physiology import quality, skin
 from stresscli.physiology.filters import resampled
 from stresscli.signal import HEART_KINDS, Signal
 

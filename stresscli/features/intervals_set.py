@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.features.body import Body
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import rows
 
 MOST_INTERVALS = 240
 

@@ -13,10 +13,10 @@ import numpy as np
 
 from stresscli.errors import require_choice
 from stresscli.features.body import Body, sensor_of
+from stresscli.features.feature_table import FeatureSettings, FeatureTable, concatenated
 from stresscli.features.sets import SETS
-from stresscli.features.table import FeatureSettings, FeatureTable, concatenated
 from stresscli.features.windows import Windows
-from stresscli.physiology.published.table import DETECTORS
+from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import SignalInfo
 from stresscli.signal import Signal, joined
 

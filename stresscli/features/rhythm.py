@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Mask
 from stresscli.features.windows import Windows
-from stresscli.physiology import rows
 from stresscli.physiology.intervals import Beats
 
 BANDS_HZ = {"vlf": (0.0033, 0.04), "lf": (0.04, 0.15), "hf": (0.15, 0.4)}

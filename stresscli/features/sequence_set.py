@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.features import chaos
 from stresscli.features.body import Body
-from stresscli.features.table import SHORTEST_WINDOW_S, Columns
+from stresscli.features.feature_table import SHORTEST_WINDOW_S, Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import rows
 from stresscli.signal import HEART_KINDS
 
 SEGMENTS, SEGMENT_S, APART_S = 20, 30.0, 2.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from stresscli.features.body import Body
 from stresscli.features.default_set import default_features
+from stresscli.features.feature_table import Columns
 from stresscli.features.functional_set import functional_features
 from stresscli.features.intervals_set import interval_features
 from stresscli.features.nonlinear_set import nonlinear_features
 from stresscli.features.sequence_set import REACH_S, sequence_features
-from stresscli.features.table import Columns
 from stresscli.features.waves_set import pca_wave_features, wave_features
 from stresscli.features.windows import Windows
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.features.body import Body
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import rows
 from stresscli.signal import Signal
 
 # A wave is kept at a rate that holds all that its kind has to say, whatever the sensor's rate.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Array, Floats
-from stresscli.physiology import rows
 from stresscli.signal import Signal, index_at
 
 

@@ -5,12 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from stresscli import feedback
+from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing
-from stresscli.formats import limits
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.tables.headings import Heading, flagged
+from stresscli.formats.headings import Heading, flagged
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.units import normalised, signal_names, with_conductance
 from stresscli.names import LONGEST_NAME
 from stresscli.recording import Event, Label, Recording

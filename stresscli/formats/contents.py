@@ -8,8 +8,8 @@ from pathlib import Path
 from stresscli import feedback
 from stresscli.errors import InputError, listing
 from stresscli.formats import recognising
+from stresscli.formats.file_source import Source, file_source
 from stresscli.formats.readers import empatica
-from stresscli.formats.source import Source, file_source
 from stresscli.formats.text import opening
 from stresscli.names import natural_order
 

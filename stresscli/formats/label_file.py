@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
 
+from stresscli import limits
 from stresscli.errors import InputError, StressError, listing, require_choice
-from stresscli.formats import limits, moments
+from stresscli.formats import moments
+from stresscli.formats.file_source import open_source
+from stresscli.formats.headings import Heading, column_index, heading, known_unit
 from stresscli.formats.label_times import LabelTime, label_time, span_s
-from stresscli.formats.options import NO_OPTIONS, ReadOptions
-from stresscli.formats.source import open_source
-from stresscli.formats.tables.headings import Heading, column_index, heading, known_unit
+from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
+from stresscli.formats.tables.delimited import Row, Table, open_table
 from stresscli.formats.tables.numerals import decimal_mark
-from stresscli.formats.tables.table import Row, Table, open_table
 from stresscli.names import checked_name, label_name
 
 # The headings of each role, without spaces or unit. Where a file has several, the first wins.

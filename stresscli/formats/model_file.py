@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 
 from stresscli.arrays import Array, Bundle
 from stresscli.errors import MALFORMED, InputError
-from stresscli.formats.source import Source, open_source
+from stresscli.formats.file_source import Source, open_source
 from stresscli.formats.text import small_text
 
 _DESCRIPTION, _VERSION = "stress-model.json", 1

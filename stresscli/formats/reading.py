@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
+from stresscli import limits
 from stresscli.errors import InputError
-from stresscli.formats import limits, moments, recognising
+from stresscli.formats import moments, recognising
 from stresscli.formats.contents import parts_of
-from stresscli.formats.options import NO_OPTIONS, ReadOptions
-from stresscli.formats.source import STDIN, Source, open_source, unzipped
+from stresscli.formats.file_source import STDIN, Source, open_source, unzipped
+from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.recording import Recording
 
 MAIN = "main"

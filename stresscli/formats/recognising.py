@@ -13,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from stresscli.errors import InputError, listing
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
 
 # Module: name for users. The first that recognises a source reads it, so the most general is last.
 FORMATS = {

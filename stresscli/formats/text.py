@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 from itertools import chain
 
+from stresscli import limits
 from stresscli.errors import InputError
-from stresscli.formats import limits
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stresscli.formats.tables.headings import Heading, known_unit
+from stresscli.formats.headings import Heading, known_unit
 from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import Gap, Signal
 

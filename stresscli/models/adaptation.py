@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli.arrays import Floats, Mask
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models.learner import Learner
 
 # Trust halves this far from the nearest of the person's own windows, in spreads of the features.

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stresscli.features.table import FeatureTable
+from stresscli.features.feature_table import FeatureTable
 from stresscli.models.calibration import Calibration, Span
 from stresscli.models.recipe import Recipe
 from stresscli.recording import BASELINE, Label

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stresscli.arrays import Mask
-from stresscli.features.table import FeatureTable
+from stresscli.features.feature_table import FeatureTable
 
 Span = tuple[float, float]
 

@@ -4,14 +4,14 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Bundle, Floats, Mask
-from stresscli.features.table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, FeatureTable, flattened
 from stresscli.models import relative
 from stresscli.models.blend import Blend
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights, matrix
 from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored
-from stresscli.physiology import rows
 
 IGNORED = {
     # Twins of other features.

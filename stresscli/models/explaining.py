@@ -3,7 +3,7 @@
 import numpy as np
 
 from stresscli.arrays import Floats
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models.learner import Examples
 from stresscli.models.model import Model
 

@@ -2,13 +2,13 @@
 
 from typing import ClassVar
 
+from stresscli import rows
 from stresscli.arrays import Bundle, Floats
-from stresscli.features.table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, FeatureTable, flattened
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples, Learner, Options, matrix
 from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored
-from stresscli.physiology import rows
 
 IGNORED = {
     *("mean_rr_ms", "scl_slope_pct_per_min", "pnn50_pct", "lf_ms2", "hf_ms2", "lf_hf"),

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
-from stresscli.features.table import Columns, FeatureTable, flattened, stacked
+from stresscli.features.feature_table import Columns, FeatureTable, flattened, stacked
 from stresscli.models.calibration import Calibration
 
 Options = dict[str, Any]

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from stresscli.errors import UsageError, require_choice
-from stresscli.features.table import REVISION
+from stresscli.features.feature_table import REVISION
 from stresscli.models.learner import Learner, Options
 
 METHODS = {

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.errors import MALFORMED, InputError, ModelError, StressError, listing
-from stresscli.features.table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
@@ -25,7 +26,6 @@ from stresscli.models.session import (
     suits,
 )
 from stresscli.models.tuning import Tuning
-from stresscli.physiology import rows
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "torch")

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Array, Floats, Ints
-from stresscli.physiology import rows
 
 MOST_SPREADS = 4.0
 # The score of a class without examples, which leaves it no probability.

@@ -6,7 +6,7 @@ from dataclasses import fields
 import numpy as np
 
 from stresscli.arrays import Floats
-from stresscli.features.table import FeatureTable, concatenated
+from stresscli.features.feature_table import FeatureTable, concatenated
 from stresscli.models.baseline import Baseline
 from stresscli.models.calibration import Calibration, inside
 from stresscli.models.explaining import effects

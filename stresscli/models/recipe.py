@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from stresscli.errors import ModelError, listing
+from stresscli.features.feature_table import REVISION, FeatureSettings, FeatureTable
 from stresscli.features.sets import SETS, kinds_behind, sensors_behind
-from stresscli.features.table import REVISION, FeatureSettings, FeatureTable
 from stresscli.models.classes import Classes
 from stresscli.models.learner import Learner, Options
 from stresscli.models.methods import learner_class

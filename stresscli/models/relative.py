@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.features.table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, FeatureTable, flattened
 from stresscli.models.calibration import Calibration
 from stresscli.models.plain import sharpened
-from stresscli.physiology import rows
 
 # These vary by factors between people, so they are compared as logarithms. The floor keeps
 # zero finite.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stresscli.arrays import Array, Ints
-from stresscli.features.table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import covering_labels
 from stresscli.models.learner import Examples, Learner

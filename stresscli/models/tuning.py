@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli.arrays import Floats, Mask
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models import relative
 from stresscli.models.learner import Examples, Learner, balancing_weights
 from stresscli.models.plain import softmax
@@ -64,7 +64,7 @@ def _terms(odds: Floats, clues: Floats, aroused: Mask) -> Floats:
 
 def _logs(general: Learner, inputs: Columns) -> Floats:
     # A vote of all or nothing, as from nearest neighbours, must still be movable.
-    return np.log(general.probabilities(inputs) + 1e-3)
+    return np.asarray(np.log(general.probabilities(inputs) + 1e-3))
 
 
 def _clues(inputs: Columns) -> Floats:

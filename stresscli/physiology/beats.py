@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Mask
-from stresscli.physiology import rows
 from stresscli.physiology.ecg import find_ecg_beats
 from stresscli.physiology.intervals import Beats, judged
 from stresscli.physiology.ppg import Pulses, find_pulses

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.physiology import rows
 
 VERDICTS = ("normal", "gap", "missed", "extra", "ectopic", "after ectopic", "irregular", "noise")
 NORMAL, GAP, MISSED, EXTRA, ECTOPIC, AFTER_ECTOPIC, IRREGULAR, NOISE = range(len(VERDICTS))

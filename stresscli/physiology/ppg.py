@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.physiology import rows
 from stresscli.physiology.filters import local_maxima, refined, resampled, smoothed
 from stresscli.signal import Signal
 

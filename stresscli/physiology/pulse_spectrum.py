@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.physiology import rows
 from stresscli.physiology.filters import blocks, smoothed
 from stresscli.signal import Signal
 

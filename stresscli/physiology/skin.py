@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
+from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.physiology import rows
 from stresscli.physiology.filters import local_maxima, resampled, smoothed
 from stresscli.physiology.quality import LEAST_CONDUCTANCE_US
 from stresscli.signal import Signal

@@ -10,7 +10,7 @@ from typing import Any
 
 from stresscli.errors import InputError, StressError, listing, require_choice
 from stresscli.names import label_name, natural_order
-from stresscli.protocols.tasks.table import TASKS
+from stresscli.protocols.tasks.catalogue import TASKS
 from stresscli.protocols.tasks.task import COURSES, Difficulty
 from stresscli.times import seconds
 

@@ -20,7 +20,7 @@ import numpy as np
 
 from stresscli.arrays import Floats, Ints
 from stresscli.errors import InputError
-from stresscli.features.table import FeatureSettings, FeatureTable
+from stresscli.features.feature_table import FeatureSettings, FeatureTable
 
 FEATURES = FeatureSettings(feature_set="functional", window_s=120.0, step_s=10.0)
 DIRECTIONS = {"hr_bpm": 1, "stress_index": 1, "r_to_pulse_ms": -1, "eda_sd_us": 1}

@@ -13,8 +13,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stresscli.formats.options import ReadOptions as ReadOptions
+    from stresscli.formats.read_options import ReadOptions as ReadOptions
+    from stresscli.settings import Capture as Capture
+    from stresscli.settings import Training as Training
     from stresscli.steps.auto_labelling import label_automatically as label_automatically
+    from stresscli.steps.capturing import monitor as monitor
+    from stresscli.steps.capturing import record as record
     from stresscli.steps.evaluating import evaluate as evaluate
     from stresscli.steps.exporting import export as export
     from stresscli.steps.importing import demo as demo
@@ -30,21 +34,17 @@ if TYPE_CHECKING:
     from stresscli.steps.model_scoring import evaluate_model as evaluate_model
     from stresscli.steps.personalizing import personalize as personalize
     from stresscli.steps.predicting import predict as predict
-    from stresscli.steps.recording import monitor as monitor
-    from stresscli.steps.recording import record as record
     from stresscli.steps.removing import Removal as Removal
     from stresscli.steps.removing import remove as remove
-    from stresscli.steps.settings import Capture as Capture
-    from stresscli.steps.settings import Training as Training
     from stresscli.steps.sharing import export_model as export_model
     from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
     from stresscli.steps.training import train as train
 
 _HOMES = {
-    "Capture": "steps.settings",
-    "ReadOptions": "formats.options",
+    "Capture": "settings",
+    "ReadOptions": "formats.read_options",
     "Removal": "steps.removing",
-    "Training": "steps.settings",
+    "Training": "settings",
     "beats": "steps.measuring",
     "demo": "steps.importing",
     "evaluate": "steps.evaluating",
@@ -59,11 +59,11 @@ _HOMES = {
     "label_automatically": "steps.auto_labelling",
     "label_from_csv": "steps.labelling",
     "list_labels": "steps.labelling",
-    "monitor": "steps.recording",
+    "monitor": "steps.capturing",
     "personalize": "steps.personalizing",
     "ports": "steps.inspecting",
     "predict": "steps.predicting",
-    "record": "steps.recording",
+    "record": "steps.capturing",
     "remove": "steps.removing",
     "remove_labels": "steps.labelling",
     "train": "steps.training",

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+from stresscli.analysis.labels import LabelRows, label_rows, with_labels
+from stresscli.analysis.recordings import named_recordings
+from stresscli.analysis.windowing import tables_of
 from stresscli.errors import InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.names import label_name
@@ -13,9 +16,7 @@ from stresscli.protocols.stretch import (
     find_stretch,
 )
 from stresscli.recording import BASELINE, Label, RecordingInfo
-from stresscli.steps.labelling import LabelRows, label_rows, with_labels
-from stresscli.steps.measuring import named_recordings, tables_of
-from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.store.locating import PathLike, open_project
 from stresscli.times import clock
 
 LONGEST_OPENING_S = 360.0

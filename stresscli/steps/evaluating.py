@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stresscli.analysis.fold_cache import fold_results
+from stresscli.analysis.scoring import (
+    evaluation_of,
+    people_of,
+    person_key,
+    personalizing,
+)
+from stresscli.analysis.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.errors import InputError, UsageError, listing
 from stresscli.evaluation import splits
-from stresscli.evaluation.controls import controls
 from stresscli.evaluation.folds import Fold, People
-from stresscli.evaluation.parts import Personalizing
-from stresscli.evaluation.results import Evaluation, MethodResult
+from stresscli.evaluation.results import MethodResult
 from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
-from stresscli.features.table import FeatureSettings, FeatureTable, concatenated
-from stresscli.feedback import warn
-from stresscli.models.episodes import SHORTEST_EPISODE_S
+from stresscli.features.feature_table import FeatureTable, concatenated
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session
-from stresscli.steps.settings import Training
-from stresscli.steps.support.folding import fold_results
-from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.steps.support.study import Study, options_by_method, recipe_for, studies_in
-from stresscli.times import Time, seconds
+from stresscli.report.evaluation.page import ReportableEvaluation
+from stresscli.settings import Training
+from stresscli.store.locating import PathLike, open_project
+from stresscli.times import Time
 
 
 def evaluate(
@@ -37,7 +39,7 @@ def evaluate(
     jobs: int = 1,
     scheduler: str | None = None,
     project: PathLike | None = None,
-) -> Evaluation:
+) -> ReportableEvaluation:
     """Leave one subject out; or hold a share of them out, group them in folds, or test on
     another project. `explain` gathers what a report shows beyond the scores."""
     training = training or Training()
@@ -76,57 +78,6 @@ def evaluate(
     return evaluation_of(results, studies, every_split, how, rounds[0][1])
 
 
-def personalizing(
-    recipes: Sequence[Recipe], personalize: bool, own_data: Time | None
-) -> Personalizing | None:
-    if not personalize and own_data is None:
-        return None
-    reach_s = max(recipe.reach_s for recipe in recipes)
-    return Personalizing(reach_s, None if own_data is None else seconds(own_data))
-
-
-def evaluation_of(
-    results: Sequence[MethodResult],
-    studies: Sequence[Study],
-    tested: Sequence[Split],
-    how: Personalizing | None,
-    scheme: str,
-) -> Evaluation:
-    """The results beside their controls."""
-    _require_windows(results[0], tested, how)
-    recipe = results[0].recipe
-    grid = FeatureSettings(window_s=recipe.features.window_s, step_s=recipe.features.step_s)
-    sessions = _by_person(studies, replace(recipe, features=grid), grid)
-    simulated = any(info.simulated for study in studies for info in study.infos)
-    found = controls(recipe, list(dict.fromkeys(tested)), sessions, how)
-    return Evaluation(results, found, scheme, simulated)
-
-
-def people_of(studies: Sequence[Study], recipe: Recipe) -> People:
-    grid = _by_person(studies, recipe, recipe.features)
-    same = recipe.training_features == recipe.features
-    return People(grid, grid if same else _by_person(studies, recipe, recipe.training_features))
-
-
-def _require_windows(
-    result: MethodResult, tested: Sequence[Split], how: Personalizing | None
-) -> None:
-    """Nobody drops out of a score without a word."""
-    when, advice = "after the calibration", "Label longer stretches of each class."
-    if how:
-        when += " and personalizing"
-        advice = (
-            f"Record a second episode of {SHORTEST_EPISODE_S:g} s or more. Testing within a single "
-            f"one takes about {2 * how.reach_s + result.recipe.features.window_s:g} s of each class."
-        )
-    if not all(result.runs):
-        raise InputError(f"No window is left to score {when}.", advice)
-    scored = {subject for run in result.runs for subject in run.subject}
-    named = dict.fromkeys(key.rpartition("/")[2] for split in tested for key in split.tested)
-    if left_out := [subject for subject in named if subject not in scored]:
-        warn(f"No window of {listing(left_out, 8)} is left to score {when}. {advice}")
-
-
 def _splits(
     studies: Sequence[Study], holdout: float | None, folds: int | None, seed: int
 ) -> tuple[list[Split], str]:
@@ -140,7 +91,7 @@ def _splits(
                 f"{listing(shared, 5)} of {other.project.path} is in {own.project.path} too.",
                 "Test on other people: remove it from one project, or use --loso.",
             )
-        tested = tuple(_key(1, subject) for subject in other.subjects)
+        tested = tuple(person_key(1, subject) for subject in other.subjects)
         return [Split(tuple(subjects), tested)], f"tested on {other.project.path.name}"
     if holdout is not None:
         found = splits.holdout(subjects, holdout, seed)
@@ -148,21 +99,6 @@ def _splits(
     if folds is not None:
         return splits.grouped_folds(subjects, folds, seed), f"{folds} folds of subjects"
     return splits.leave_one_out(subjects), "leave one subject out"
-
-
-def _by_person(
-    studies: Sequence[Study], recipe: Recipe, settings: FeatureSettings
-) -> dict[str, Sequence[Session]]:
-    people: dict[str, list[Session]] = {}
-    for number, study in enumerate(studies):
-        for session in study.sessions(recipe, settings):
-            people.setdefault(_key(number, session.subject), []).append(session)
-    return dict(people)
-
-
-def _key(study: int, subject: str) -> str:
-    """Two studies may use one name for different people. No subject's name has a slash."""
-    return f"{study}/{subject}" if study else subject
 
 
 def _labelled_windows(recipe: Recipe, people: People) -> FeatureTable:

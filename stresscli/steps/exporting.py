@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
-from stresscli.formats.intervals import interval_signal
+from stresscli.formats.interval_lists import interval_signal
 from stresscli.formats.writers.files import exporting_to
-from stresscli.recording import Recording
+from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
-from stresscli.steps.support.projects import PathLike, open_project, require_no_project
+from stresscli.store.locating import PathLike, open_project, require_no_project
+from stresscli.store.project import Project
 
 # Name: its module in formats.writers, and the ending that implies it.
 WRITERS = {
@@ -37,10 +38,11 @@ def export(
     file_format = file_format or _implied_by(target)
     require_choice("format", file_format, WRITERS)
     with store.read() as reader:
-        found = reader.recording(reader.resolve(recording))
+        info = reader.info(reader.resolve(recording))
+        found = reader.recording(info.id)
     chosen = _chosen(found, signals)
     if file_format == "kubios":
-        chosen = (_intervals(found.id, chosen, store.path),)
+        chosen = (_intervals(store, info, chosen),)
     writer = import_module(f"stresscli.formats.writers.{WRITERS[file_format][0]}")
     with exporting_to(target, replace) as files:
         writer.write(changed(found, signals=chosen), files)
@@ -66,14 +68,15 @@ def _chosen(recording: Recording, wanted: tuple[str, ...]) -> tuple[Signal, ...]
     return tuple(s for s in recording.signals if not wanted or {s.name, s.kind} & set(wanted))
 
 
-def _intervals(id: str, signals: tuple[Signal, ...], project: Path) -> Signal:
+def _intervals(project: Project, info: RecordingInfo, signals: tuple[Signal, ...]) -> Signal:
     """Stored intervals as they are; else all that the detector finds. Kubios judges them itself."""
-    from stresscli.steps.measuring import beats, heart_signal
+    from stresscli.analysis.heartbeats import beats_of, heart_signal
 
+    id = info.id
     heart = heart_signal(id, signals, None)
     if heart.kind == "rr":
         return heart
-    found = beats(id, signal=heart.name, project=project)
+    found = beats_of(project, info, heart.name)
     if not np.isfinite(found["rr_ms"]).any():
         raise InputError(f"No beats were found in {id}.", f"`stress info {id}` says why.")
     return interval_signal("rr", found["rr_ms"], found["time_s"])

@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from stresscli.analysis.advice import warn_of_low_rates, warn_of_raw_conductance
+from stresscli.analysis.descriptions import describe_recording
+from stresscli.analysis.labels import with_labels
 from stresscli.errors import InputError, ProjectError, StressError, UsageError
 from stresscli.feedback import notice, track
 from stresscli.formats.contents import distinct_inputs
 from stresscli.formats.model_file import is_model_file
-from stresscli.formats.options import NO_OPTIONS, ReadOptions
+from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.formats.reading import read_recordings
 from stresscli.recording import Label, Recording
-from stresscli.steps.inspecting import describe_recording
-from stresscli.steps.labelling import with_labels
-from stresscli.steps.support.advice import warn_of_low_rates, warn_of_raw_conductance
-from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.store.project import Writer
+from stresscli.store.locating import PathLike, open_project
+from stresscli.store.writer import Writer
 
 
 @dataclass
@@ -64,7 +64,7 @@ def import_files(
     for path in track(inputs, "Importing", len(inputs)):
         with _reported(str(path), fail):
             if is_model_file(path):
-                from stresscli.steps.sharing import import_model
+                from stresscli.analysis.stored_models import import_model
 
                 found = import_model(path, options.name, replace, None if dry_run else store)
                 outcome.models.append(found)
@@ -82,7 +82,7 @@ def import_files(
 
 def demo(*, people: int = 6, seed: int = 0, project: PathLike | None = None) -> Imported:
     """Add a small, labelled study of simulated people."""
-    from stresscli.devices.study import simulated_study
+    from stresscli.devices.simulated.cohort import simulated_study
 
     store = open_project(project, create=True)
     with store.read() as reader:

@@ -3,22 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stresscli.analysis.fold_cache import fold_results
+from stresscli.analysis.model_choice import model_for
+from stresscli.analysis.scoring import evaluation_of, people_of, personalizing
+from stresscli.analysis.study import Study, studies_in
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.evaluation import splits
 from stresscli.evaluation.folds import Fold
-from stresscli.evaluation.results import Evaluation, MethodResult
+from stresscli.evaluation.results import MethodResult
 from stresscli.evaluation.splits import Split
 from stresscli.features.body import sensor_of
 from stresscli.features.pipeline import used_signals
 from stresscli.feedback import notice
 from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
-from stresscli.steps.evaluating import evaluation_of, people_of, personalizing
-from stresscli.steps.settings import Training
-from stresscli.steps.support.choosing import model_for
-from stresscli.steps.support.folding import fold_results
-from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.steps.support.study import Study, studies_in
+from stresscli.report.evaluation.page import ReportableEvaluation
+from stresscli.settings import Training
+from stresscli.store.locating import PathLike, open_project
 from stresscli.times import Time, seconds
 
 
@@ -33,7 +34,7 @@ def evaluate_model(
     own_data: Time | None = None,
     explain: bool = False,
     project: PathLike | None = None,
-) -> Evaluation:
+) -> ReportableEvaluation:
     """Test a stored model, or `starter`. `classes` maps the project's labels to the model's.
 
     `signals` withholds all others from it, and `calibration` replaces the length it was trained with.

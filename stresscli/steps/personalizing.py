@@ -3,6 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stresscli.analysis.descriptions import Description
+from stresscli.analysis.labelled_sessions import sessions_of
+from stresscli.analysis.model_choice import GENERAL, model_for, stored_among
+from stresscli.analysis.stored_models import store_model
+from stresscli.analysis.study import planned, recordings_of, with_classes
 from stresscli.errors import InputError, UsageError
 from stresscli.feedback import notice, working
 from stresscli.models.classes import classes_from, described
@@ -10,13 +15,8 @@ from stresscli.models.model import Model, fit
 from stresscli.models.personal import checked_alone, personalized_if_it_helps
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
-from stresscli.steps.inspecting import Description
-from stresscli.steps.settings import Training
-from stresscli.steps.support.choosing import GENERAL, model_for, stored_among
-from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.steps.support.sessions import sessions_of
-from stresscli.steps.support.study import recordings_of, with_classes
-from stresscli.steps.training import planned, store_model
+from stresscli.settings import Training
+from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 
 

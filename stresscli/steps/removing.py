@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stresscli.errors import UsageError
-from stresscli.steps.support.projects import PathLike, open_project
-from stresscli.store.project import Reader
+from stresscli.store.locating import PathLike, open_project
+from stresscli.store.reader import Reader
 
 
 @dataclass(frozen=True)

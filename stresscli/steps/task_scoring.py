@@ -4,6 +4,10 @@ import math
 
 import numpy as np
 
+from stresscli.analysis.model_choice import choose_model
+from stresscli.analysis.recordings import identity, named_recordings
+from stresscli.analysis.schedules import predictor_for
+from stresscli.analysis.windowing import tables_of
 from stresscli.errors import InputError, ModelError, listing
 from stresscli.evaluation.against_task import Difficulty, TaskEvaluation
 from stresscli.evaluation.scored import Scored
@@ -11,10 +15,7 @@ from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
 from stresscli.models.model import Model
 from stresscli.recording import DIFFICULTY, RecordingInfo
-from stresscli.steps.measuring import identity, named_recordings, tables_of
-from stresscli.steps.predicting import predictor_for
-from stresscli.steps.support.choosing import choose_model
-from stresscli.steps.support.projects import PathLike, open_project
+from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 
 ACTIVE, STAND_IN = "active", "stress"

@@ -12,7 +12,7 @@ from stresscli.errors import InputError, ModelError, listing
 from stresscli.names import natural_order
 from stresscli.recording import Event, Recording, RecordingInfo
 from stresscli.signal import Signal
-from stresscli.store import layout, nodes, recordings
+from stresscli.store import layout, nodes, recording_group
 from stresscli.store.damage import refusing_damage
 from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS
 from stresscli.store.nodes import Group
@@ -82,7 +82,7 @@ class Reader:
 
     @guarded
     def info(self, id: str) -> RecordingInfo:
-        return recordings.read_info(self._recording(id), *id.split("/"))
+        return recording_group.read_info(self._recording(id), *id.split("/"))
 
     def infos(self) -> list[RecordingInfo]:
         return [self.info(id) for id in self.recording_ids()]
@@ -97,16 +97,16 @@ class Reader:
     ) -> tuple[Signal, ...]:
         """A span of all signals, or of those named and in that order. Only that span is read."""
         group = self._recording(id)
-        stored = recordings.read_about(group)["signals"]
+        stored = recording_group.read_about(group)["signals"]
         wanted = stored if names is None else names
         for name in wanted:
             if name not in stored:
                 raise InputError(f"{id} has no signal {name!r}.", f"It has: {listing(stored)}.")
-        return tuple(recordings.read_signal(group, name, (start_s, end_s)) for name in wanted)
+        return tuple(recording_group.read_signal(group, name, (start_s, end_s)) for name in wanted)
 
     @guarded
     def events(self, id: str) -> tuple[Event, ...]:
-        return recordings.read_events(self._recording(id))
+        return recording_group.read_events(self._recording(id))
 
     @guarded
     def recording(self, id: str) -> Recording:
@@ -114,9 +114,11 @@ class Reader:
         return Recording(
             subject=info.subject,
             name=info.name,
-            signals=tuple(recordings.read_signal(group, each.name, None) for each in info.signals),
+            signals=tuple(
+                recording_group.read_signal(group, each.name, None) for each in info.signals
+            ),
             labels=info.labels,
-            events=recordings.read_events(group),
+            events=recording_group.read_events(group),
             started_at=info.started_at,
             source=info.source,
             simulated=info.simulated,
@@ -126,7 +128,7 @@ class Reader:
     @guarded
     def origin(self, id: str) -> str:
         """The name of the side file that a live recording came from; empty for any other."""
-        return bytes(self._recording(id).attrs.get(recordings.ORIGIN, b"")).decode()
+        return bytes(self._recording(id).attrs.get(recording_group.ORIGIN, b"")).decode()
 
     @guarded
     def model_names(self) -> list[str]:

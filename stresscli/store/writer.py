@@ -7,7 +7,7 @@ from stresscli.arrays import Bundle
 from stresscli.errors import InputError
 from stresscli.names import checked_name
 from stresscli.recording import Label, Recording
-from stresscli.store import layout, nodes, recordings
+from stresscli.store import layout, nodes, recording_group
 from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS, WASTED_BYTES
 from stresscli.store.nodes import Group
 from stresscli.store.reader import Reader, guarded
@@ -28,10 +28,10 @@ class Writer(Reader):
     @guarded
     def add_recording(self, recording: Recording, *, replace: bool = False) -> bool:
         """Store a recording. False, and no change, if its samples are there under its id."""
-        digest = recordings.digest_of(recording)
+        digest = recording_group.digest_of(recording)
         old = nodes.find(self._root, RECORDINGS, recording.subject, recording.name)
         if old is not None:
-            if recordings.read_about(old)["digest"] == digest:
+            if recording_group.read_about(old)["digest"] == digest:
                 return False
             if not replace:
                 raise InputError(
@@ -41,19 +41,19 @@ class Writer(Reader):
             self.remove_recording(recording.id)
         subject = _opened_group(nodes.child(self._root, RECORDINGS), recording.subject)
         group = subject.create_group(recording.name)
-        recordings.put_recording(group, recording, digest, self._check)
+        recording_group.put_recording(group, recording, digest, self._check)
         return True
 
     @guarded
     def set_labels(self, id: str, labels: Iterable[Label]) -> None:
         group, wanted = self._recording(id), tuple(labels)
-        if wanted != recordings.read_labels(group):
-            self._discard(group, recordings.LABELS)
-            recordings.put_labels(group, wanted)
+        if wanted != recording_group.read_labels(group):
+            self._discard(group, recording_group.LABELS)
+            recording_group.put_labels(group, wanted)
 
     @guarded
     def set_origin(self, id: str, origin: str) -> None:
-        self._recording(id).attrs[recordings.ORIGIN] = nodes.text(origin)
+        self._recording(id).attrs[recording_group.ORIGIN] = nodes.text(origin)
 
     @guarded
     def put_model(self, name: str, bundle: Bundle) -> None:

@@ -12,11 +12,11 @@ from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 
+from stresscli.live.guide import Guide, GuideView
+from stresscli.live.view import View
+from stresscli.live.vitals import WARMING_UP
 from stresscli.protocols.protocol import Phase
 from stresscli.protocols.tasks.task import Task
-from stresscli.steps.live.guide import Guide, GuideView
-from stresscli.steps.live.view import View
-from stresscli.steps.live.vitals import WARMING_UP
 from stresscli.times import clock
 from stresscli.tui.games.arithmetic import ArithmeticGame
 from stresscli.tui.games.defence import DefenceGame

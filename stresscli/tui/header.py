@@ -2,7 +2,7 @@
 
 from rich.segment import Segment
 
-from stresscli.steps.live.view import View
+from stresscli.live.view import View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, fitted, paragraph, shortened, spread, text
 from stresscli.tui.palette import AMBER, MUTED, RED, TEAL

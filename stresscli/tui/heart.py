@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stresscli.steps.live.view import View, Vitals
+from stresscli.live.view import View, Vitals
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line, spread, text

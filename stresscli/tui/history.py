@@ -8,8 +8,8 @@ from rich.cells import cell_len, set_cell_size
 from textual.color import Color
 
 from stresscli.arrays import Floats
+from stresscli.live.view import Reading, State, View
 from stresscli.models.classes import CALIBRATING
-from stresscli.steps.live.view import Reading, State, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, fitted, spread, text
 from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours

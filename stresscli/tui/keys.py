@@ -2,7 +2,7 @@
 
 from rich.cells import cell_len
 
-from stresscli.steps.live.view import View
+from stresscli.live.view import View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, shortened, spread, text
 from stresscli.tui.palette import BLUE, MUTED, TEXT

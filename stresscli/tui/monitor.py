@@ -10,8 +10,8 @@ from textual.binding import Binding, BindingType
 from textual.message import Message
 
 from stresscli.errors import StressError
+from stresscli.live.view import View
 from stresscli.names import LONGEST_NAME
-from stresscli.steps.live.view import View
 from stresscli.tui.header import Header
 from stresscli.tui.heart import Heart, Rhythm
 from stresscli.tui.history import History

@@ -10,7 +10,7 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from stresscli.steps.live.view import View
+from stresscli.live.view import View
 from stresscli.tui.lines import Line, printable
 from stresscli.tui.palette import FRAME, MUTED, ink
 

@@ -2,8 +2,8 @@
 
 from rich.cells import cell_len
 
-from stresscli.steps.live.view import SensorState, View
-from stresscli.steps.live.vitals import WARMING_UP
+from stresscli.live.view import SensorState, View
+from stresscli.live.vitals import WARMING_UP
 from stresscli.tui.lines import Line, bar, fitted, paragraph, text
 from stresscli.tui.palette import AMBER, GREEN, MUTED, RED, TEXT
 from stresscli.tui.panel import Card

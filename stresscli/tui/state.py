@@ -4,8 +4,8 @@ import math
 
 from rich.cells import cell_len
 
+from stresscli.live.view import BaselineInUse, Reading, View
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.steps.live.view import BaselineInUse, Reading, View
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours

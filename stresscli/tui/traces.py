@@ -5,9 +5,9 @@ from rich.segment import Segment
 from textual.app import ComposeResult
 
 from stresscli.arrays import Floats
+from stresscli.live.view import TRACE_S, View
+from stresscli.live.vitals import WARMING_UP
 from stresscli.signal import Signal
-from stresscli.steps.live.view import TRACE_S, View
-from stresscli.steps.live.vitals import WARMING_UP
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line

@@ -2,7 +2,7 @@
 
 import math
 
-from stresscli.steps.live.view import Driver, State
+from stresscli.live.view import Driver, State
 
 _UNITS = {"uS": "µS", "degC": "°C"}
 _FEATURES = {

@@ -28,7 +28,10 @@ def evaluated(project, *arguments):
 def print_scores(name, project, *arguments):
     result, controls = evaluated(project, *arguments)
     beside = [controls[key]["balanced_accuracy"] or np.nan for key in ("heart_rate", "clock")]
-    cells = [f"{value or 0:.3f}" for value in (*(result[key] for key in SCORES), *beside)]
+    cells = [
+        f"{np.nan if value is None else value:.3f}"
+        for value in (*(result[key] for key in SCORES), *beside)
+    ]
     felt = f"{result['false_alarms_per_hour']:.1f} | {result['delay_s'] or np.nan:.0f} s"
     print(f"| {name} | {' | '.join(cells)} | {felt} |", flush=True)
 

@@ -14,7 +14,7 @@ import numpy as np
 import wfdb
 
 from stresscli.physiology.ecg import find_ecg_beats
-from stresscli.physiology.published.table import find_published_beats
+from stresscli.physiology.published.detectors import find_published_beats
 from stresscli.signal import Signal
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")

@@ -17,7 +17,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from stresscli import steps
-from stresscli.steps.recording import open_live
+from stresscli.live.opening import open_live
 from stresscli.tui.monitor import MonitorApp
 
 WARM_UP_S, MEASURED_S = 5, 15

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import stress
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 
 RATE_HZ = 500
 

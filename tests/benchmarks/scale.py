@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from measure import stress
 
-from stresscli.devices.study import simulated_study
+from stresscli.devices.simulated.cohort import simulated_study
 
 RATE_HZ = 250
 

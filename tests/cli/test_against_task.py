@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.evaluation.against_task import Difficulty, TaskEvaluation
 from stresscli.evaluation.scored import Scored
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import joined
-from stresscli.steps.support.projects import open_project
+from stresscli.store.locating import open_project
 
 
 def play(subject="me", game_s=range(240, 1200)):

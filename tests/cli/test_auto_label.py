@@ -4,10 +4,10 @@ import sys
 import numpy as np
 import pytest
 
-from stresscli.devices.person import STATES, SimulatedPerson
+from stresscli.devices.simulated.person import STATES, SimulatedPerson
 from stresscli.recording import Recording
 from stresscli.signal import joined
-from stresscli.steps.support.projects import open_project
+from stresscli.store.locating import open_project
 
 
 def record(arousal_by_minute, seed=0, kinds=("ecg", "ppg", "eda")):

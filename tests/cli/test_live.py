@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from stresscli import steps
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.store.project import Project
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from stresscli.devices.choice import source_for
-from stresscli.devices.person import SimulatedPerson
 from stresscli.devices.replay import Replay
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.errors import UsageError
 from stresscli.recording import Label
 from stresscli.signal import Gap, Signal
-from tests.devices.rig import Tape
+from tests.devices.serial.rig import Tape
 
 
 @pytest.fixture

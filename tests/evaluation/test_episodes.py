@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stresscli.evaluation.parts import Personalizing, onsets_in, split_of
-from stresscli.features.table import FeatureSettings, FeatureTable
+from stresscli.features.feature_table import FeatureSettings, FeatureTable
 from stresscli.models.calibration import Calibration
 from stresscli.models.episodes import episodes_in, forward_split, forward_test, resting_class
 from stresscli.models.recipe import Recipe

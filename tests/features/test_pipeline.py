@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
+from stresscli.features.feature_table import FeatureSettings, FeatureTable
 from stresscli.features.pipeline import DELAY_S, Pipeline, run_pipeline
 from stresscli.features.sets import SETS
-from stresscli.features.table import FeatureSettings, FeatureTable
 from stresscli.signal import Gap, Signal
 
 LENGTH_S = 260.0

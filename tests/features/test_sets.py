@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.features import chaos
 from stresscli.features.body import Body
 from stresscli.features.functional_set import baevsky

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from stresscli.devices.frames import Announcement, FrameParser, Samples
+from stresscli.devices.serial.frames import Announcement, FrameParser, Samples
 from stresscli.store.project import Project
 
 FIRMWARE = Path(__file__).parents[2] / "firmware"

@@ -1,6 +1,6 @@
 import pytest
 
-from stresscli.formats.options import ReadOptions
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.reading import read_recordings
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pyedflib
 import pytest
 
-from stresscli.formats.intervals import interval_signal
+from stresscli.formats.interval_lists import interval_signal
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Gap, Signal
 from stresscli.store.project import Project

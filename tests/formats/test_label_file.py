@@ -6,7 +6,7 @@ import pytest
 
 from stresscli.errors import InputError
 from stresscli.formats.label_file import read_label_file
-from stresscli.formats.options import ReadOptions
+from stresscli.formats.read_options import ReadOptions
 
 HEADER = "subject,label,start_s,end_s\n"
 CLEAN = HEADER + "Zoë,stress,1.5,90\n"

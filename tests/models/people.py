@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stresscli.features.table import FeatureSettings, FeatureTable
+from stresscli.features.feature_table import FeatureSettings, FeatureTable
 from stresscli.models.calibration import Calibration
 from stresscli.models.methods import options_for
 from stresscli.models.recipe import Recipe

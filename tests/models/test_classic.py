@@ -5,10 +5,10 @@ import pytest
 
 from stresscli.arrays import Bundle
 from stresscli.errors import MALFORMED, UsageError
-from stresscli.features.table import FeatureTable
+from stresscli.features.feature_table import FeatureTable
 from stresscli.models.calibration import Calibration
 from stresscli.models.classic.estimators import resampled
-from stresscli.models.classic.folds import inner_folds
+from stresscli.models.classic.inner_folds import inner_folds
 from stresscli.models.classic.mic import mic
 from stresscli.models.classic.stack import least_alike
 from stresscli.models.learner import Examples

@@ -5,11 +5,11 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.features.body import Body
+from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import run_pipeline
-from stresscli.features.table import FeatureSettings
-from stresscli.physiology.published.table import find_published_beats
+from stresscli.physiology.published.detectors import find_published_beats
 from stresscli.signal import Gap, Signal
 
 PUBLISHED = ["fourier", "bandpass", "wavelet"]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from stresscli import steps
-from stresscli.formats.intervals import interval_signal
+from stresscli.formats.interval_lists import interval_signal
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Gap, Signal
 from stresscli.store.project import Project

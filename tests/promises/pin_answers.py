@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from stresscli import steps
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.recording import Label, Recording
 from stresscli.signal import Gap, Signal, joined
 from stresscli.store.project import Project

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stresscli.errors import InputError
-from stresscli.features.table import FeatureTable
+from stresscli.features.feature_table import FeatureTable
 from stresscli.protocols.stretch import find_stretch
 
 START_S = np.arange(0, 45 * 60 - 119, 10.0)

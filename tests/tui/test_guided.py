@@ -4,10 +4,10 @@ import time
 import numpy as np
 import pytest
 
+from stresscli.live.guide import Guide
+from stresscli.live.opening import open_live
 from stresscli.protocols.protocol import Phase, Protocol
-from stresscli.steps.live.guide import Guide
-from stresscli.steps.recording import open_live
-from stresscli.steps.settings import Capture
+from stresscli.settings import Capture
 from stresscli.store.project import Project
 from stresscli.tui.games.game import figures
 from stresscli.tui.guided import FRAMES_BEFORE_RATING, GuidedApp

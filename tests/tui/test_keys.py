@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from textual import events
 
-from stresscli.devices.person import SimulatedPerson
-from stresscli.steps.recording import open_live
+from stresscli.devices.simulated.person import SimulatedPerson
+from stresscli.live.opening import open_live
 from stresscli.store.project import Project
 from tests.tui.views import Still, drive, screen_text
 

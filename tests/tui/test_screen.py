@@ -5,9 +5,9 @@ import pytest
 from textual.filter import NoColor
 
 from stresscli.devices.source import Link
+from stresscli.live.view import BaselineInUse, SensorState, State, Vitals
 from stresscli.recording import Label
 from stresscli.signal import Signal
-from stresscli.steps.live.view import BaselineInUse, SensorState, State, Vitals
 from stresscli.tui.heart import large
 from stresscli.tui.traces import Trace
 from tests.tui.views import CALM, READING, SIGNALS, STRESS, VITALS, Still, drive, screen_text

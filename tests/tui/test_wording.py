@@ -1,5 +1,5 @@
 from stresscli import steps
-from stresscli.steps.live.view import Driver
+from stresscli.live.view import Driver
 from stresscli.tui.wording import driver_words
 
 

@@ -3,18 +3,10 @@
 import asyncio
 from dataclasses import replace
 
-from stresscli.devices.person import SimulatedPerson
+from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.devices.source import Link
+from stresscli.live.view import BaselineInUse, Driver, Reading, SensorState, State, View, Vitals
 from stresscli.recording import Label
-from stresscli.steps.live.view import (
-    BaselineInUse,
-    Driver,
-    Reading,
-    SensorState,
-    State,
-    View,
-    Vitals,
-)
 from stresscli.tui.monitor import FRAMES_PER_PANEL, MonitorApp
 
 _person = SimulatedPerson(0)

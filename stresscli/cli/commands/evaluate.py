@@ -12,8 +12,8 @@ from stresscli.cli.scores import print_evaluation
 from stresscli.cli.task_scores import print_task_evaluation
 from stresscli.errors import InputError, StressError, UsageError, listing
 from stresscli.feedback import notice
-from stresscli.steps.settings import Training
-from stresscli.steps.support.projects import open_project, require_no_project
+from stresscli.settings import Training
+from stresscli.store.locating import open_project, require_no_project
 
 if TYPE_CHECKING:
     from stresscli.evaluation.against_task import TaskEvaluation

@@ -46,7 +46,7 @@ def command(
 def _print_summary(columns: Mapping[str, Any]) -> None:
     import numpy as np
 
-    from stresscli.physiology.rows import median
+    from stresscli.rows import median
 
     measured = list(columns)[5:-1]
     names = [name for name in HEADLINE if name in columns]

@@ -5,9 +5,9 @@ from typer import Argument, Exit, Option
 
 from stresscli import steps
 from stresscli.cli import options
-from stresscli.cli.feedback import print_error
 from stresscli.cli.options import Format, FormatOption, ProjectOption, pairs
 from stresscli.cli.output import print_json, say
+from stresscli.cli.stderr import print_error
 from stresscli.cli.summaries import print_model, print_recordings, print_signals
 
 EXAMPLE = "stress import ecg.csv --subject ann --name monday"

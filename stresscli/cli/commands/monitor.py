@@ -6,10 +6,10 @@ from typer import Option
 
 from stresscli.cli.baseline_option import BaselineOption
 from stresscli.cli.capture_options import Port
-from stresscli.cli.live import has_screen, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
 from stresscli.cli.output import Row, json_text, say, shown, write_csv
-from stresscli.steps.settings import Capture
+from stresscli.cli.running import has_screen, stopping_on_signals
+from stresscli.settings import Capture
 
 EXAMPLE = "stress monitor --port sim --speed max --duration 8m --format csv"
 
@@ -24,7 +24,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
-    from stresscli.steps.recording import open_live, prediction_rows
+    from stresscli.live.opening import open_live, prediction_rows
 
     on_screen = has_screen(port, format)
     with (

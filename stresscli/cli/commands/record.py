@@ -3,10 +3,10 @@ from typing import Annotated
 from typer import Option
 
 from stresscli.cli.capture_options import Port
-from stresscli.cli.live import has_screen, print_summary, report_until_ended, stopping_on_signals
 from stresscli.cli.options import Format, FormatOption, ProjectOption
+from stresscli.cli.running import has_screen, print_summary, report_until_ended, stopping_on_signals
 from stresscli.feedback import notice
-from stresscli.steps.settings import Capture
+from stresscli.settings import Capture
 
 EXAMPLE = "stress record --port sim --speed max --protocol calibrate"
 
@@ -26,7 +26,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Record from a sensor into the project. Ctrl-C ends it; a crash loses two seconds at most."""
-    from stresscli.steps.recording import guide_for, open_live, summary
+    from stresscli.live.opening import guide_for, open_live, summary
 
     on_screen = has_screen(port, format)
     guide = guide_for(protocol, capture, on_screen=on_screen)

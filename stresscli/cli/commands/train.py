@@ -5,7 +5,7 @@ from typer import Option
 from stresscli import steps
 from stresscli.cli.options import METHOD_NAMES, Format, FormatOption, ProjectOption
 from stresscli.cli.summaries import print_model
-from stresscli.steps.settings import Training
+from stresscli.settings import Training
 
 EXAMPLE = "stress train --classes calm=baseline+rest,stress"
 

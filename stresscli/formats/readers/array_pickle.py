@@ -11,10 +11,10 @@ from typing import IO, Any, ClassVar
 
 import numpy as np
 
+from stresscli import limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError
-from stresscli.formats import limits
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
 
 _READS = limits.Limit(1_000_000, "items in a pickle")
 _PLAIN = (

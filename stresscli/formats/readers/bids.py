@@ -9,16 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from stresscli import feedback
+from stresscli import feedback, limits
 from stresscli.errors import MALFORMED, InputError
-from stresscli.formats import limits
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, heading, of_kind
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import read_columns
-from stresscli.formats.tables.headings import Heading, heading, of_kind
+from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.numerals import MISSING, number
-from stresscli.formats.tables.table import Table
 from stresscli.formats.text import small_text
 from stresscli.formats.units import delayed
 from stresscli.names import unguarded

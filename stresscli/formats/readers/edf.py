@@ -10,17 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from stresscli import feedback
+from stresscli import feedback, limits
 from stresscli.arrays import Ints
 from stresscli.errors import InputError
-from stresscli.formats import limits
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
-from stresscli.formats.tables.headings import heading
-from stresscli.formats.timeline import Timeline
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import heading
+from stresscli.formats.read_options import ReadOptions
 from stresscli.recording import Recording
 from stresscli.signal import Gap, Signal, merged_gaps
+from stresscli.timing.stamps import Grid
 
 # MNE's spelling for a bad stretch, and for the channel that an annotation belongs to.
 BAD, OF_CHANNEL, PADDING = "BAD_", "@@", "padding"
@@ -97,7 +96,7 @@ def _channel(signal: Any, lost_s: Any, file: str) -> Signal:
     limits.GAP_SAMPLES.check(lost_s.sum() * rate_hz, file)
     lost: Ints = np.diff(np.round(np.cumsum(lost_s) * rate_hz), prepend=0).astype(np.int64)
     records = np.flatnonzero(lost > 0)
-    grid = Timeline(rate_hz, (records + 1) * signal.samples_per_data_record, lost[records])
+    grid = Grid(rate_hz, (records + 1) * signal.samples_per_data_record, lost[records])
     steps = signal.digital_max - signal.digital_min
     scale = (signal.physical_max - signal.physical_min) / steps if steps else 0.0
     if not scale:

@@ -10,12 +10,12 @@ from stresscli import feedback
 from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import unnamed, warn_of_unused_flags
-from stresscli.formats.intervals import interval_signal
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
+from stresscli.formats.interval_lists import interval_signal
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import read_columns
+from stresscli.formats.tables.delimited import Row, Table
 from stresscli.formats.tables.numerals import number
-from stresscli.formats.tables.table import Row, Table
 from stresscli.formats.units import delayed
 from stresscli.recording import Event, Recording
 from stresscli.signal import Signal

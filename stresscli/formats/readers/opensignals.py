@@ -12,19 +12,19 @@ from typing import Any
 
 import numpy as np
 
+from stresscli import limits
 from stresscli.arrays import Array
 from stresscli.errors import MALFORMED, InputError
-from stresscli.formats import limits
 from stresscli.formats.assembly import channel, identified, unnamed
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, heading, of_kind
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import read_columns
-from stresscli.formats.tables.headings import Heading, heading, of_kind
-from stresscli.formats.tables.table import open_table
+from stresscli.formats.tables.delimited import open_table
 from stresscli.formats.text import opening
-from stresscli.formats.timeline import Timeline, even
 from stresscli.recording import Recording
 from stresscli.signal import Signal
+from stresscli.timing.stamps import Grid, even
 
 # How a sensor's name begins: its kind.
 _KINDS = {
@@ -124,7 +124,7 @@ def _headings(inputs: list[_Input]) -> list[Heading]:
     return headings
 
 
-def _timeline(counter: Array, rate_hz: float, is_bitalino: bool, file: str) -> Timeline:
+def _timeline(counter: Array, rate_hz: float, is_bitalino: bool, file: str) -> Grid:
     """Where the sequence number skips, samples were lost. A BITalino's wraps at 16."""
     steps: Array = np.diff(np.nan_to_num(counter).clip(0, 2**32).astype(np.int64))
     steps[steps < 0] %= 16 if is_bitalino else 2**16
@@ -132,10 +132,10 @@ def _timeline(counter: Array, rate_hz: float, is_bitalino: bool, file: str) -> T
         return even(rate_hz)
     breaks = np.flatnonzero(steps > 1)
     limits.GAP_SAMPLES.check(steps[breaks].sum(), file)
-    return Timeline(rate_hz, breaks + 1, steps[breaks] - 1)
+    return Grid(rate_hz, breaks + 1, steps[breaks] - 1)
 
 
-def _channel(own: _Input, column: Array, grid: Timeline) -> Signal:
+def _channel(own: _Input, column: Array, grid: Grid) -> Signal:
     raw = channel(grid.placed(column), grid.rate_hz, gaps=grid.gaps)
     kind, full = own.kind or "", 2**own.bits
     if kind not in _UNITS:

@@ -9,17 +9,17 @@ from stresscli import feedback
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing
 from stresscli.formats.assembly import unnamed
-from stresscli.formats.intervals import resembles_intervals
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, flagged, heading, numbered
+from stresscli.formats.interval_lists import resembles_intervals
 from stresscli.formats.moments import SECONDS_PER
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import Parser, read_columns
-from stresscli.formats.tables.headings import Heading, flagged, heading, numbered
-from stresscli.formats.tables.layout import EMPTY, NUMBER, TIME, Layout, find_layout
+from stresscli.formats.tables.delimited import Table, open_table
 from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.outline import EMPTY, NUMBER, TIME, Layout, find_layout
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
 from stresscli.formats.tables.state_column import StateColumn, find_state_column
-from stresscli.formats.tables.table import Table, open_table
 from stresscli.formats.tables.time_column import (
     TimeColumn,
     find_time_column,

@@ -8,9 +8,9 @@ import numpy as np
 
 from stresscli.errors import InputError
 from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
-from stresscli.formats.intervals import in_ms, interval_signal
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
+from stresscli.formats.interval_lists import in_ms, interval_signal
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.text import opening, small_text
 from stresscli.recording import Recording
 

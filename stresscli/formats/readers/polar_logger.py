@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.options import ReadOptions
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, heading, of_kind
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
-from stresscli.formats.source import Source
-from stresscli.formats.tables.headings import Heading, heading, of_kind
-from stresscli.formats.tables.layout import find_layout
-from stresscli.formats.tables.table import open_table
+from stresscli.formats.tables.delimited import open_table
+from stresscli.formats.tables.outline import find_layout
 from stresscli.formats.text import opening
 from stresscli.recording import Recording
 

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from stresscli import feedback
-from stresscli.formats.options import ReadOptions
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, of_kind
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
 from stresscli.formats.serial_lines import Line, LineParser, number
-from stresscli.formats.source import Source
-from stresscli.formats.tables.headings import Heading, of_kind
-from stresscli.formats.tables.layout import find_layout
-from stresscli.formats.tables.table import Table
+from stresscli.formats.tables.delimited import Table
+from stresscli.formats.tables.outline import find_layout
 from stresscli.formats.text import opening, text_blocks
 from stresscli.formats.units import GROVE
 from stresscli.recording import Recording

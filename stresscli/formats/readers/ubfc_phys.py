@@ -6,10 +6,10 @@ from itertools import islice
 from stresscli import feedback
 from stresscli.errors import InputError
 from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
+from stresscli.formats.file_source import Source
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import read_columns
-from stresscli.formats.tables.table import Table
+from stresscli.formats.tables.delimited import Table
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from stresscli import feedback
+from stresscli import feedback, limits
+from stresscli.arrays import compact
 from stresscli.errors import InputError
-from stresscli.formats import limits
 from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
-from stresscli.formats.options import ReadOptions
+from stresscli.formats.file_source import Source
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers import array_pickle
-from stresscli.formats.source import Source
-from stresscli.formats.tables.columns import compact
 from stresscli.formats.text import small_text
 from stresscli.recording import Recording
 from stresscli.signal import Signal

@@ -6,14 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from stresscli import feedback
+from stresscli import feedback, limits
+from stresscli.arrays import compact
 from stresscli.errors import InputError
-from stresscli.formats import limits
 from stresscli.formats.assembly import channel, identified, unnamed
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
-from stresscli.formats.tables.columns import compact
-from stresscli.formats.tables.headings import heading
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import heading
+from stresscli.formats.read_options import ReadOptions
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 

@@ -10,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from stresscli import feedback
+from stresscli import feedback, limits
 from stresscli.errors import InputError
-from stresscli.formats import limits, moments, timeline
+from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
-from stresscli.formats.intervals import beat_times, in_ms, interval_signal
-from stresscli.formats.options import ReadOptions
-from stresscli.formats.source import Source
-from stresscli.formats.tables.headings import Heading, heading, known_unit
+from stresscli.formats.file_source import Source
+from stresscli.formats.headings import Heading, heading, known_unit
+from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
+from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.units import delayed
 from stresscli.recording import Recording
 from stresscli.signal import Signal
+from stresscli.timing import stamps
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES = 2, 3
@@ -160,8 +161,8 @@ def _channels(stream: Stream, zero_s: float, file: str) -> Iterator[Signal]:
         yield delayed(signal, float(times_s[0]))
 
 
-def _grid(times_s: Any, nominal_hz: float, name: str) -> timeline.Timeline:
+def _grid(times_s: Any, nominal_hz: float, name: str) -> stamps.Grid:
     """The stamps give the true rate, which the nominal one only comes near."""
     if len(times_s) < 3:
-        return timeline.even(nominal_hz or 1.0)
-    return timeline.fitted(times_s, name)
+        return stamps.even(nominal_hz or 1.0)
+    return stamps.fitted(times_s, name)

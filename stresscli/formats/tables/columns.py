@@ -5,12 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from stresscli import feedback
-from stresscli.arrays import Array, Floats
+from stresscli import feedback, limits
+from stresscli.arrays import Array, Floats, compact
 from stresscli.errors import InputError
-from stresscli.formats import limits
+from stresscli.formats.tables.delimited import SPACES, Row, Table, lines_of
 from stresscli.formats.tables.numerals import number
-from stresscli.formats.tables.table import SPACES, Row, Table, lines_of
 
 Parser = Callable[[str], float | None]
 
@@ -43,17 +42,6 @@ def read_columns(
     if not count:
         raise InputError(f"{table.source.name} has no samples.", "Check the export.")
     return [column.values() for column in columns]
-
-
-def compact(values: Array) -> Array:
-    """A copy in the smallest integer type that holds the values exactly, if one does."""
-    if len(values) and float(values[-1]).is_integer():
-        largest = max(-float(values.min()), float(values.max()))
-        for dtype in (np.int16, np.int32):
-            if largest <= np.iinfo(dtype).max:
-                whole = values.astype(dtype)
-                return whole if np.array_equal(whole, values) else values.copy()
-    return values.copy() if len(values) else np.empty(0, np.int16)
 
 
 class _GrowingColumn:

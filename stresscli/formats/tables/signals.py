@@ -6,17 +6,16 @@ from functools import cache
 
 import numpy as np
 
-from stresscli.arrays import Array, Floats, Ints
+from stresscli.arrays import Array, Floats, Ints, compact
 from stresscli.errors import InputError
-from stresscli.formats import timeline
-from stresscli.formats.intervals import beat_times, in_ms, interval_signal
-from stresscli.formats.tables.columns import compact
-from stresscli.formats.tables.headings import known_unit, numbered
-from stresscli.formats.tables.layout import Layout
-from stresscli.formats.tables.table import Table
+from stresscli.formats.headings import known_unit, numbered
+from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
+from stresscli.formats.tables.delimited import Table
+from stresscli.formats.tables.outline import Layout
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
 from stresscli.formats.units import delayed, normalised
 from stresscli.signal import Signal
+from stresscli.timing import stamps
 
 # The rates at which each sort of table is believable. They settle a time column's unit.
 _WAVEFORM_HZ, _SLOW_HZ, _BEAT_HZ = (15.0, 10_000.0), (0.5, 2100.0), (0.2, 5.0)
@@ -53,7 +52,7 @@ def sampled(
                 f"{file} has no rate and no time column. It has: {numbered(layout.headings)}.",
                 "Add --rate HZ, or --time COLUMN=UNIT.",
             )
-        signals = [_signal(column, timeline.even(given_hz)) for column in columns]
+        signals = [_signal(column, stamps.even(given_hz)) for column in columns]
         return signals, lambda rows: rows / given_hz
     is_fast = any(column.kind in {"ecg", "ppg", "emg"} for column in columns)
     rates_hz = (given_hz * 0.8, given_hz * 1.25) if given_hz else None
@@ -80,8 +79,8 @@ def _in_ms(column: Column, file: str) -> Floats:
     return in_ms(column.values, unit, f"In {file}, {column.name!r}")
 
 
-def _grid(times_s: Floats, given_hz: float | None, file: str) -> timeline.Timeline:
-    grid = timeline.fitted(times_s, file)
+def _grid(times_s: Floats, given_hz: float | None, file: str) -> stamps.Grid:
+    grid = stamps.fitted(times_s, file)
     if given_hz and (abs(grid.rate_hz / given_hz - 1) > 0.02 or grid.uneven_times_s is not None):
         raise InputError(
             f"The times in {file} average {grid.rate_hz:g} Hz, not an even {given_hz:g} Hz.",
@@ -109,10 +108,10 @@ def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
     if column.kind == "other" and np.quantile(np.abs(steps_s - step_s), 0.8) > 0.1 * step_s:
         return None  # codes of events
     start_s = float(times_s[rows[0]])
-    return delayed(_signal(own, timeline.fitted(times_s[rows] - start_s, file)), start_s)
+    return delayed(_signal(own, stamps.fitted(times_s[rows] - start_s, file)), start_s)
 
 
-def _signal(column: Column, grid: timeline.Timeline) -> Signal:
+def _signal(column: Column, grid: stamps.Grid) -> Signal:
     samples = grid.placed(column.values)
     # A column of intervals that is filled in every row repeats its value and lists no beats.
     kind = "other" if column.kind == "rr" else column.kind

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stresscli import limits
 from stresscli.arrays import Array, Floats, Ints
-from stresscli.formats import limits
 from stresscli.formats.assembly import Mark
-from stresscli.formats.tables.layout import NUMBER, Layout
+from stresscli.formats.tables.outline import NUMBER, Layout
 from stresscli.names import unguarded
 
 _UNLABELLED = {"", "nan", "n/a", "na"}

@@ -10,11 +10,11 @@ from stresscli import feedback
 from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError, require_choice
 from stresscli.formats import moments
-from stresscli.formats.tables.headings import column_index, known_unit
-from stresscli.formats.tables.layout import NUMBER, TEXT, TIME, Layout
+from stresscli.formats.headings import column_index, known_unit
+from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.numerals import number
-from stresscli.formats.tables.table import Table
-from stresscli.formats.timeline import typical_step
+from stresscli.formats.tables.outline import NUMBER, TEXT, TIME, Layout
+from stresscli.timing.stamps import typical_step
 
 _EPOCH = datetime(1970, 1, 1)
 

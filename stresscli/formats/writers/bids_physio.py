@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from stresscli.errors import UsageError
+from stresscli.formats.headings import heading
 from stresscli.formats.readers.bids import MEASURES
-from stresscli.formats.tables.headings import heading
 from stresscli.formats.writers.cells import ROWS_AT_ONCE, cells_of, evenly_sampled, lines, title_of
 from stresscli.formats.writers.files import Files
 from stresscli.names import guarded

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from stresscli import feedback
 from stresscli.arrays import Floats
 from stresscli.errors import InputError, listing
-from stresscli.formats.tables.headings import heading
+from stresscli.formats.headings import heading
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 

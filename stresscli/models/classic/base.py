@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from stresscli.arrays import Floats
-from stresscli.features.table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights

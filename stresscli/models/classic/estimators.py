@@ -18,7 +18,7 @@ from sklearn.svm import SVC
 
 from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models import plain
 from stresscli.models.classic.base import FAST, PLATONOV, ZHENG, Classic
 from stresscli.models.classic.fitted import BoostedTrees, Neighbours, Perceptron, SupportVectors

@@ -8,12 +8,12 @@ import numpy as np
 
 from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
-from stresscli.features.table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, FeatureTable, flattened
 from stresscli.models import plain
 from stresscli.models.calibration import Calibration
 from stresscli.models.classic.base import FAST, ZHENG, Classic
 from stresscli.models.classic.estimators import Boosting, Forest, Knn, Logistic, Single, Svm
-from stresscli.models.classic.folds import Fold, inner_folds
+from stresscli.models.classic.inner_folds import Fold, inner_folds
 from stresscli.models.classic.mic import mic
 from stresscli.models.learner import Examples, Options, matrix
 

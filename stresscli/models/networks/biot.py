@@ -12,14 +12,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.errors import UsageError
-from stresscli.features.table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.features.waves_set import rate_of
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
 from stresscli.models.networks.network import SHARED_OPTIONS, Network
-from stresscli.physiology import rows
 
 LARGEST_VALUE = 50.0
 

@@ -13,8 +13,8 @@ import numpy as np
 from torch import nn
 
 from stresscli.errors import UsageError
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.features.intervals_set import MOST_INTERVALS
-from stresscli.features.table import Columns, FeatureTable
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options

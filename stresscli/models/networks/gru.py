@@ -10,13 +10,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.features.table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
 from stresscli.models.networks.network import SHARED_OPTIONS, Network, sequences
-from stresscli.physiology import rows
 
 
 class Gru(Network):

@@ -8,14 +8,14 @@ import numpy as np
 import torch
 from torch import nn
 
+from stresscli import rows
 from stresscli.arrays import Bundle, Floats, Mask
 from stresscli.errors import UsageError
-from stresscli.features.table import Columns
+from stresscli.features.feature_table import Columns
 from stresscli.models.episodes import forward_split
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights
 from stresscli.models.networks import loop
 from stresscli.models.plain import MOST_SPREADS
-from stresscli.physiology import rows
 
 # `patience` 0 turns early stopping off. `validation` is the share of people held apart for it.
 SHARED_OPTIONS: Options = {

@@ -10,8 +10,8 @@ skipped, and every peak at which the PPG is above its mean is systolic.
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints
-from stresscli.physiology import rows
 from stresscli.physiology.published.segments import RATE_HZ, SEGMENT, Peaks, peaks_above
 
 ECG_BAND_HZ = (0.5, 15.0)

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints
-from stresscli.physiology import rows
 from stresscli.physiology.filters import refined, resampled
 from stresscli.signal import Signal
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from textual import events
 
+from stresscli.live.guide import Guide
 from stresscli.protocols.tasks.defence import (
     BASE_RADIUS,
     BURST_S,
@@ -16,7 +17,6 @@ from stresscli.protocols.tasks.defence import (
     Defence,
     within_field,
 )
-from stresscli.steps.live.guide import Guide
 from stresscli.times import clock
 from stresscli.tui.games.game import CentredGame
 from stresscli.tui.lines import Line, badge, bar, spread, text

@@ -7,8 +7,8 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from stresscli.live.guide import Guide
 from stresscli.protocols.tasks.arithmetic import TIMES
-from stresscli.steps.live.guide import Guide
 from stresscli.tui.heart import large
 from stresscli.tui.lines import Line, text
 from stresscli.tui.palette import ink

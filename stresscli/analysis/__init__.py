@@ -1,0 +1,1 @@
+"""From a project's recordings to windows, calibration, a chosen model and its scores."""

@@ -1,0 +1,1 @@
+"""A simulated person, live or as a small study."""

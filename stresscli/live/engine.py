@@ -1,0 +1,160 @@
+"""A recording under way. One thread reads, saves and predicts; screens only look and take notes."""
+
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+from stresscli.devices.source import Chunk, Source
+from stresscli.live.notebook import Notebook
+from stresscli.live.view import TRACE_S, View
+from stresscli.live.vitals import vitals
+from stresscli.live.watching import Watcher
+from stresscli.models.model import Predictions
+from stresscli.names import label_name
+from stresscli.recording import Event
+from stresscli.signal import joined
+from stresscli.store.side_file import LiveFile
+
+VITALS_EVERY_S = 0.5
+
+
+class Live:
+    """Get one from `open_live`. Every public method may be called from any thread.
+
+    `at` is a reading of `time.monotonic()`, such as the time of a key event; None is now.
+    """
+
+    def __init__(
+        self, source: Source, first: View, file: LiveFile | None, watcher: Watcher | None
+    ) -> None:
+        self.source = source
+        # Called in the reading thread after each chunk, with the time reached.
+        self.on_progress: Callable[[float], None] | None = None
+        self.failure: Exception | None = None
+        self.stored_as: str | None = None
+        self._view = first
+        self._file = file
+        self._watcher = watcher
+        self._notebook = Notebook(file, source.labels)
+        self._notes: queue.SimpleQueue[Callable[[Notebook], None]] = queue.SimpleQueue()
+        self._answers: queue.SimpleQueue[Predictions | None] = queue.SimpleQueue()
+        self._stopping = threading.Event()
+        self._looked_at = self._vitals_at = -math.inf
+        self._thread = threading.Thread(target=self._run, name="live", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Ask it to end. `view().ended` says when it has."""
+        self._stopping.set()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Whether it has ended, after waiting so long at most."""
+        if self._thread.is_alive():
+            self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    def view(self) -> View:
+        self._looked_at = time.monotonic()
+        return self._view
+
+    def predictions(self) -> Iterator[Predictions]:
+        """Each batch of predictions as it is made, until the end."""
+        while True:
+            try:
+                # Waking now and then lets Ctrl-C through on every system.
+                batch = self._answers.get(timeout=0.25)
+            except queue.Empty:
+                continue
+            if batch is None:
+                return
+            yield batch
+
+    def start_label(self, name: str, at: float | None = None) -> None:
+        """End the open label, if there is one, and start this one."""
+        name, time_s = label_name(name), self.time_at(at)
+        self.annotate(lambda notes: notes.start(name, time_s))
+
+    def end_label(self, at: float | None = None) -> None:
+        time_s = self.time_at(at)
+        self.annotate(lambda notes: notes.end(time_s))
+
+    def mark(self, name: str, value: float | None = None, at: float | None = None) -> None:
+        event = Event(self.time_at(at), name, value)
+        self.annotate(lambda notes: notes.note(event))
+
+    def recalibrate(self) -> None:
+        """Take the next minutes as the baseline."""
+        if watcher := self._watcher:
+            self.annotate(lambda _: watcher.calibrator.recalibrate(self._view.now_s))
+
+    def annotate(self, write: Callable[[Notebook], None]) -> None:
+        """Have the reading thread, which owns the file, write something in the notebook."""
+        self._notes.put(write)
+
+    def time_at(self, at: float | None = None) -> float:
+        """The time on the signals' clock."""
+        return max(self.source.time_at(time.monotonic() if at is None else at), 0.0)
+
+    def _run(self) -> None:
+        try:
+            try:
+                while not self._stopping.is_set() and (chunk := self.source.read()) is not None:
+                    self._take(chunk)
+            finally:
+                rest = self.source.close()
+            if rest is not None:
+                self._take(rest)
+            self._take_notes()
+            if self._watcher and (last := self._watcher.finish(self._view.now_s)):
+                self._answers.put(last)
+        except Exception as error:
+            # What was saved stays saved; `open_live` raises this once that is in the project.
+            self.failure = error
+        finally:
+            self._view = replace(self._view, ended=True, link=self.source.link)
+            self._answers.put(None)
+
+    def _take(self, chunk: Chunk) -> None:
+        view, link = self._view, self.source.link
+        if view.duration_s is not None and chunk.now_s >= view.duration_s:
+            pieces = (piece.between(-math.inf, view.duration_s) for piece in chunk.signals)
+            chunk = Chunk(tuple(pieces), view.duration_s)
+            self.stop()
+        if self._file:
+            self._file.append(chunk.signals)
+            if link.rate_factor != view.link.rate_factor:
+                self._file.set_rate_factor(link.rate_factor)
+        signals = tuple(
+            joined([kept, piece]).between(chunk.now_s - TRACE_S, math.inf)
+            for kept, piece in zip(view.signals, chunk.signals, strict=True)
+        )
+        self._view = view = replace(view, now_s=chunk.now_s, link=link, signals=signals)
+        if self.on_progress:
+            self.on_progress(chunk.now_s)
+        self._take_notes()
+        if self._watcher and (answers := self._watcher.push(chunk)):
+            self._answers.put(answers)
+
+        moment = time.monotonic()
+        measured = view.vitals
+        if self._looked_at > self._vitals_at and moment - self._vitals_at >= VITALS_EVERY_S:
+            measured, self._vitals_at = vitals(signals, chunk.now_s), moment
+        self._view = replace(
+            view,
+            vitals=measured,
+            reading=self._watcher.reading(chunk.now_s, link, measured) if self._watcher else None,
+            labels=self._notebook.labels,
+            open_label=self._notebook.open_label(chunk.now_s),
+        )
+
+    def _take_notes(self) -> None:
+        while not self._notes.empty():
+            self._notes.get()(self._notebook)
+        if self._watcher:
+            self._watcher.calibrator.follow(self._notebook.labels_so_far(), self._view.now_s)
+            self._watcher.calibrator.write_log(self._notebook.note)

@@ -1,0 +1,49 @@
+"""The labels and events of a live recording, written through to its side file."""
+
+import math
+
+from stresscli.names import label_name
+from stresscli.recording import Event, Label
+from stresscli.store.side_file import LiveFile
+
+
+class Notebook:
+    """Labels never overlap: a new one takes its time from those before it."""
+
+    def __init__(self, file: LiveFile | None, labels: tuple[Label, ...]) -> None:
+        self._file = file
+        self.labels = labels
+        self._open: tuple[str, float] | None = None
+        self._save()
+
+    def open_label(self, now_s: float) -> Label | None:
+        if self._open is None:
+            return None
+        name, start_s = self._open
+        return Label(name, start_s, max(now_s, start_s + 1e-3))
+
+    def labels_so_far(self) -> tuple[Label, ...]:
+        """All labels, with the one under way first and without an end."""
+        return (Label(*self._open, math.inf), *self.labels) if self._open else self.labels
+
+    def start(self, name: str, time_s: float) -> None:
+        name = label_name(name)
+        self.end(time_s)
+        self._open = name, time_s
+        self._save()
+
+    def end(self, time_s: float) -> None:
+        if self._open is not None and time_s > self._open[1]:
+            new = Label(*self._open, time_s)
+            self.labels = (*(part for old in self.labels for part in old.outside(new)), new)
+        self._open = None
+        self._save()
+
+    def note(self, event: Event) -> None:
+        if self._file:
+            self._file.add_events([event])
+
+    def _save(self) -> None:
+        if self._file:
+            self._file.set_open_label(*self._open or (None, 0.0))
+            self._file.set_labels(self.labels)

@@ -1,0 +1,222 @@
+"""Starting a live recording from the flags of `record` and `monitor`, and summing it up."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Any
+
+from stresscli.analysis.advice import warn_of_low_rates
+from stresscli.analysis.descriptions import Description, describe_in_full
+from stresscli.analysis.model_choice import choose_model
+from stresscli.analysis.recordings import named_recordings
+from stresscli.analysis.schedules import is_pinned, predictor_for
+from stresscli.devices.choice import source_for
+from stresscli.devices.replay import Replay
+from stresscli.devices.source import Source
+from stresscli.errors import InputError, ModelError, ProjectError, UsageError
+from stresscli.feedback import notice
+from stresscli.live.calibrating import Calibrator
+from stresscli.live.engine import Live
+from stresscli.live.guide import Guide
+from stresscli.live.view import View, Vitals
+from stresscli.live.watching import Watcher
+from stresscli.models.baseline import FRESH
+from stresscli.models.starter import STARTER
+from stresscli.names import checked_name, label_name
+from stresscli.protocols.protocol import load_protocol
+from stresscli.recording import Label, Recording, RecordingInfo
+from stresscli.settings import Capture
+from stresscli.signal import Signal
+from stresscli.store.locating import PathLike, open_project
+from stresscli.store.project import Project
+from stresscli.store.side_file import LiveFile
+from stresscli.times import seconds
+
+REPLAY = "replay:"
+
+
+def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
+    if protocol is None:
+        return None
+    if capture.label:
+        raise UsageError("A protocol sets the labels itself.", "Leave out --label.")
+    return Guide(load_protocol(protocol), on_screen=on_screen, seed=capture.seed)
+
+
+@contextmanager
+def open_live(
+    port: str | None = None,
+    capture: Capture | None = None,
+    *,
+    save: bool = False,
+    predicting: bool = False,
+    model: str | None = None,
+    baseline: str | None = None,
+    on_screen: bool = False,
+    prepare: Sequence[Callable[[Live], None]] = (),
+    project: PathLike | None = None,
+) -> Iterator[Live]:
+    """A running `Live`. Leaving the block stops it and, with `save`, adds it to the project.
+
+    `on_screen` adds what only a screen needs, and lets it run without a model. Each of `prepare` is
+    called just before the first sample is read.
+    """
+    capture = capture or Capture()
+    duration_s = None if capture.duration is None else seconds(capture.duration)
+    if duration_s == 0 or not capture.speed > 0:
+        raise UsageError(
+            "--duration and --speed must be above 0.", "Leave them out, or raise them."
+        )
+    label = capture.label and label_name(capture.label)
+    replays = (port or "").startswith(REPLAY)
+    store = _project(
+        project,
+        create=save and not predicting and not replays,
+        needed=save or replays or model not in {None, STARTER} or baseline not in {None, FRESH},
+    )
+    source, replayed = _source(port, capture, store)
+    subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))
+    name = capture.name or (replayed.name if replayed and not save else _new_name(store, subject))
+    file = None
+    try:
+        layout = source.open()
+        warn_of_low_rates(source.description, layout)
+        header = Recording(
+            subject=subject,
+            name=name,
+            signals=layout,
+            started_at=datetime.now().astimezone(),
+            source=source.description,
+            simulated=source.simulated,
+        )
+        watcher, advice = None, ""
+        if predicting:
+            try:
+                chosen, found = choose_model(store, model, subject, source.description, layout)
+                notice(f"Using the model {chosen}.")
+                labels = (Label(label, 0.0, math.inf), *source.labels) if label else source.labels
+                about = replayed or header
+                predictor = predictor_for(store, found, subject, labels, about, baseline)
+                pinned = bool(baseline) or is_pinned(store, about)
+                calibrator = Calibrator(predictor, labels, pinned=pinned)
+                watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
+            except ModelError as error:
+                if model or not on_screen:
+                    raise
+                advice = str(error)
+        if save and store:
+            file = LiveFile(store, header, replace=capture.replace)
+        first = View(
+            subject=subject,
+            name=name,
+            source=source.description,
+            simulated=source.simulated,
+            saving=save,
+            now_s=0.0,
+            duration_s=duration_s,
+            link=source.link,
+            signals=layout,
+            vitals=Vitals(),
+            reading=watcher.reading(0.0, source.link, Vitals()) if watcher else None,
+            advice=advice,
+        )
+        live = Live(source, first, file, watcher)
+        if label:
+            live.annotate(lambda notes: notes.start(label, 0.0))
+        for step in prepare:
+            step(live)
+    except BaseException:
+        source.close()
+        if file:
+            file.finish()
+        raise
+    if source.simulated:
+        notice("The signals are simulated.")
+    live.start()
+    try:
+        yield live
+    finally:
+        live.stop()
+        live.wait()
+        live.stored_as = file.finish() if file else None
+    if live.failure:
+        if live.stored_as:
+            notice(f"What was recorded until then is stored as {live.stored_as}.")
+        raise live.failure
+
+
+def prediction_rows(live: Live) -> Iterator[dict[str, Any]]:
+    identity = {"subject": live.view().subject, "recording": live.view().name}
+    for batch in live.predictions():
+        columns = {name: column.tolist() for name, column in batch.columns().items()}
+        for values in zip(*columns.values(), strict=True):
+            yield identity | dict(zip(columns, values, strict=True))
+
+
+def summary(live: Live, project: PathLike | None) -> Description:
+    """The stored recording as `info` describes it, with the true rate and the losses."""
+    if live.stored_as is None:
+        raise InputError(
+            "No sample arrived, so nothing was stored.", "Check the source and try again."
+        )
+    store = open_project(project)
+    found = describe_in_full(store, *named_recordings(store, [live.stored_as]))
+    usable = [each["usable"] for each in found["quality"]]
+    link = live.view().link
+    return found | {
+        "rate_hz": max((signal["rate_hz"] or 0 for signal in found["signals"]), default=0) or None,
+        "lost_samples": link.lost_samples,
+        "reconnections": link.reconnections,
+        "usable": min(usable, default=math.nan),
+    }
+
+
+def _project(path: PathLike | None, *, create: bool, needed: bool) -> Project | None:
+    """A monitor that saves nothing can do without a project."""
+    place = open_project(path, create=True)
+    if create or place.path.exists():
+        return place
+    try:
+        return open_project(path)
+    except ProjectError as error:
+        if needed:
+            raise
+        notice(error.message)
+        return None
+
+
+def _source(
+    port: str | None, capture: Capture, store: Project | None
+) -> tuple[Source, RecordingInfo | None]:
+    if port is None or not port.startswith(REPLAY):
+        source = source_for(
+            port,
+            baud=capture.baud,
+            columns=capture.columns,
+            rate_hz=capture.rate_hz,
+            speed=capture.speed,
+            seed=capture.seed,
+            gsr_open=capture.gsr_open,
+        )
+        return source, None
+    assert store is not None
+    with store.read() as reader:
+        stored = reader.info(reader.resolve(port.removeprefix(REPLAY)))
+
+    def read_span(start_s: float, end_s: float) -> Sequence[Signal]:
+        with store.read() as reader:
+            return reader.signals(stored.id, start_s, end_s)
+
+    return Replay(stored, read_span, capture.speed), stored
+
+
+def _new_name(store: Project | None, subject: str) -> str:
+    """The date and time, with a number after it if that is taken."""
+    taken: list[str] = []
+    if store:
+        with store.read() as reader:
+            taken = reader.recording_ids()
+    moment = datetime.now().strftime("%Y%m%d-%H%M%S")
+    names = (moment if count == 1 else f"{moment}-{count}" for count in range(1, len(taken) + 2))
+    return next(name for name in names if f"{subject}/{name}" not in taken)

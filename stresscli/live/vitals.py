@@ -1,0 +1,62 @@
+"""The numbers and warnings that a live screen shows beside the traces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stresscli import rows
+from stresscli.features.body import Body
+from stresscli.features.windows import Windows
+from stresscli.live.view import SensorState, Vitals
+from stresscli.physiology import quality
+from stresscli.signal import HEART_KINDS, Signal
+
+READ_S = 45.0
+PULSE_S, VARIABILITY_S = 10.0, 30.0
+WARMING_UP = "warming up"
+REMEDIES = {
+    "no data": "Check the cable and the board.",
+    "lead-off": "Press the electrodes on firmly, and check their leads.",
+    "flat": "Check the sensor's power and signal wires.",
+    "clipped": "Keep still, and loosen or reseat the sensor.",
+    "no contact": "Put both finger bands on snugly.",
+    "no pulse": "Reseat the sensor on the skin, with light pressure.",
+    "movement": "Rest the arm and keep still.",
+}
+
+
+def vitals(signals: Sequence[Signal], now_s: float) -> Vitals:
+    """Describe the last half minute."""
+    body = Body([signal.between(now_s - READ_S, np.inf) for signal in signals])
+    shown = body.of_kind(*HEART_KINDS, "eda", "temp")
+    if now_s < PULSE_S / 2:
+        return Vitals(tuple(SensorState(s.name, s.kind, WARMING_UP) for s in shown))
+    # The last second is still incomplete.
+    end_s = np.array([now_s - 1])
+    recent = Windows(end_s, PULSE_S)
+    sensors = tuple(_sensor_state(body, signal, recent) for signal in shown)
+    working = {sensor.kind for sensor in sensors if not sensor.fault}
+    numbers = {}
+    if working & set(HEART_KINDS):
+        numbers["hr_bpm"] = float(60000 / body.rhythm(recent).mean_rr_ms[0])
+        numbers["rmssd_ms"] = float(body.rhythm(Windows(end_s, VARIABILITY_S)).rmssd_ms[0])
+    if "eda" in working:
+        skin = body.of_kind("eda")[0].between(now_s - 1, now_s)
+        numbers["scl_us"] = float(rows.mean(skin.values()))
+    beats_s = {signal.name: body.beats(signal).time_s for signal in body.of_kind("ecg", "ppg")}
+    return Vitals(sensors, beats_s, **numbers)
+
+
+def _sensor_state(body: Body, signal: Signal, recent: Windows) -> SensorState:
+    fault = quality.FAULTS[body.fault(signal, recent)[0]]
+    if signal.kind in HEART_KINDS:
+        rr_ms = recent.take(body.beats(signal).time_s, body.beats(signal).normal_rr_ms)
+        share = float(min(rows.total(rr_ms)[0] / 1000 / recent.recorded_s[0], 1))
+    if signal.kind != "rr":
+        faults = body.seconds(signal).fault[-round(PULSE_S) :]
+        # A lead that comes off shows at once, not when it has spoilt half of the window.
+        if len(faults) and faults[-1]:
+            fault = quality.FAULTS[faults[-1]]
+        if signal.kind not in HEART_KINDS:
+            share = float(np.mean(faults == quality.GOOD)) if len(faults) else 0.0
+    return SensorState(signal.name, signal.kind, fault, REMEDIES.get(fault, ""), share)

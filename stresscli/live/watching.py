@@ -1,0 +1,107 @@
+"""A model following a live recording: its predictions, and a reading for the screen."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stresscli import rows
+from stresscli.devices.source import Chunk, Link
+from stresscli.features.body import sensor_of
+from stresscli.features.feature_table import FeatureTable
+from stresscli.features.pipeline import Pipeline
+from stresscli.feedback import warn
+from stresscli.live.calibrating import Calibrator
+from stresscli.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
+from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.models.model import Predictions
+from stresscli.models.predictor import Predictor
+
+MOST_DRIVERS = 6
+TWINS_OF_HEART_RATE = {"pulse_rate_bpm", "mean_rr_ms"}
+
+
+class Watcher:
+    def __init__(
+        self, name: str, predictor: Predictor, calibrator: Calibrator, *, on_screen: bool
+    ) -> None:
+        self.calibrator = calibrator
+        self._name, self._predictor, self._on_screen = name, predictor, on_screen
+        self._pipeline = Pipeline(predictor.model.recipe.features)
+        self._history: tuple[State, ...] = ()
+        self._weighing: tuple[Driver, ...] = ()
+        self._present: set[str] = set()
+        self._advice = ""
+
+    def push(self, chunk: Chunk) -> Predictions | None:
+        return self._answer(self._pipeline.push(chunk.signals, chunk.now_s))
+
+    def finish(self, duration_s: float) -> Predictions | None:
+        return self._answer(self._pipeline.finish(duration_s))
+
+    def reading(self, now_s: float, link: Link, vitals: Vitals) -> Reading:
+        """The latest row; but `calibrating` or `unknown` as soon as it is clear that they follow."""
+        baseline = self.calibrator.in_use(now_s)
+        state = self._history[-1] if self._history else State(CALIBRATING, 0.0)
+        is_settling = baseline.calibrated_s > 0 and now_s < baseline.first_state_s
+        if is_settling and state.time_s <= baseline.since_s:
+            state = State(CALIBRATING, state.time_s)
+        elif state.name != CALIBRATING and (reason := link.trouble or self._failure(vitals)):
+            state = State(UNKNOWN, state.time_s, {}, reason)
+        return Reading(
+            model=self._name,
+            classes=tuple(self._predictor.model.recipe.classes),
+            state=state,
+            history=self._history,
+            drivers=self._weighing if state.probabilities else (),
+            baseline=baseline,
+        )
+
+    def _failure(self, vitals: Vitals) -> str:
+        """What has failed just now, if the sensors that are left are not enough."""
+        model, working, failures = self._predictor.model, [], []
+        for sensor in model.recipe.sensors:
+            faults = [each.fault for each in vitals.sensors if sensor_of(each.kind) == sensor]
+            if faults and all(fault not in {"", "movement"} for fault in faults):
+                failures.append(f"{sensor}: {faults[0]}")
+            elif sensor in self._present:
+                working.append(sensor)
+        return "" if model.can_answer_from(working) else ", ".join(failures)
+
+    def _answer(self, table: FeatureTable | None) -> Predictions | None:
+        if table is None:
+            return None
+        found = self._predictor.push(table)
+        self._present = set(table.faults)
+        self.calibrator.watch_sensors(table)
+        self._history = (*self._history, *_states(found))[-HISTORY_WINDOWS:]
+        state = self._history[-1]
+        if self._on_screen:
+            self._weighing = self._drivers(table, state) if state.probabilities else ()
+        elif (advice := self.calibrator.in_use(state.time_s).advice) != self._advice:
+            self._advice = advice
+            if advice:
+                warn(f"{advice} To calibrate again, restart with --baseline fresh.")
+        return found
+
+    def _drivers(self, table: FeatureTable, state: State) -> tuple[Driver, ...]:
+        shown = list(self._predictor.model.recipe.classes).index(state.name)
+        quiet = self._predictor.calibration.windows
+        drivers = []
+        for name, effect in self._predictor.latest_effects().items():
+            column = table.columns.get(name)
+            if column is None or np.isnan(value := rows.mean(np.ravel(column[-1]))):
+                continue
+            usual = rows.median(np.append(quiet.columns.get(name, []) if quiet else [], np.nan))
+            drivers.append(Driver(name, float(value), float(usual), float(effect[0, shown])))
+        if any(driver.feature == "hr_bpm" for driver in drivers):
+            # On the screen these would say the same thing twice.
+            drivers = [driver for driver in drivers if driver.feature not in TWINS_OF_HEART_RATE]
+        return tuple(sorted(drivers, key=lambda driver: -abs(driver.effect))[:MOST_DRIVERS])
+
+
+def _states(found: Predictions) -> Iterator[State]:
+    for row, (name, level) in enumerate(zip(found.predicted, found.level.tolist(), strict=True)):
+        shares = zip(found.classes, found.probabilities[row].tolist(), strict=True)
+        known = dict(shares) if name in found.classes else {}
+        sensors = tuple(filter(None, found.sensors[row].split("+")))
+        yield State(name, float(found.end_s[row]), known, found.reason[row], level, sensors)

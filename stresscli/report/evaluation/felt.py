@@ -1,0 +1,74 @@
+"""False alarms and caught episodes; and next episodes apart from those that also adapted."""
+
+from collections.abc import Sequence
+
+from stresscli.evaluation.metrics import Scores
+from stresscli.report.evaluation.overview import MAIN, in_order
+from stresscli.report.markup import Html, joined, note, number, table, tag
+
+COLUMNS = {
+    "calm_hours": ("Calm hours", ".2f"),
+    "false_alarms_per_hour": ("False alarms an hour", ".1f"),
+    "calm_in_alarm": ("Calm time in alarm", ".0%"),
+    "episodes": ("Episodes", ".4g"),
+    "caught_share": ("Caught", ".0%"),
+    "delay_s": ("Delay, s", ".0f"),
+}
+TESTED_ON = {"next_episode": "next episode", "same_episode": "same episode, which flatters"}
+
+
+def alarms(results: Sequence[Scores]) -> Html:
+    pooled = []
+    for result in results:
+        pooled.append((result["method"], result))
+        if "before" in result:
+            pooled.append((f"{result['method']} before personalizing", result["before"]))
+    folded = (
+        tag(
+            "details",
+            tag("summary", f"Each subject under {result['method']}"),
+            _table([(each["subject"], each) for each in in_order(result)]),
+        )
+        for result in results
+    )
+    said = (
+        "A false alarm is an unbroken run of calm windows that are given another class. One that "
+        "never stops counts once, so read the rate beside the time in alarm. An episode, 90 s or "
+        "more, is caught when a window that ends in it is given its class. The delay is the median "
+        "over those caught, from the episode's start until that row appears live."
+    )
+    return joined([_table(pooled), note(said), *folded])
+
+
+def episodes(results: Sequence[Scores]) -> Html:
+    """Empty unless the models were personalized."""
+    if "before" not in results[0]:
+        return Html()
+    rows = []
+    for result in results:
+        for group, after in result["tested_on"].items():
+            before = result["before"]["tested_on"][group]
+            rows.append(
+                [
+                    f"{result['method']}, {TESTED_ON[group]}",
+                    number(after["subjects"], ",.0f"),
+                    number(after["windows"], ",.0f"),
+                    number(before[MAIN]),
+                    number(after[MAIN]),
+                    number(after[MAIN] - before[MAIN], "+.2f"),
+                ]
+            )
+    said = (
+        "Balanced accuracy. All before a subject's second episode adapts the model, and all from "
+        "there on tests it. Without a second one, the later windows of the same episode test it."
+    )
+    head = ["", "Subjects", "Windows", "Before", "After", "Change"]
+    return joined([note(said), table(head, rows)])
+
+
+def _table(named: Sequence[tuple[str, Scores]]) -> Html:
+    rows = (
+        [name, *(number(scores[key], form) for key, (_, form) in COLUMNS.items())]
+        for name, scores in named
+    )
+    return table(["", *(title for title, _ in COLUMNS.values())], rows)

@@ -1,0 +1,109 @@
+"""How one method errs: confusion, ROC, reliability, and what personalizing changes."""
+
+import numpy as np
+
+from stresscli.arrays import Floats, Mask
+from stresscli.evaluation.metrics import CALIBRATION_BINS, Scores, calibration_error, roc_auc
+from stresscli.evaluation.scored import Scored, answers
+from stresscli.models.classes import UNKNOWN
+from stresscli.report.charts import Plot, heatmap
+from stresscli.report.evaluation.overview import MAIN, MEASURES
+from stresscli.report.markup import (
+    BLUE,
+    RED,
+    Html,
+    class_colours,
+    columns,
+    counted,
+    figure,
+    joined,
+    legend,
+    number,
+    table,
+)
+
+
+def quality(scores: Scores, run: Scored) -> Html:
+    classes = scores["classes"]
+    answered = run[answers(run.probabilities) < len(classes)]
+    confusion = _confusion("Confusion", scores, classes)
+    found = columns(3, confusion, _roc(answered, classes), _reliability(answered))
+    return joined([found, _personalizing(scores) if "before" in scores else ""])
+
+
+def roc_curve(positive: Mask, probability: Floats) -> tuple[Floats, Floats]:
+    """False and true positive rates as the threshold falls. Both kinds of window must occur."""
+    _, rank = np.unique(-probability, return_inverse=True)
+    false, true = (np.append(0, np.bincount(rank, kind).cumsum()) for kind in (~positive, positive))
+    return false / false[-1], true / true[-1]
+
+
+def _confusion(title: str, scores: Scores, classes: list[str]) -> Html:
+    counts = np.array(scores["confusion"], float)
+    called = [*classes, UNKNOWN] if counts[:, -1].any() else classes
+    counts = counts[:, : len(called)]
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-9)
+    words = [[f"{count:.0f}" for count in row] for row in counts]
+    return figure(
+        title,
+        heatmap(title, classes, called, shares, words, width=300),
+        caption="Windows by label (rows) and answer (columns), shaded by their share of the row.",
+    )
+
+
+def _roc(run: Scored, classes: list[str]) -> Html:
+    plot, lines, keys = Plot("False positive rate", "True positive rate"), [], {}
+    for k, (name, colour) in enumerate(class_colours(classes).items()):
+        positive, probability = run.truth == k, run.probabilities[:, k]
+        keys[f"{name} {number(roc_auc(positive, probability))}"] = colour
+        if positive.any() and not positive.all():
+            lines.append(plot.line(*roc_curve(positive, probability), colour))
+    caption = "Each class against the rest, with its area."
+    return figure("ROC curves", plot.drawn(plot.diagonal(), *lines), legend(keys), caption=caption)
+
+
+def _reliability(run: Scored) -> Html:
+    confidence = run.probabilities.max(axis=1)
+    right = run.probabilities.argmax(axis=1) == run.truth
+    bins = np.minimum(confidence * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int)
+    groups = [bins == k for k in np.unique(bins)]
+    said, found = ([float(values[g].mean()) for g in groups] for values in (confidence, right))
+    plot = Plot("Confidence of the answer", "Share that is right")
+    dots = (
+        plot.dot(x, y, BLUE, 2.5 + 7 * group.mean() ** 0.5, counted(group.sum(), "window"))
+        for x, y, group in zip(said, found, groups, strict=True)
+    )
+    return figure(
+        "Reliability",
+        plot.drawn(plot.diagonal(), plot.line(said, found, BLUE, 1.5), *dots),
+        caption="Below the diagonal the method is too sure. Larger dots hold more windows. "
+        f"Calibration error {number(calibration_error(run.truth, run.probabilities))}.",
+    )
+
+
+def _personalizing(after: Scores) -> Html:
+    before, plot = after["before"], Plot("Balanced accuracy before", "Balanced accuracy after")
+    pairs = [
+        (old[MAIN], new[MAIN], new["subject"])
+        for old, new in zip(before["subjects"], after["subjects"], strict=True)
+    ]
+    dots = (plot.dot(old, new, BLUE if new >= old else RED, 4.5, name) for old, new, name in pairs)
+    better, worse = sum(new > old for old, new, _ in pairs), sum(new < old for old, new, _ in pairs)
+    rows = (
+        [name, number(before[key]), number(after[key]), number(after[key] - before[key], "+.2f")]
+        for key, name in MEASURES.items()
+    )
+    return columns(
+        3,
+        _confusion("Confusion before personalizing", before, after["classes"]),
+        figure(
+            "Each subject, before and after",
+            plot.drawn(plot.diagonal(), *dots),
+            caption=f"Of {counted(len(pairs), 'subject')}, {better} gained and {worse} lost.",
+        ),
+        figure(
+            "What personalizing changes",
+            table(["", "Before", "After", "Change"], rows, "tight"),
+            caption="Both are scored on the same later windows.",
+        ),
+    )

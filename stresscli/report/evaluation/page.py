@@ -1,0 +1,137 @@
+"""The report: one page that needs no script, no network and no other file."""
+
+import platform
+from collections.abc import Sequence
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+from stresscli.evaluation.results import Evaluation, MethodResult
+from stresscli.models.recipe import Recipe
+from stresscli.report.evaluation import felt, overview
+from stresscli.report.evaluation.insights import insights
+from stresscli.report.evaluation.mistakes import quality
+from stresscli.report.evaluation.timelines import timelines
+from stresscli.report.markup import Html, counted, joined, note, notice, table, tag
+from stresscli.version import __version__
+
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "torch", "PyWavelets")
+
+
+class ReportableEvaluation(Evaluation):
+    """What the steps return: an evaluation that can also write itself out."""
+
+    def write_report(self, path: Path, command: str = "") -> None:
+        """One self-contained HTML page. It shows most after `evaluate(..., explain=True)`."""
+        path.write_text(report_page(self, command), encoding="utf-8")
+
+
+def report_page(evaluation: Evaluation, command: str) -> str:
+    found, results = evaluation.to_json(), evaluation.results
+    scores, recipe = found["results"], results[0].recipe
+    classes = list(recipe.classes)
+    first_runs = {result.recipe.method: result.runs[0] for result in results}
+    sections = {
+        "Scores and controls": overview.scores(scores, found["controls"]),
+        "Alarms and episodes": felt.alarms(scores),
+        "Personalizing": felt.episodes(scores),
+        "Paired tests": overview.comparisons(found["comparisons"]),
+        "Subjects": overview.subjects(scores),
+        **{f"Inside {result.recipe.method}": _inside(result) for result in results},
+        "Timelines": timelines(first_runs, classes, recipe.features.step_s),
+        "Settings": _settings([result.recipe for result in results], found, command),
+    }
+    shown = [(title, content) for title, content in sections.items() if content]
+    title = f"Telling {', '.join(classes[:-1])} and {classes[-1]} apart"
+    links = (tag("a", name, href=f"#part{k}") for k, (name, _) in enumerate(shown))
+    body = tag(
+        "main",
+        _header(evaluation, title),
+        overview.headline(scores),
+        notice("Mind the clock.", found["clock_warning"]) if found["clock_warning"] else "",
+        notice("Mind the episodes.", found["episode_warning"]) if found["episode_warning"] else "",
+        tag("nav", *links),
+        *(
+            tag("section", tag("h2", name), part, id=f"part{k}")
+            for k, (name, part) in enumerate(shown)
+        ),
+    )
+    style = resources.files("stresscli.report").joinpath("page.css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
+        tag("title", title, " (simulated data)" if evaluation.simulated else ""),
+        tag("style", Html(style)),
+    )
+    return f"<!doctype html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+
+
+def _header(evaluation: Evaluation, title: str) -> Html:
+    first = evaluation.results[0]
+    facts = [
+        counted(len(first.scores["subjects"]), "subject"),
+        counted(len(first.runs[0]), "window"),
+        evaluation.scheme,
+        *(["personalized with each subject's earlier windows"] if first.personalized else []),
+    ]
+    repeats = (
+        f"Scores and confusion matrices are means over {len(first.runs)} repeats. "
+        "The other figures show the first."
+    )
+    simulated = (
+        "This evaluation uses simulated recordings. Its scores say nothing about real people."
+    )
+    return tag(
+        "header",
+        tag("p", "stress · evaluation report", class_="kicker"),
+        tag("h1", title),
+        tag("p", " · ".join(facts), class_="facts"),
+        note(repeats) if len(first.runs) > 1 else "",
+        notice("Simulated data.", simulated) if evaluation.simulated else "",
+    )
+
+
+def _inside(result: MethodResult) -> Html:
+    learnt = insights(result.insights, result.features, list(result.recipe.classes))
+    general = note("What follows describes the general models, before personalizing.")
+    return joined(
+        [
+            quality(result.scores, result.runs[0]),
+            general if learnt and result.personalized else "",
+            learnt,
+        ]
+    )
+
+
+def _settings(recipes: Sequence[Recipe], found: dict[str, Any], command: str) -> Html:
+    first = recipes[0]
+    shared = [
+        ("Classes", found["class_mapping"]),
+        ("Tested", found["scheme"]),
+        ("Windows", f"{first.features.window_s:g} s, every {first.features.step_s:g} s"),
+        ("Seed", str(first.seed)),
+        *((recipe.method, _described(recipe)) for recipe in recipes),
+        ("Versions", _versions()),
+    ]
+    again = [tag("h3", "To reproduce this report"), tag("pre", command)] if command else []
+    return joined([table([], shared, "settings"), *again])
+
+
+def _described(recipe: Recipe) -> Html:
+    features = recipe.features
+    facts = [
+        f"preset {recipe.preset}",
+        f"feature set {features.feature_set} over {features.span_s:g} s",
+        f"detector {features.detector}",
+        f"signals {', '.join(features.signals) or 'all'}",
+        f"calibration {recipe.calibration_s:g} s",
+        *(f"{name}={value}" for name, value in recipe.options.items()),
+    ]
+    return joined([" · ".join(facts), tag("small", ", ".join(recipe.columns))])
+
+
+def _versions() -> str:
+    found = [f"stress {__version__}", f"Python {platform.python_version()}"]
+    for name in LIBRARIES:
+        found += [f"{name} {each.version}" for each in metadata.distributions(name=name)][:1]
+    return " · ".join(found)

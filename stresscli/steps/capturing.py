@@ -1,0 +1,40 @@
+"""Recording from a sensor, and monitoring it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from stresscli.analysis.descriptions import Description
+from stresscli.live.opening import guide_for, open_live, prediction_rows, summary
+from stresscli.settings import Capture
+from stresscli.store.locating import PathLike
+
+
+def record(
+    port: str | None = None,
+    capture: Capture | None = None,
+    *,
+    protocol: str | None = None,
+    project: PathLike | None = None,
+) -> Description:
+    """Record until the duration, the protocol or the source is over, and sum the recording up."""
+    guide = guide_for(protocol, capture or Capture(), on_screen=False)
+    prepare = [guide.attach] if guide else []
+    with open_live(port, capture, save=True, prepare=prepare, project=project) as live:
+        live.wait()
+    return summary(live, project)
+
+
+def monitor(
+    port: str | None = None,
+    capture: Capture | None = None,
+    *,
+    model: str | None = None,
+    baseline: str | None = None,
+    save: bool = False,
+    project: PathLike | None = None,
+) -> Iterator[dict[str, Any]]:
+    """The rows of `predict`, each as soon as its window is over."""
+    with open_live(
+        port, capture, save=save, predicting=True, model=model, baseline=baseline, project=project
+    ) as live:
+        yield from prediction_rows(live)

@@ -1,1 +1,0 @@
-"""A recording under way: what `record`, `monitor` and their screens share."""
