@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from stresscli.steps.capturing import record as record
     from stresscli.steps.evaluating import evaluate as evaluate
     from stresscli.steps.exporting import export as export
+    from stresscli.steps.flashing import flash as flash
     from stresscli.steps.importing import demo as demo
     from stresscli.steps.importing import import_files as import_files
     from stresscli.steps.inspecting import info as info
@@ -53,6 +54,7 @@ _HOMES = {
     "export": "steps.exporting",
     "export_model": "steps.sharing",
     "features": "steps.measuring",
+    "flash": "steps.flashing",
     "import_files": "steps.importing",
     "info": "steps.inspecting",
     "label": "steps.labelling",

@@ -1,0 +1,26 @@
+"""Putting the firmware on a board."""
+
+from collections.abc import Callable
+
+from stresscli.devices.serial.firmware import BOARDS, Flashed, install
+from stresscli.devices.serial.ports import only_board
+from stresscli.errors import InputError, require_choice
+
+
+def flash(
+    port: str | None = None,
+    *,
+    board: str | None = None,
+    confirm: Callable[[str], bool] | None = None,
+) -> Flashed:
+    """Overwrite the sketch on an Uno or a Nano, verify it, and wait for its frames.
+
+    `confirm` is given a warning before the port is opened, and may refuse.
+    """
+    board = "nano" if board is None else board.lower()  # A Nano may have either bootloader.
+    require_choice("board", board, BOARDS)
+    port = port or only_board()
+    warning = f"The sketch on {port} would be overwritten."
+    if confirm and not confirm(warning):
+        raise InputError(f"Nothing was flashed: {warning}", "Give --yes to go on.")
+    return install(port, board)
