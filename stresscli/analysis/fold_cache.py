@@ -3,14 +3,13 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict
-from importlib.metadata import version
 
 from stresscli.analysis.windowing import FEATURE_CODE, fingerprint, source_digest
 from stresscli.errors import ProjectError
 from stresscli.evaluation.folds import Fold, FoldResult, People
 from stresscli.evaluation.workers import run_folds
 from stresscli.feedback import notice, track
-from stresscli.models.model import LIBRARIES
+from stresscli.models.model import library_versions
 from stresscli.models.session import Session
 from stresscli.store.project import Project
 
@@ -49,10 +48,7 @@ def _keep(project: Project, key: str, result: FoldResult) -> bool:
 def _keys(folds: Sequence[Fold], people: People) -> list[str | None]:
     """A digest of everything that a fold's result depends on. Testing a given model is quick."""
     digests = {name: _digest([*people.grid[name], *people.training[name]]) for name in people.grid}
-    code = (
-        source_digest(*FEATURE_CODE, "models", "evaluation"),
-        [version(name) for name in LIBRARIES],
-    )
+    code = source_digest(*FEATURE_CODE, "models", "evaluation"), library_versions()
     return [
         None
         if fold.model

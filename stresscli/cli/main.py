@@ -2,20 +2,22 @@
 
 import functools
 import inspect
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from stresscli.cli.capture_options import capture_options
 from stresscli.cli.options import Debug
+from stresscli.cli.shell import prepare_streams, with_home, with_matches
 from stresscli.cli.stderr import print_error, showing_feedback
 from stresscli.cli.training_options import training_options
 from stresscli.errors import StressError, UsageError
+from stresscli.in_use import held_elsewhere
 from stresscli.version import __version__
 
 # Each module has a function `command` and an `EXAMPLE`.
@@ -28,10 +30,9 @@ CLOSED_PIPE, INTERRUPTED = 141, 130
 
 def run(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its code."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    arguments = _command_first(list(sys.argv[1:] if arguments is None else arguments))
+    prepare_streams()
+    given = sys.argv[1:] if arguments is None else arguments
+    arguments = _command_first([with_home(argument) for argument in given])
     build_app(arguments[0] if arguments else None)(arguments, prog_name="stress", obj=arguments)
 
 
@@ -89,6 +90,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(*, debug: bool, **values: Any) -> None:
         try:
+            values = {name: with_matches(value) for name, value in values.items()}
             with showing_feedback():
                 for name, build in groups.items():
                     values[name] = build(**{key: values.pop(key) for key in shared[name]})
@@ -124,7 +126,9 @@ def _report(error: BaseException) -> int:
         return 2 if isinstance(error, UsageError) else 1
     if isinstance(error, OSError):
         cause = f"{error.filename}: {error.strerror}." if error.filename else f"{error}."
-        print_error(StressError(cause, "Check the path, its permissions and the free space."))
+        hint = "Check the path, its permissions and the free space."
+        held = error.filename and held_elsewhere(Path(str(error.filename)), error)
+        print_error(StressError(*(held or (cause, hint))))
     else:
         hint = "This is a fault in stress. Run it again with --debug, and report what that prints."
         print_error(StressError(f"{type(error).__name__}: {error}", hint))

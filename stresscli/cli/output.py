@@ -1,7 +1,6 @@
 """Printing results. Whatever a user wrote is printed as text: never markup, never a formula."""
 
 import csv
-import io
 import json
 import math
 import re
@@ -46,8 +45,6 @@ def json_text(document: Any, indent: int | None = None) -> str:
 
 
 def write_csv(file: TextIO, rows: Iterable[Row], names: Sequence[str], header: bool = True) -> None:
-    if header and isinstance(file, io.TextIOWrapper) and not file.isatty():
-        file.reconfigure(encoding="utf-8", errors=file.errors)  # A locale may lack users' letters.
     writer = csv.writer(file, lineterminator="\n")
     if header:
         writer.writerow(map(_csv_cell, names))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from stresscli.errors import UsageError, require_choice
+from stresscli.errors import ModelError, UsageError, require_choice
 from stresscli.features.feature_table import REVISION
 from stresscli.models.learner import Learner, Options
 
@@ -28,10 +28,24 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
+class MissingTorchError(ModelError):
+    """A network is asked for where torch is not installed."""
+
+
 def learner_class(method: str, revision: int = REVISION) -> type[Learner]:
     require_choice("method", method, METHODS)
     module, _, name = EARLIER.get((method, revision), METHODS[method]).rpartition(".")
-    found: type[Learner] = getattr(import_module(f"stresscli.models.{module}"), name)
+    try:
+        found: type[Learner] = getattr(import_module(f"stresscli.models.{module}"), name)
+    except ModuleNotFoundError as error:
+        if error.name != "torch":
+            raise
+        others = [key for key, place in METHODS.items() if not place.startswith("networks.")]
+        raise MissingTorchError(
+            f"The method {method} needs PyTorch, which is not installed.",
+            "Install it with `pip install torch`; there is none for Intel Macs or Windows on Arm. "
+            f"These methods work without it: {', '.join(others)}.",
+        ) from None
     return found
 
 

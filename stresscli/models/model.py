@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from importlib.metadata import version
+from importlib.metadata import distributions
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from stresscli.models.adaptation import Adaptation
 from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.learner import Learner, Teaches
+from stresscli.models.methods import MissingTorchError
 from stresscli.models.plain import sharpened
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import (
@@ -167,7 +168,7 @@ class Model:
             "subjects": list(self.subjects),
             "personal_weight": own and own.weight,
             "notes": self.notes,
-            "versions": {"stresscli": __version__} | {name: version(name) for name in LIBRARIES},
+            "versions": {"stresscli": __version__} | library_versions(),
             "learners": {part: state.about for part, state in states.items()},
             "fallbacks": {part: bundle.about for part, bundle in fallbacks.items()},
         }
@@ -184,12 +185,22 @@ class Model:
     def from_bundle(cls, name: str, bundle: Bundle) -> "Model":
         try:
             return _loaded(bundle)
+        except MissingTorchError as error:
+            raise ModelError(
+                f"The model {name!r} cannot be loaded: {error.message}", error.hint
+            ) from None
         except (StressError, RuntimeError, *MALFORMED) as error:
             cause = error.message if isinstance(error, StressError) else repr(error)
             raise ModelError(
                 f"The model {name!r} cannot be loaded: {cause}",
                 "Fit it again with `stress train`; `stress info --format json` has its settings.",
             ) from error
+
+
+def library_versions(names: Sequence[str] = LIBRARIES) -> dict[str, str]:
+    """The versions of those that are installed."""
+    found = {name: next(iter(distributions(name=name)), None) for name in names}
+    return {name: each.version for name, each in found.items() if each}
 
 
 def fit(recipe: Recipe, sessions: Sequence[Session], teaches: Teaches | None = None) -> Model:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stresscli.errors import ProjectError
+from stresscli.in_use import held_elsewhere
 from stresscli.store.nodes import UnsafeNodeError
 
 
@@ -18,6 +19,8 @@ def refusing_damage(path: Path) -> Iterator[None]:
             "A project holds all its own data. Ask for a copy that was written by stress.",
         ) from error
     except (OSError, RuntimeError, LookupError, ValueError, AttributeError) as error:
+        if held := held_elsewhere(path, error):
+            raise ProjectError(*held) from error
         raise ProjectError(
             f"{path} is damaged or cut short: {error}.",
             "Copy it again from where it came, or restore a backup.",
@@ -29,6 +32,8 @@ def explaining_disk_faults(path: Path, verb: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if held := held_elsewhere(path, error):
+            raise ProjectError(*held) from error
         raise ProjectError(
             f"Cannot {verb} {path}: {error.strerror or error}.",
             "Check the free space and the permissions of the file and its folder, "

@@ -35,8 +35,16 @@ def exporting_to(path: Path, replace: bool) -> Iterator[Files]:
     files = Files(path, replace)
     try:
         yield files
+        # Windows refuses to rename an open file. Find that out before any is replaced.
+        for final in filter(Path.exists, files.drafts):
+            final.replace(final)
         for final, draft in files.drafts.items():
             draft.replace(final)
+    except OSError as error:
+        for final, draft in files.drafts.items():
+            if error.filename == str(draft):  # The user knows nothing of drafts.
+                raise OSError(error.errno, error.strerror, str(final)) from error
+        raise
     finally:
         for draft in files.drafts.values():
             draft.unlink(missing_ok=True)

@@ -2,11 +2,12 @@
 
 import platform
 from collections.abc import Sequence
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from stresscli.evaluation.results import Evaluation, MethodResult
+from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation import felt, overview
 from stresscli.report.evaluation.insights import insights
@@ -132,6 +133,5 @@ def _described(recipe: Recipe) -> Html:
 
 def _versions() -> str:
     found = [f"stress {__version__}", f"Python {platform.python_version()}"]
-    for name in LIBRARIES:
-        found += [f"{name} {each.version}" for each in metadata.distributions(name=name)][:1]
+    found += [f"{name} {version}" for name, version in library_versions(LIBRARIES).items()]
     return " · ".join(found)
