@@ -6,18 +6,12 @@
 // 0 or 1. The lines follow the emulated clock, so only a sketch that samples at 500 Hz sees
 // each of them once. The run ends with the input.
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <time.h>
-#include <unistd.h>
-
 #include <simavr/avr_adc.h>
 #include <simavr/avr_ioport.h>
-#include <simavr/avr_uart.h>
-#include <simavr/sim_avr.h>
-#include <simavr/sim_elf.h>
 
-enum { CLOCK_HZ = 16000000, SUPPLY_MV = 5000, CYCLES_PER_LINE = CLOCK_HZ / 500, PINS = 5 };
+#include "emulated_chip.h"
+
+enum { CYCLES_PER_LINE = CLOCK_HZ / 500, PINS = 5 };
 
 static avr_irq_t *pins[PINS];
 static FILE *serial;
@@ -29,16 +23,6 @@ static void set_pins_from_next_line(void) {
     if (scanf("%u", &value) == 1) avr_raise_irq(pins[pin], value);
     else input_ended = 1;
   }
-}
-
-static void wait_for_real_time(double emulated_s) {
-  static double started_s;
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  double now_s = now.tv_sec + now.tv_nsec / 1e9;
-  if (!started_s) started_s = now_s - emulated_s;
-  double ahead_s = started_s + emulated_s - now_s;
-  if (ahead_s > 0) usleep(ahead_s * 1e6);
 }
 
 static avr_cycle_count_t on_line_end(avr_t *avr, avr_cycle_count_t cycle, void *unused) {
@@ -62,37 +46,18 @@ static void connect_pins(avr_t *avr) {
   pins[2] = avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC2);
   pins[3] = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), 2);
   pins[4] = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('B'), 3);
-
-  uint32_t no_console_echo = 0;
-  avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &no_console_echo);
-  avr_irq_t *uart = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT);
-  avr_irq_register_notify(uart, on_serial_byte, avr);
 }
 
 int main(int argc, char **argv) {
-  // simavr prints its own messages to stdout; keep them off the serial line.
-  serial = fdopen(dup(STDOUT_FILENO), "wb");
-  dup2(STDERR_FILENO, STDOUT_FILENO);
-
-  static elf_firmware_t sketch;
-  if (argc != 2 || elf_read_firmware(argv[1], &sketch) != 0) {
+  if (argc != 2) {
     fputs("Usage: emulator SKETCH.elf < inputs.txt > serial.bin\n", stderr);
     return 2;
   }
-  sketch.frequency = CLOCK_HZ;
-  sketch.vcc = sketch.avcc = sketch.aref = SUPPLY_MV;
-  avr_t *avr = avr_make_mcu_by_name("atmega328p");
-  avr_init(avr);
-  avr_load_firmware(avr, &sketch);
+  serial = fdopen(take_stdout(), "wb");
+  avr_t *avr = chip_with(argv[1], on_serial_byte);
   connect_pins(avr);
 
   set_pins_from_next_line();
-  while (!input_ended) {
-    int state = avr_run(avr);
-    if (state == cpu_Done || state == cpu_Crashed) {
-      fputs("The sketch stopped running.\n", stderr);
-      return 1;
-    }
-  }
+  while (!input_ended) step(avr);
   return 0;
 }

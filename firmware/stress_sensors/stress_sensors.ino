@@ -3,6 +3,10 @@
 //
 // SAFETY: while electrodes are on a body, run the computer on battery or use a USB isolator.
 
+#ifndef TIMSK1
+#error "This sketch needs the timer of an Uno R3 or a classic Nano. Upload stress_portable instead."
+#else  // The rest would bury that error under others.
+
 #include <util/atomic.h>
 
 #include "frames.h"
@@ -75,3 +79,5 @@ void loop() {
   }
   sendSample(sample);
 }
+
+#endif

@@ -1,27 +1,19 @@
-"""The real sketch on an emulated ATmega328P, with known voltages on its pins."""
+"""The real sketches on an emulated ATmega328P, with known voltages on its pins."""
 
 import os
 import select
-import shutil
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from stresscli.devices.serial.frames import Announcement, FrameParser, Samples
 from stresscli.store.project import Project
+from tests.firmware.building import make, needs_tools
 
-FIRMWARE = Path(__file__).parents[2] / "firmware"
-TOOLS = ("make", "cc", "arduino-builder", "avr-gcc")
-FILES = ("/usr/include/simavr/sim_avr.h", "/usr/include/libelf.h", "/usr/share/arduino/hardware")
-MISSING = [tool for tool in TOOLS if not shutil.which(tool)]
-MISSING += [file for file in FILES if not Path(file).exists()]
-pytestmark = pytest.mark.skipif(
-    bool(MISSING), reason=f"needs {', '.join(MISSING)}: see docs/hardware.md"
-)
+pytestmark = needs_tools
 
 # The inputs repeat after 1024 ticks. The PPG is a ramp, so it also says which tick a sample is.
 PERIOD = 1024
@@ -48,14 +40,10 @@ def write_inputs(path, ticks):
     return path
 
 
-def build(folder, old="", new=""):
-    """The command that runs the sketch, built in `folder` with `old` replaced by `new`."""
-    copy = shutil.copytree(FIRMWARE, folder / "firmware", ignore=shutil.ignore_patterns("build"))
-    sketch = copy / "stress_sensors/stress_sensors.ino"
-    sketch.write_text(sketch.read_text().replace(old, new))
-    made = subprocess.run(["make", "sketch", "emulator"], cwd=copy, capture_output=True, text=True)
-    assert made.returncode == 0, made.stdout + made.stderr
-    return [copy / "build/emulator", copy / "build/sketch/stress_sensors.ino.elf"]
+def build(folder, **choices):
+    """The command that runs a sketch."""
+    built, sketch = make(folder, "emulator", **choices)
+    return [built / "emulator", sketch]
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +77,7 @@ def test_board_sends_every_tick_at_500_hz_and_announces_itself_each_second(board
 
 
 def test_frames_that_do_not_fit_on_a_slow_line_leave_gaps_in_the_counter(tmp_path):
-    slow_board = build(tmp_path, "BAUD = 115200", "BAUD = 38400")
+    slow_board = build(tmp_path, old="BAUD = 115200", new="BAUD = 38400")
     announcements, samples = run_board(slow_board, tmp_path, 600)
 
     assert len(announcements) == 2
@@ -97,11 +85,12 @@ def test_frames_that_do_not_fit_on_a_slow_line_leave_gaps_in_the_counter(tmp_pat
     np.testing.assert_array_equal(samples.values, counts_at(samples.counters))
 
 
-def record_from(board, folder, *options):
+def record_from(board, folder):
     """Run `stress record` on a pseudo-terminal. As an Uno does, the board starts when it opens."""
     inputs = write_inputs(folder / "inputs.txt", np.arange(500 * PATIENCE_S))
     board_end, host_end = os.openpty()
     command = [sys.executable, "-m", "stresscli", "record", "--port", os.ttyname(host_end)]
+    options = ["--duration", "6", "--project", folder / "study.h5"]
     os.close(host_end)
     closed = select.poll()
     closed.register(board_end, select.POLLHUP)
@@ -118,15 +107,13 @@ def record_from(board, folder, *options):
                 uno.kill()
                 os.close(board_end)
     assert recorder.returncode == 0, output
+    with Project(folder / "study.h5").read() as reader:
+        (recording_id,) = reader.recording_ids()
+        return {signal.name: signal for signal in reader.recording(recording_id).signals}
 
 
 def test_record_stores_the_counts_on_the_pins_and_marks_lead_off(board, tmp_path):
-    project = tmp_path / "study.h5"
-    record_from(board, tmp_path, "--duration", "6", "--project", project)
-
-    with Project(project).read() as reader:
-        (recording_id,) = reader.recording_ids()
-        signals = {signal.name: signal for signal in reader.recording(recording_id).signals}
+    signals = record_from(board, tmp_path)
     ecg, ppg, eda_raw = signals["ecg"], signals["ppg"], signals["eda_raw"]
     assert {ecg.unit, ppg.unit, eda_raw.unit} == {"counts"}
 
@@ -144,3 +131,31 @@ def test_record_stores_the_counts_on_the_pins_and_marks_lead_off(board, tmp_path
     assert {gap.reason for gap in set(ecg.gaps) - set(ppg.gaps)} == {"lead-off"}
     assert eda_raw.gaps == ppg.gaps
     assert silences or not ppg.gaps
+
+
+def test_record_needs_no_flags_for_the_portable_sketch(tmp_path):
+    signals = record_from(build(tmp_path, sketch="stress_portable"), tmp_path)
+
+    assert {name: signal.kind for name, signal in signals.items()} == {
+        "ecg": "ecg",
+        "ppg": "ppg",
+        "eda": "eda",
+        "eda_raw": "other",
+    }
+    ecg, ppg, eda_raw = signals["ecg"], signals["ppg"], signals["eda_raw"]
+    assert ppg.rate_hz == pytest.approx(200, rel=0.05)
+    ticks = ppg.values()
+    steps = np.diff(ticks) % PERIOD
+    assert np.nanmean(steps) == pytest.approx(500 / 200, rel=0.01)
+
+    # The pins may change between two conversions, so a neighbour's tick may be one off.
+    heard = ~np.isnan(ticks) & (ticks > 0) & (ticks < PERIOD - 1)
+    ticks = ticks[heard].astype(int)
+    np.testing.assert_allclose(eda_raw.samples[heard], counts_at(ticks)[:, 2], atol=1)
+    stored = ecg.values()[heard]
+    on, off = (ticks < 299) | (ticks > 450), (ticks > 300) & (ticks < 449)
+    fed = [counts_at(ticks[on] - late)[:, 0] for late in (0, 1)]
+    assert ((stored[on] == fed[0]) | (stored[on] == fed[1])).all()
+    assert off.any()
+    assert np.isnan(stored[off]).all()
+    assert "lead-off" in {gap.reason for gap in ecg.gaps}

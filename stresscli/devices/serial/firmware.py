@@ -1,5 +1,6 @@
 """The built firmware: putting it on a board, and hearing that it runs."""
 
+import sys
 import time
 from dataclasses import dataclass
 from importlib.resources import files
@@ -8,8 +9,14 @@ from serial import Serial
 
 from stresscli.devices.serial.bootloader import upload
 from stresscli.devices.serial.frames import BAUD, Announcement, FrameParser
+from stresscli.devices.serial.wire import _opened
 from stresscli.errors import DeviceError
 from stresscli.feedback import working
+
+if sys.platform == "win32":
+    TerminalError = OSError
+else:
+    from termios import error as TerminalError
 
 # The baud rates to try. Nanos are sold with either bootloader, and nothing on them says which.
 BOARDS = {"uno": (115_200,), "nano": (115_200, 57_600), "nano-old": (57_600,)}
@@ -37,12 +44,16 @@ def install(port: str, board: str) -> Flashed:
     """Replace the sketch on one of the BOARDS, and wait for a second of its frames."""
     program = image()
     try:
-        with Serial(port, BAUD, exclusive=True) as line:
+        with _opened(port, BAUD) as line:
             baud = upload(line, program, BOARDS[board])
             with working("Waiting for frames"):
                 told, frames = _listen(line)
-    except OSError as error:
-        raise DeviceError(f"Cannot use {port}: {error}.", "See `stress ports`.") from error
+    except (OSError, TerminalError) as error:
+        raise DeviceError(
+            f"The connection to {port} was lost, so the board may hold no whole sketch.",
+            "It is not harmed. Plug it in, close other programs that use the port, and run "
+            "`stress flash` again.",
+        ) from error
     return Flashed(port, baud, len(program), frames, told.rate_hz, told.channels)
 
 
