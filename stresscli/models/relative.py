@@ -41,6 +41,8 @@ USUAL_RISES = ({"hr_bpm": 0.1}, {"scr_sum_us": 1.2, "rise_pct": 1.0, "scl_fall_p
 # The resting level follows the windows of this long, one in every RESTING_STEP_S, whose response
 # stays below this share of the usual rise.
 RESTING_S, RESTING_STEP_S, RESTING_RESPONSE = 1800.0, 10.0, 0.5
+# It must have done so on average for this long, since a lull within stress is no rest.
+SETTLING_S = 120.0
 
 
 def comparable(columns: Columns) -> Columns:
@@ -83,10 +85,11 @@ def resting(changes: Columns, table: FeatureTable, calibration: Calibration) -> 
     if calibration.windows is None:
         return {}
     quiet = flattened(calibrated(comparable(calibration.windows.columns), calibration.windows))
+    response = rows.mean(responses(changes, len(table)))
     counts = (
         (table.start_s >= calibration.ready_s - 1e-6)
         & (np.diff(np.floor(table.start_s / RESTING_STEP_S + 1e-6), prepend=-1) > 0)
-        & (rows.mean(responses(changes, len(table))) < RESTING_RESPONSE)
+        & (np.maximum(response, rows.mean(recent(response, table, SETTLING_S))) < RESTING_RESPONSE)
     )
     counted_s = table.end_s[counts]
     first = np.searchsorted(counted_s, table.end_s - RESTING_S - 1e-6)

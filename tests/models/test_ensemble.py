@@ -109,3 +109,11 @@ def test_the_blend_trusts_the_member_that_foretells():
     blend = Blend.fit(votes, classes, np.ones(400))
     assert blend.weights[0] > 1.5 * blend.weights[1]
     assert np.mean(blend(votes).argmax(axis=1) == classes) == 1
+
+
+def test_a_lull_within_lasting_stress_does_not_become_the_resting_level():
+    phases = (TWICE[0], *(("stress", 60), ("stress", 30)) * 60)
+    session = person(0, np.array([0, *(0.2, 0.04) * 60]), np.zeros(121), phases)
+    table, calibration = recipe().variants()[1].narrowed(session.table), session.calibration
+    changes = relative.calibrated(relative.comparable(table.columns), calibration.windows)
+    assert relative.resting(changes, table, calibration)["hr_bpm"][-1] == pytest.approx(0, abs=0.01)
