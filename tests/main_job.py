@@ -53,9 +53,10 @@ def shell():
     assert "Ирина/main" in table, table
 
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*STRESS, "beats", "sim01"], **pipes) as process:
+    with subprocess.Popen([*STRESS, "beats", "ann"], **pipes) as process:
         process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 141)
+        ending = process.stderr.read(), process.wait()
+    assert ending == (b"", 141), ending
 
 
 def open_files():
