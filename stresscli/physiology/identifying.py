@@ -1,12 +1,15 @@
 """Which sensor a few seconds of unnamed samples come from, judged by their shape alone."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
 from stresscli import rows
 from stresscli.arrays import Floats
+from stresscli.physiology.beat_shapes import RATE_HZ, shapes_at
 from stresscli.physiology.ecg import find_ecg_beats
-from stresscli.physiology.filters import resampled, smoothed
+from stresscli.physiology.filters import blocks, resampled, smoothed
 from stresscli.physiology.ppg import find_pulses, pulse_wave
 from stresscli.signal import Signal
 
@@ -17,7 +20,10 @@ LOWEST_RATE_HZ = 10.0
 BEAT_S = (0.3, 1.7)
 LEAST_LIKENESS = 0.85
 QRS_S = 0.1
+# A floating lead swings from rail to rail.
+MOST_AT_EACH_RAIL = 0.15
 SKIN_RATE_HZ = 8.0
+SPIKE_OVER_NOISE = 6.0
 
 
 def likely_kind(values: Floats, rate_hz: float) -> str | None:
@@ -30,13 +36,21 @@ def likely_kind(values: Floats, rate_hz: float) -> str | None:
     known = values[~np.isnan(values)]
     if rate_hz < LOWEST_RATE_HZ or len(known) < SHORTEST_S * rate_hz or np.ptp(known) == 0:
         return None
-    values = _without_hum((values - known.mean()) / known.std(), rate_hz)
-    signal = Signal(name="unnamed", kind="other", unit="a.u.", rate_hz=rate_hz, samples=values)
-    if _is_ecg(signal):
+    if min(np.mean(known == known.min()), np.mean(known == known.max())) > MOST_AT_EACH_RAIL:
+        return None
+    values = (values - known.mean()) / known.std()
+    raw = Signal(name="unnamed", kind="other", unit="a.u.", rate_hz=rate_hz, samples=values)
+    trend = rows.slope(values[None])[0] * np.arange(len(values))
+    signal = replace(raw, samples=_without_hum(values - trend, rate_hz))
+    spikes_s = find_ecg_beats(signal)
+    has_spikes = _is_heartbeat(spikes_s, signal)
+    if has_spikes and _is_ecg(signal, spikes_s):
         return "ecg"
-    if _is_pulse_wave(signal):
+    # A few seconds are too few for the detector to learn which way up the wave is.
+    if _is_pulse_wave(signal) or _is_pulse_wave(replace(signal, samples=-signal.samples)):
         return "ppg"
-    return "eda" if len(known) >= SHORTEST_FOR_SKIN_S * rate_hz and _is_skin(signal) else None
+    may_be_skin = len(known) >= SHORTEST_FOR_SKIN_S * rate_hz and not has_spikes
+    return "eda" if may_be_skin and _is_skin(raw) else None
 
 
 def _without_hum(values: Floats, rate_hz: float) -> Floats:
@@ -57,14 +71,11 @@ def _without_hum(values: Floats, rate_hz: float) -> Floats:
     return np.asarray(values - (1 if is_at_nyquist else 2) * (hum * turning).real)
 
 
-def _is_ecg(signal: Signal) -> bool:
+def _is_ecg(signal: Signal, time_s: Floats) -> bool:
     """Like beats, each a spike that leaves the line and is back within a QRS."""
-    time_s = find_ecg_beats(signal)
-    if not _is_heartbeat(time_s, signal):
-        return False
     shapes = _shapes(signal, time_s, 0.25)
     usual = rows.median(shapes.T)
-    broad = ndimage.median_filter(usual, round(2 * QRS_S * 100) + 1, mode="nearest")
+    broad = ndimage.median_filter(usual, round(2 * QRS_S * RATE_HZ) + 1, mode="nearest")
     spike = np.abs(usual - broad).max()
     return bool(spike > 0.45 * np.ptp(usual) and _likeness(np.diff(shapes)) > 0.7)
 
@@ -81,36 +92,61 @@ def _is_pulse_wave(signal: Signal) -> bool:
         return False
     raw = _shapes(signal, time_s, 0.6 * beat_s)
     usual = rows.mean(raw.T)
-    sharp = usual - smoothed(usual, 3.0)
+    sharp = usual - smoothed(usual, 0.03 * RATE_HZ)
     steady = np.mean(np.abs(np.diff(time_s) / beat_s - 1) < 0.2) >= 0.7
     return bool(
         steady
         and np.abs(sharp).max() < 0.2 * np.ptp(usual)
         and np.nanstd(wave.samples) > 0.5 * np.nanstd(signal.samples - _slow(signal, 0.3))
-        and not _is_tone(wave)
+        and not _is_tone(wave, beat_s)
     )
 
 
-def _is_tone(wave: Signal) -> bool:
-    """Mains hum can fold down to the pace of a heart, but it has no overtones."""
-    inner = np.nan_to_num(wave.samples[round(wave.rate / 2) : -round(wave.rate / 2)])
-    hz = np.fft.rfftfreq(4 * len(inner), 1 / wave.rate)
-    power = np.abs(np.fft.rfft(inner * np.hanning(len(inner)), 4 * len(inner))) ** 2
-    is_near = np.abs(hz - hz[np.argmax(power)]) < 2 * wave.rate / len(inner)
-    return bool(power[is_near].sum() > 0.995 * power.sum())
+def _is_tone(wave: Signal, beat_s: float) -> bool:
+    """Hum can fold down to the pace of a heart, but each half of it mirrors the other."""
+    time_s = wave.time_at(np.arange(len(wave.samples)))
+    inner = (time_s > 0.5) & (time_s < time_s[-1] - 0.5 - beat_s / 2)
+    later = np.interp(time_s[inner] + beat_s / 2, time_s, wave.samples)
+    return bool(rows.correlation(wave.samples[inner][None], later[None])[0] < -0.95)
 
 
 def _is_skin(signal: Signal) -> bool:
-    """A level that drifts by far more than it ripples, and neither jumps nor swings to and fro."""
+    """A level that drifts by far more than it ripples or hums, and does not swing to and fro."""
     level = resampled(signal, SKIN_RATE_HZ).samples
     slow = smoothed(level, 0.3 * SKIN_RATE_HZ)
     inner = slice(round(SKIN_RATE_HZ / 2), -round(SKIN_RATE_HZ / 2))
-    drift = np.nanmax(slow) - np.nanmin(slow)
+    drift = np.ptp(slow[~np.isnan(slow)]) if not np.isnan(slow).all() else 0.0
+    ripple = rows.sd((level - slow)[None, inner])[0]
+    # What is quicker than any skin response: noise, hum and jolts.
+    quick = signal.samples - _slow(signal, 0.1)
+    noise = np.nanstd(quick)
     return bool(
-        drift > 20 * np.nanstd((level - slow)[inner])
-        and drift > 2 * np.nanstd(signal.samples - _slow(signal, 0.1))
-        and np.nansum(np.abs(np.diff(slow))) < 2.5 * drift
+        drift > 2.5 * noise
+        and drift > (8 if ripple < noise else 25) * ripple
+        and np.nansum(np.abs(np.diff(slow))) < 3 * drift
+        and not _is_slow_tone(level)
+        and not _is_spiky(signal, quick)
     )
+
+
+def _is_spiky(signal: Signal, quick: Floats) -> bool:
+    """Whether most seconds hold a peak far above both the noise and one step of the converter."""
+    seconds, _ = blocks(np.abs(quick), 0, round(signal.rate))
+    step = np.diff(np.unique(signal.samples[~np.isnan(signal.samples)])).min()
+    peak, usual = rows.median(np.array([rows.quantile(seconds, 0.98), rows.median(seconds)]))
+    return bool(peak > max(SPIKE_OVER_NOISE * usual, 5 * step))
+
+
+def _is_slow_tone(level: Floats) -> bool:
+    """Whether one sine is all there is, as when hum is sampled at nearly the rate of the mains."""
+    known = np.flatnonzero(~np.isnan(level))[1:-1]
+    for hz in np.arange(0.06, 0.3, 0.002):
+        turn = 2 * np.pi * hz * known / SKIN_RATE_HZ
+        basis = np.column_stack([np.sin(turn), np.cos(turn), np.ones(len(turn))])
+        rest = level[known] - basis @ np.linalg.lstsq(basis, level[known], rcond=None)[0]
+        if rest.std() < 0.02 * level[known].std():
+            return True
+    return False
 
 
 def _is_heartbeat(time_s: Floats, signal: Signal) -> bool:
@@ -128,12 +164,10 @@ def _slow(signal: Signal, sigma_s: float) -> Floats:
 
 
 def _shapes(signal: Signal, time_s: Floats, reach_s: float) -> Floats:
-    """A row at 100 Hz around each beat that is whole, less its mean."""
-    at_s = time_s[:, None] + np.arange(-reach_s, reach_s, 0.01)
-    own_s = signal.time_at(np.arange(len(signal.samples)))
-    shapes = np.interp(at_s, own_s, _slow(signal, 0.005), left=np.nan, right=np.nan)
+    """The beats that are whole; flat lines, which are like nothing, if there are too few."""
+    shapes = shapes_at(signal, time_s, reach_s)
     whole = shapes[~np.isnan(shapes).any(axis=1)]
-    return rows.centred(whole) if len(whole) >= 3 else np.zeros_like(shapes)
+    return whole if len(whole) >= 3 else np.zeros_like(shapes)
 
 
 def _likeness(shapes: Floats) -> float:
