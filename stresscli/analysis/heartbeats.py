@@ -9,6 +9,7 @@ from stresscli.analysis.advice import note_detector
 from stresscli.analysis.recordings import too_short
 from stresscli.analysis.usability import bodies
 from stresscli.errors import InputError, listing
+from stresscli.features.body import LEAST_CLEAR_SHARE
 from stresscli.features.feature_table import (
     Columns,
     stacked,
@@ -32,7 +33,7 @@ def beats_of(
         raise too_short(info, SHORTEST_FOR_BEATS_S, "Finding beats")
     advice.warn_of_low_rates(info.id, [chosen])
     note_detector(info.id, [chosen], detector)
-    parts = []
+    parts, clear_s = [], 0.0
     for body, start_s, end_s in bodies(store, info, [chosen], detector):
         found = body.beats(body.signals[0])
         inside = (found.time_s >= (start_s or -np.inf)) & (found.time_s < end_s)
@@ -42,11 +43,17 @@ def beats_of(
             "rr_ms": found.rr_ms,
             "verdict": np.array(VERDICTS)[found.verdict],
         }
+        if chosen.kind == "ecg" and not found.ok[inside].sum() > inside.sum() / 2:
+            clear_s += float(np.nansum(body.clear_rr_ms(body.signals[0])[inside])) / 1000
         parts.append({name: column[inside] for name, column in part.items()})
     columns = stacked(parts)
     advice.warn_of_impossible_pulse(info.id, chosen, columns["time_s"])
     if np.sum(columns["rr_ms"][columns["ok"] == 1]) < 100 * info.duration_s:
-        warn(f"{info.id}: {chosen.name} has no steady pulse. {advice.rate_doubt([chosen])}")
+        is_clear = clear_s >= LEAST_CLEAR_SHARE * info.duration_s
+        cause = "Its beats are clear, and the rhythm is irregular." if is_clear else None
+        warn(
+            f"{info.id}: {chosen.name} has no steady pulse. {cause or advice.rate_doubt([chosen])}"
+        )
     return columns
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.features.feature_table import Columns
+from stresscli.features.feature_table import REVISION, Columns
 from stresscli.features.rhythm import Rhythm
 from stresscli.features.windows import Windows
-from stresscli.physiology import beats, pulse_spectrum, quality
+from stresscli.physiology import beat_shapes, beats, pulse_spectrum, quality
 from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
@@ -23,6 +23,7 @@ LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
 # Filtered noise looks this much like itself from one "beat" to the next.
 NOISE_LIKENESS = 0.6
 FEWEST_CLEAN_BEATS = 4
+LEAST_CLEAR_SHARE = 0.7
 MOST_FAULTY_SHARE = 0.5
 STALE_S = 5.0
 MOVING_G = 0.15
@@ -35,12 +36,16 @@ def sensor_of(kind: str) -> str:
 
 
 class Body:
-    def __init__(self, signals: Sequence[Signal], detector: str = "default") -> None:
+    def __init__(
+        self, signals: Sequence[Signal], detector: str = "default", revision: int = REVISION
+    ) -> None:
         self.signals = signals
         self.detector = detector
-        self.seconds: Callable[[Signal], quality.Seconds] = cache(quality.inspect)
+        self.revision = revision
+        self.seconds: Callable[[Signal], quality.Seconds] = cache(self._inspect)
+        self.clear_rr_ms: Callable[[Signal], Floats] = cache(self._clear_rr_ms)
         self.wave: Callable[[Signal], Signal] = cache(pulse_wave)
-        self.skin: Callable[[Signal], Skin] = cache(read_skin)
+        self.skin: Callable[[Signal], Skin] = cache(self._read_skin)
         self._pulses: dict[str, Pulses] = {}
         self._faults: dict[tuple[str, Windows], Ints] = {}
         self._beats: dict[str, Beats] = {}
@@ -99,6 +104,22 @@ class Body:
         enough = rows.count(likeness) > windows.recorded_s / 4
         return np.asarray(enough & (rows.median(likeness) > NOISE_LIKENESS))
 
+    def clear_share(self, ecg: Signal, windows: Windows) -> Floats:
+        """The share of each window with plain beats, however unevenly they come."""
+        rr_ms = windows.take(self.beats(ecg).time_s, self.clear_rr_ms(ecg))
+        return np.minimum(rows.total(rr_ms) / 1000 / windows.recorded_s, 1)
+
+    def _clear_rr_ms(self, ecg: Signal) -> Floats:
+        return beat_shapes.clear_rr_ms(ecg, self.beats(ecg))
+
+    def _inspect(self, signal: Signal) -> quality.Seconds:
+        if signal.kind == "eda" and self.revision > 1:
+            return quality.inspect_skin(signal)
+        return quality.inspect(signal)
+
+    def _read_skin(self, signal: Signal) -> Skin:
+        return read_skin(quality.within_range(signal, self.seconds(signal)))
+
     def _find_fault(self, signal: Signal, windows: Windows) -> Ints:
         fault = np.zeros(len(windows.end_s), np.int8)
         if signal.kind != "rr":
@@ -124,6 +145,9 @@ class Body:
                 steady |= clean & self.shows_pulse(signal, windows)
             poor = (fault == quality.GOOD) & ~steady
             fault = np.where(poor, self._why_no_beats(signal, windows), fault)
+            if signal.kind == "ecg" and self.revision > 1 and poor.any():
+                is_clear = self.clear_share(signal, windows) >= LEAST_CLEAR_SHARE
+                fault = np.where(poor & is_clear, quality.IRREGULAR_RHYTHM, fault)
         return fault.astype(np.int8)
 
     def faults(self, windows: Windows) -> dict[str, Ints]:

@@ -63,7 +63,7 @@ class Pipeline:
         if stop <= self._next_window:
             return None
         signals = [joined(pieces) for pieces in self._pieces.values()]
-        body = Body(signals, settings.detector)
+        body = Body(signals, settings.detector, settings.revision)
         tables = []
         for first in range(self._next_window, stop, MOST_WINDOWS_AT_ONCE):
             start_s = np.arange(first, min(first + MOST_WINDOWS_AT_ONCE, stop)) * settings.step_s

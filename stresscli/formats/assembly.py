@@ -35,7 +35,7 @@ def identified(
 ) -> list[Signal]:
     """The channels with the kinds, names and units that their headings and the flags give."""
     limits.CHANNELS.check(len(channels), file)
-    warn_of_unused_flags(replace(options, channels=(), units=()), file)
+    warn_of_unused_flags(replace(options, channels=(), units=(), gsr_open=None), file)
     chosen, units = flagged(headings, options, file)
     kinds = [
         chosen.get(index) or (head.kind not in chosen.values() and head.kind) or "other"
@@ -59,7 +59,7 @@ def identified(
         signals.append(
             normalised(replace(channels[index], name=name, kind=kinds[index], unit=unit))
         )
-    return list(with_conductance(signals))
+    return list(with_conductance(signals, options.gsr_open))
 
 
 def unnamed(
@@ -80,6 +80,7 @@ def warn_of_unused_flags(options: ReadOptions, file: str) -> None:
         "--channel": options.channels,
         "--unit": options.units,
         "--time": options.time,
+        "--gsr-open": options.gsr_open,
     }
     if unused := [flag for flag, value in given.items() if value]:
         feedback.warn(f"{file} describes its own signals, so {listing(unused)} is not used.")

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 
 from stresscli.errors import UsageError, require_choice
+from stresscli.physiology.grove import require_open_counts
 from stresscli.signal import KINDS
 
 
@@ -22,10 +23,13 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     timezone: str | None = None
+    gsr_open: int | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not 0 < self.rate_hz < math.inf:
             raise UsageError(f"A rate of {self.rate_hz:g} Hz is impossible.", "Give one above 0.")
+        if self.gsr_open is not None:
+            require_open_counts(self.gsr_open)
         for kind, _ in self.channels:
             require_choice("signal kind", kind.lower(), KINDS)
         if self.decimal not in {None, ".", ","}:

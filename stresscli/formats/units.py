@@ -6,8 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from stresscli.feedback import warn
 from stresscli.formats.headings import Heading, known_unit
-from stresscli.physiology.grove import eda_from_counts
+from stresscli.physiology.grove import (
+    FULL_SCALE_COUNTS,
+    OPEN_COUNTS,
+    OPEN_MARGIN_COUNTS,
+    eda_from_counts,
+)
 from stresscli.signal import Gap, Signal
 
 GROVE = "grove"
@@ -44,14 +50,31 @@ def normalised(signal: Signal) -> Signal:
     )
 
 
-def with_conductance(signals: Iterable[Signal]) -> Iterator[Signal]:
+def with_conductance(signals: Iterable[Signal], gsr_open: int | None) -> Iterator[Signal]:
     """The signals, with those in the unit `grove` as microsiemens and as their raw counts."""
+    is_unused = gsr_open is not None
     for signal in signals:
         if signal.kind == "eda" and signal.unit.lower() == GROVE:
-            yield eda_from_counts(signal, name=signal.name)
+            is_unused, open_counts = False, gsr_open or OPEN_COUNTS
+            _warn_of_higher_readings(signal, open_counts)
+            yield eda_from_counts(signal, open_counts, signal.name)
             yield replace(signal, name=f"{signal.name}_raw", kind="other", unit="counts")
         else:
             yield signal
+    if is_unused:
+        warn("--gsr-open is not used: no column holds Grove counts. --unit COLUMN=grove names one.")
+
+
+def _warn_of_higher_readings(raw: Signal, open_counts: int) -> None:
+    """Nothing reads higher than no fingers do, so the open reading must be wrong."""
+    counts = raw.values()
+    higher = counts[(counts > open_counts + OPEN_MARGIN_COUNTS) & (counts < FULL_SCALE_COUNTS - 1)]
+    if len(higher) > max(raw.rate, 0.01 * len(counts)):
+        warn(
+            f"{raw.name} reads up to {np.quantile(higher, 0.99):.0f}, but {open_counts} is taken "
+            "for no contact, so its conductance is too low or missing. Import it with "
+            "--gsr-open and the sensor's reading with no fingers on it."
+        )
 
 
 def signal_names(headings: Sequence[Heading], kinds: Sequence[str]) -> list[str]:

@@ -8,11 +8,12 @@ from stresscli import rows
 from stresscli.features.body import Body
 from stresscli.features.windows import Windows
 from stresscli.live.view import SensorState, Vitals
-from stresscli.physiology import quality
+from stresscli.physiology import grove, quality
 from stresscli.signal import HEART_KINDS, Signal
 
 READ_S = 45.0
 PULSE_S, VARIABILITY_S = 10.0, 30.0
+GOOD_QUALITY = 0.8
 WARMING_UP = "warming up"
 REMEDIES = {
     "no data": "Check the cable and the board.",
@@ -22,7 +23,9 @@ REMEDIES = {
     "no contact": "Put both finger bands on snugly.",
     "no pulse": "Reseat the sensor on the skin, with light pressure.",
     "movement": "Rest the arm and keep still.",
+    "out of range": "Check that the electrodes do not touch each other, and dry the skin.",
 }
+IRREGULAR = "Irregular rhythm; the sensor is fine."
 
 
 def vitals(signals: Sequence[Signal], now_s: float) -> Vitals:
@@ -40,6 +43,8 @@ def vitals(signals: Sequence[Signal], now_s: float) -> Vitals:
     if working & set(HEART_KINDS):
         numbers["hr_bpm"] = float(60000 / body.rhythm(recent).mean_rr_ms[0])
         numbers["rmssd_ms"] = float(body.rhythm(Windows(end_s, VARIABILITY_S)).rmssd_ms[0])
+        if np.isnan(numbers["hr_bpm"]):
+            numbers["hr_bpm"] = _irregular_rate_bpm(body, recent)
     if "eda" in working:
         skin = body.of_kind("eda")[0].between(now_s - 1, now_s)
         numbers["scl_us"] = float(rows.mean(skin.values()))
@@ -52,6 +57,12 @@ def _sensor_state(body: Body, signal: Signal, recent: Windows) -> SensorState:
     if signal.kind in HEART_KINDS:
         rr_ms = recent.take(body.beats(signal).time_s, body.beats(signal).normal_rr_ms)
         share = float(min(rows.total(rr_ms)[0] / 1000 / recent.recorded_s[0], 1))
+    note = ""
+    if signal.kind == "ecg" and share < GOOD_QUALITY:
+        clear_share = float(body.clear_share(signal, recent)[0])
+        is_irregular = fault == quality.FAULTS[quality.IRREGULAR_RHYTHM]
+        if is_irregular or (not fault and clear_share >= max(GOOD_QUALITY, share + 0.2)):
+            fault, note, share = "", IRREGULAR, clear_share
     if signal.kind != "rr":
         faults = body.seconds(signal).fault[-round(PULSE_S) :]
         # A lead that comes off shows at once, not when it has spoilt half of the window.
@@ -59,4 +70,22 @@ def _sensor_state(body: Body, signal: Signal, recent: Windows) -> SensorState:
             fault = quality.FAULTS[faults[-1]]
         if signal.kind not in HEART_KINDS:
             share = float(np.mean(faults == quality.GOOD)) if len(faults) else 0.0
-    return SensorState(signal.name, signal.kind, fault, REMEDIES.get(fault, ""), share)
+    remedy = REMEDIES.get(fault, note)
+    if fault == grove.NO_CONTACT and (counts := grove_counts(body.signals, signal.name)):
+        remedy += f" If no fingers are in them, its open reading is {counts} (--gsr-open)."
+    return SensorState(signal.name, signal.kind, fault, remedy, share)
+
+
+def grove_counts(signals: Sequence[Signal], name: str) -> int | None:
+    """The steady reading of the Grove sensor behind a skin signal, if there is one."""
+    raw = next((signal for signal in signals if signal.name == f"{name}_raw"), None)
+    return grove.steady_counts(raw) if raw else None
+
+
+def _irregular_rate_bpm(body: Body, recent: Windows) -> float:
+    """With too few normal intervals, the pulse is that of all beats."""
+    for ecg in body.of_kind("ecg"):
+        if body.fault(ecg, recent)[0] == quality.IRREGULAR_RHYTHM:
+            beats = body.beats(ecg)
+            return float(60000 / rows.mean(recent.take(beats.time_s, beats.rr_ms))[0])
+    return np.nan

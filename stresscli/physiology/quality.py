@@ -1,8 +1,9 @@
 """Faults of a sensor that show in its raw samples, found second by second."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from stresscli.arrays import Floats, Ints
 from stresscli.physiology.filters import blocks
@@ -18,11 +19,16 @@ FAULTS = (
     "no pulse",
     "movement",
     "exercise",
+    "out of range",
+    "irregular rhythm",
 )
-GOOD, NO_DATA, LEAD_OFF, FLAT, CLIPPED, NO_CONTACT, NO_PULSE, MOVEMENT, EXERCISE = range(
-    len(FAULTS)
-)
-LEAST_CONDUCTANCE_US = 0.005
+GOOD, NO_DATA, LEAD_OFF, FLAT, CLIPPED, NO_CONTACT, NO_PULSE, MOVEMENT, EXERCISE = range(9)
+OUT_OF_RANGE, IRREGULAR_RHYTHM = range(9, len(FAULTS))
+LEAST_CONDUCTANCE_US, MOST_CONDUCTANCE_US = 0.005, 150.0
+# Dry skin can rest on one step of a coarse converter for a minute. Skin this moist never does.
+RESTLESS_US = 12.0
+STUCK_S = 6
+FULL_SCALES_COUNTS = [2**bits - 1 for bits in (8, 10, 12, 14, 15, 16, 24)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +67,26 @@ def inspect(signal: Signal) -> Seconds:
             first, stop = np.searchsorted(time_s, (gap.start_s, gap.end_s))
             fault[first:stop] = FAULTS.index(gap.reason)
     return Seconds(time_s, size / signal.rate, fault, values.mean(axis=1), high - low)
+
+
+def inspect_skin(signal: Signal) -> Seconds:
+    """As `inspect`, and also find conductance that no skin has, or that is stuck at a rail."""
+    seconds = inspect(signal)
+    level, is_us = seconds.level, signal.unit == "uS"
+    may_be_rail = level > RESTLESS_US if is_us else np.isin(level.round(2), FULL_SCALES_COUNTS)
+    still = may_be_rail & (seconds.swing == 0) & (np.diff(level, prepend=np.nan) == 0)
+    # Only the past counts, so that a live sensor is judged as its recording will be.
+    stuck = ndimage.minimum_filter1d(still, STUCK_S, mode="constant", origin=(STUCK_S - 1) // 2)
+    impossible = is_us & (level + seconds.swing > MOST_CONDUCTANCE_US)
+    rules = [seconds.fault != GOOD, impossible, stuck]
+    return replace(seconds, fault=np.select(rules, [seconds.fault, OUT_OF_RANGE, CLIPPED], GOOD))
+
+
+def within_range(signal: Signal, seconds: Seconds) -> Signal:
+    """The signal, with gaps for the seconds in which it is clipped or out of range."""
+    beyond = np.isin(seconds.fault, (CLIPPED, OUT_OF_RANGE))
+    if not beyond.any():
+        return signal
+    size = round(seconds.length_s * signal.rate)
+    before = np.zeros(-signal.first_index % size, bool)
+    return signal.masked(np.append(before, np.repeat(beyond, size)))

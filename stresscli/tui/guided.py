@@ -14,7 +14,7 @@ from textual.binding import Binding, BindingType
 
 from stresscli.live.guide import Guide, GuideView
 from stresscli.live.view import View
-from stresscli.live.vitals import WARMING_UP
+from stresscli.live.vitals import WARMING_UP, grove_counts
 from stresscli.protocols.protocol import Phase
 from stresscli.protocols.tasks.task import Task
 from stresscli.times import clock
@@ -63,7 +63,8 @@ class Progress(GuidePanel):
             total = clock(sum(each.length_s for each in self.phases))
             words = "Sit still. It starts by itself once every sensor has a good signal."
             left.append(text("sensor check", bold=True))
-            return [spread(left, [text(f"{total} ahead", MUTED)], width), *paragraph(words, width)]
+            title = spread(left, [text(f"{total} ahead", MUTED)], width)
+            return [title, *paragraph(words, width), *_open_readings(view, width)]
         left += [text(f"phase {guided.number} of {guided.count} · ", MUTED)]
         left += [text(phase.label, bold=True)]
         right = [text(f" {clock(math.ceil(guided.remaining_s))}", bold=True)]
@@ -235,6 +236,17 @@ class GuidedApp(App[None]):
 def _bold(words: str, width: int) -> list[Line]:
     rows = (row for part in words.splitlines() for row in paragraph(part, width) or [[text("")]])
     return [[text(row.text, TEXT, bold=True)] for (row,) in rows]
+
+
+def _open_readings(view: View, width: int) -> list[Line]:
+    """A Grove sensor that is trimmed too low passes for skin, so its reading is always shown."""
+    lines = []
+    for sensor in view.vitals.sensors:
+        if any(signal.name == f"{sensor.name}_raw" for signal in view.signals):
+            counts = grove_counts(view.signals, sensor.name) or "--"
+            words = f"The Grove GSR reads {counts}. With no fingers on it, that is your --gsr-open."
+            lines += paragraph(words, width, MUTED)
+    return lines
 
 
 def _sensors(view: View) -> Line:

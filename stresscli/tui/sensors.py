@@ -3,13 +3,11 @@
 from rich.cells import cell_len
 
 from stresscli.live.view import SensorState, View
-from stresscli.live.vitals import WARMING_UP
+from stresscli.live.vitals import GOOD_QUALITY, WARMING_UP
 from stresscli.tui.lines import Line, bar, fitted, paragraph, text
 from stresscli.tui.palette import AMBER, GREEN, MUTED, RED, TEXT
 from stresscli.tui.panel import Card
 from stresscli.tui.wording import signal_title
-
-GOOD_QUALITY = 0.8
 
 
 class Sensors(Card):
@@ -50,4 +48,5 @@ def _sensor_lines(sensor: SensorState, name: str, width: int) -> list[Line]:
     colour, word = (GREEN, "good") if sensor.quality >= GOOD_QUALITY else (AMBER, "weak")
     gauge = bar(sensor.quality, room - 10, colour)
     verdict = text(f" {word} {sensor.quality:4.0%}", MUTED)
-    return [[text("● ", colour), text(f"{name} "), *gauge, verdict]]
+    note = paragraph(sensor.remedy, width, MUTED, indent="  ")
+    return [[text("● ", colour), text(f"{name} "), *gauge, verdict], *note]

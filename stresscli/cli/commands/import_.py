@@ -33,6 +33,10 @@ def command(
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
     timezone: options.Timezone = None,
+    gsr_open: Annotated[
+        int | None,
+        Option(metavar="COUNTS", help="A Grove GSR's reading with no fingers on it. Default: 512."),
+    ] = None,
     replace: Annotated[bool, Option("--replace", help="Replace a recording of that name.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print what is detected.")] = False,
     project: ProjectOption = None,
@@ -49,6 +53,7 @@ def command(
         encoding=encoding,
         decimal=decimal,
         timezone=timezone,
+        gsr_open=gsr_open,
     )
     outcome = steps.import_files(
         paths, reading, label=label, replace=replace, dry_run=dry_run, project=project

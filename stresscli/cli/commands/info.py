@@ -10,6 +10,10 @@ from stresscli.times import clock
 
 EXAMPLE = "stress info sim01"
 MOST_GAPS = 10
+IRREGULAR_RHYTHM = (
+    "where the rhythm is irregular the sensor is good, but too few beats are normal to measure "
+    "variability. This is no diagnosis."
+)
 
 
 def command(
@@ -47,6 +51,9 @@ def _print_recording(recording: Row) -> None:
     print_table(
         rows, ["signal", "kind", "unit", "rate_hz", "samples", "usable", "the rest"], "Signals"
     )
+    for name, each in quality.items():
+        if "irregular rhythm" in each["faults"]:
+            say(f"{name}: {IRREGULAR_RHYTHM}")
     sections = {
         "Intervals between beats": [
             {

@@ -72,7 +72,8 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     else:
         signals, rows_s = sampled(table, layout, columns, clock, times)
     marks = states.marks(codes, rows_s, max(own.end_s for own in signals)) if states else []
-    return unnamed(source, with_conductance(signals), marks, started_at=started_at)
+    converted = with_conductance(signals, table.options.gsr_open)
+    return unnamed(source, converted, marks, started_at=started_at)
 
 
 def _stated_unit(head: Heading) -> str:
