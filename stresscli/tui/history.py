@@ -11,7 +11,7 @@ from stresscli.arrays import Floats
 from stresscli.live.view import Reading, State, View
 from stresscli.models.classes import CALIBRATING
 from stresscli.times import clock
-from stresscli.tui.lines import Line, badge, fitted, spread, text
+from stresscli.tui.lines import Line, badge, fitted, shortened, spread, text
 from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours
 from stresscli.tui.panel import Card
 
@@ -93,18 +93,27 @@ def _shade(colour: str) -> str:
 def _band(title: str, names: list[str], colours: dict[str, str], cells: int) -> Line:
     """Each run of one name carries the name: states as blocks, labels as rules."""
     line = [text(fitted(title, GUTTER), MUTED)]
-    for name, run in groupby(names):
-        length = len(list(run))
-        spare = length - cell_len(name)
+    runs = [(name, len(list(run))) for name, run in groupby(names)]
+    for number, (name, length) in enumerate(runs, 1):
+        spare, is_last = length - cell_len(name), number == len(runs)
         if not name:
             line.append(text(" " * length))
         elif name not in colours:
             line.append(text((name if spare >= 0 else "").center(length, "─"), MUTED))
         elif title == "label":
-            line.append(text(set_cell_size(f"{name} {'━' * spare}", length), colours[name]))
+            line.append(text(_caption(name, length, "━", is_last), colours[name]))
         else:
-            line.append(badge(set_cell_size(" " * (spare > 0) + name, length), colours[name]))
+            line.append(
+                badge(_caption(" " * (spare > 1) + name, length, " ", is_last), colours[name])
+            )
     return [*line, text("·" * (cells - len(names)), FRAME)]
+
+
+def _caption(name: str, length: int, fill: str, is_last: bool) -> str:
+    """A cell stays blank before the next run, so that neighbours never read as one word."""
+    room = length if is_last else length - 1
+    words = set_cell_size(name, 1) if room == 1 else shortened(name, room)
+    return set_cell_size(f"{words} {fill * length}" if words else fill, length)
 
 
 def _axis(start_s: float, span_s: float, cells: int) -> Line:

@@ -10,7 +10,7 @@ from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours
 from stresscli.tui.panel import Card
-from stresscli.tui.wording import driver_words, sensor_words
+from stresscli.tui.wording import driver_fact, driver_words, sensor_words
 
 ROOMY_ROWS = 36
 STARTER = "starter"
@@ -93,6 +93,11 @@ class Drivers(Card):
             more = [[sign, text(fact), text(change and f", {change}", MUTED)]]
             if change and cell_len(f"+ {fact}, {change}") > width:
                 more = [[sign, text(fact)], [text(f"  {change}", MUTED)]]
+            if cell_len(f"+ {fact}") > width:
+                name, amount = driver_fact(driver)
+                fits = change and cell_len(f"  {amount}, {change}") <= width
+                below = [text(f"  {amount}"), text(f", {change}" if fits else "", MUTED)]
+                more = [[sign, text(shortened(name, width - 2))], below]
             if len(lines) + len(more) > room:
                 break
             lines += more

@@ -56,16 +56,26 @@ def sensor_words(state: State) -> str:
     return f"From {names} only" + (f" ({state.reason})" if state.reason else "")
 
 
-def driver_words(driver: Driver) -> tuple[str, str]:
-    """Such as `heart rate 92 bpm` and `up from 68`."""
+def driver_fact(driver: Driver) -> tuple[str, str]:
+    """Such as `heart rate` and `92 bpm`."""
     name, unit = _FEATURES.get(driver.feature, (driver.feature.replace("_", " "), ""))
     if not math.isfinite(driver.value):
-        return f"{name} not measured", ""
-    now, before = number(driver.value), number(driver.calibration)
-    if now == before and abs(driver.value - driver.calibration) >= 0.1:
-        now, before = f"{driver.value:.1f}", f"{driver.calibration:.1f}"
-    fact = f"{name} {now} {unit}".strip()
-    if not math.isfinite(driver.calibration):
+        return name, "not measured"
+    return name, f"{_now_and_before(driver)[0]} {unit}".strip()
+
+
+def driver_words(driver: Driver) -> tuple[str, str]:
+    """Such as `heart rate 92 bpm` and `up from 68`."""
+    fact = " ".join(driver_fact(driver))
+    if not (math.isfinite(driver.value) and math.isfinite(driver.calibration)):
         return fact, ""
+    now, before = _now_and_before(driver)
     direction = "up" if driver.value > driver.calibration else "down"
     return fact, "as at rest" if now == before else f"{direction} from {before}"
+
+
+def _now_and_before(driver: Driver) -> tuple[str, str]:
+    now, before = number(driver.value), number(driver.calibration)
+    if now == before and abs(driver.value - driver.calibration) >= 0.1:
+        return f"{driver.value:.1f}", f"{driver.calibration:.1f}"
+    return now, before

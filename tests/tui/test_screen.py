@@ -5,7 +5,7 @@ import pytest
 from textual.filter import NoColor
 
 from stresscli.devices.source import Link
-from stresscli.live.view import BaselineInUse, SensorState, State, Vitals
+from stresscli.live.view import BaselineInUse, Driver, SensorState, State, Vitals
 from stresscli.recording import Label
 from stresscli.signal import Signal
 from stresscli.tui.heart import large
@@ -64,6 +64,20 @@ def test_the_history_ends_in_the_state_of_the_banner():
         row for row in drive(Still(now_s=3600.0, reading=reading)).split("\n") if "state " in row
     )
     assert band.split() == ["state", "calm", "s"]
+
+
+def test_short_states_do_not_run_into_one_word():
+    history = tuple(replace((CALM, STRESS)[n % 2], time_s=20 + 15 * n) for n in range(6))
+    text = drive(Still(reading=replace(READING, history=history)))
+    (band,) = (row for row in text.split("\n") if "state " in row)
+    words = [word.strip("·…") for word in band.split()[1:]]
+    assert [word[0] for word in words if word] == list("cscscs")
+    assert all("calm".startswith(word) or "stress".startswith(word) for word in words)
+
+
+def test_a_long_reason_keeps_its_number_and_unit():
+    reading = replace(READING, drivers=(Driver("rmssd_ms", 30.7, 31.2, 0.3),))
+    assert "30.7 ms, down from 31.2" in drive(Still(reading=reading))
 
 
 def test_a_beat_mark_stands_above_its_spike():
