@@ -9,7 +9,7 @@ from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.physiology.beat_shapes import RATE_HZ, shapes_at
 from stresscli.physiology.ecg import find_ecg_beats
-from stresscli.physiology.filters import blocks, resampled, smoothed
+from stresscli.physiology.filters import resampled, smoothed
 from stresscli.physiology.ppg import find_pulses, pulse_wave
 from stresscli.signal import Signal
 
@@ -23,7 +23,6 @@ QRS_S = 0.1
 # A floating lead swings from rail to rail.
 MOST_AT_EACH_RAIL = 0.15
 SKIN_RATE_HZ = 8.0
-SPIKE_OVER_NOISE = 6.0
 
 
 def likely_kind(values: Floats, rate_hz: float) -> str | None:
@@ -118,23 +117,13 @@ def _is_skin(signal: Signal) -> bool:
     drift = np.ptp(slow[~np.isnan(slow)]) if not np.isnan(slow).all() else 0.0
     ripple = rows.sd((level - slow)[None, inner])[0]
     # What is quicker than any skin response: noise, hum and jolts.
-    quick = signal.samples - _slow(signal, 0.1)
-    noise = np.nanstd(quick)
+    noise = np.nanstd(signal.samples - _slow(signal, 0.1))
     return bool(
         drift > 2.5 * noise
         and drift > (8 if ripple < noise else 25) * ripple
         and np.nansum(np.abs(np.diff(slow))) < 3 * drift
         and not _is_slow_tone(level)
-        and not _is_spiky(signal, quick)
     )
-
-
-def _is_spiky(signal: Signal, quick: Floats) -> bool:
-    """Whether most seconds hold a peak far above both the noise and one step of the converter."""
-    seconds, _ = blocks(np.abs(quick), 0, round(signal.rate))
-    step = np.diff(np.unique(signal.samples[~np.isnan(signal.samples)])).min()
-    peak, usual = rows.median(np.array([rows.quantile(seconds, 0.98), rows.median(seconds)]))
-    return bool(peak > max(SPIKE_OVER_NOISE * usual, 5 * step))
 
 
 def _is_slow_tone(level: Floats) -> bool:
