@@ -23,9 +23,13 @@ def capture_options(
     name: Annotated[str | None, Option(help="The recording's name. Default: the time.")] = None,
     duration: Annotated[str | None, Option(metavar="TIME", help="Stop after this long.")] = None,
     label: Annotated[str | None, Option(help="Start with this label on.")] = None,
-    baud: Annotated[int | None, Option(min=1, help="Default: 115200.")] = None,
+    baud: Annotated[int | None, Option(min=1, help="Default: found by trying.")] = None,
     columns: Annotated[
-        str | None, Option(metavar="ecg,ppg,eda", help="What the numbers on a line of text are.")
+        str | None,
+        Option(
+            metavar="ecg,ppg,eda",
+            help="What the numbers on a line are. Default: told from names and waves.",
+        ),
     ] = None,
     rate: Annotated[
         float | None, Option(metavar="HZ", help="Lines of text a second. Default: measured.")

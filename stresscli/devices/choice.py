@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from stresscli.devices.serial.board import Board
-from stresscli.devices.serial.frames import BAUD
 from stresscli.devices.serial.wire import SerialWire, StdinWire, Wire
 from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Source
@@ -20,6 +19,7 @@ def source_for(
     speed: float = 1.0,
     seed: int = 0,
     gsr_open: int = OPEN_COUNTS,
+    duration_s: float | None = None,
 ) -> Source:
     """The unopened source for a serial device, `-`, `sim` or `sim:STATE`; None finds a board."""
     given = {
@@ -39,8 +39,8 @@ def source_for(
         wire = StdinWire()
     else:
         _refuse(given, ("--speed",), "a serial port")
-        wire = SerialWire(port, BAUD if baud is None else baud)
-    return Board(wire, columns=columns, rate_hz=rate_hz, gsr_open=gsr_open)
+        wire = SerialWire(port, baud)
+    return Board(wire, columns=columns, rate_hz=rate_hz, gsr_open=gsr_open, duration_s=duration_s)
 
 
 def _refuse(given: dict[str, bool], flags: Sequence[str], source: str) -> None:

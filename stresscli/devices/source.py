@@ -36,6 +36,9 @@ class Source(ABC):
     description: str
     simulated: bool = False
     labels: tuple[Label, ...] = ()
+    # Known once it is open: whether a sensor sets the pace, and the age of the first sample.
+    real_time: bool = False
+    head_start_s: float = 0.0
 
     @abstractmethod
     def open(self) -> tuple[Signal, ...]:

@@ -1,7 +1,9 @@
-"""Text lines as sketches print them: `512`, `512,300`, `ecg:512 gsr:420`, and `!` for lead-off."""
+"""Text lines as sketches print them: `512`, `512,300`, `ecg:512`, `S512`, `IR[512]`, and `!`."""
 
 import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 LONGEST_LINE = 1024
@@ -9,7 +11,13 @@ LEAD_OFF = "!"
 
 _NUMBER = r"(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|!|nan|-?inf|ovf)"
 _STAMP = re.compile(r"(\d\d?):(\d\d):(\d\d(?:\.\d+)?) *-> *")
-_FIELD = re.compile(rf">?(?:([a-z_][a-z0-9_]{{0,39}})\s*[:=]\s*)?({_NUMBER})(?:\s*[,;|]\s*|\s+|$)")
+_NAME = r"[a-z_][a-z0-9_]{0,39}(?: [a-z][a-z0-9_]{0,39}){0,2}"
+_FIELD = re.compile(
+    rf">?(?:(?P<name>{_NAME})(?:\s*[:=]\s*|\s+|(?P<bracket>\[))|(?P<letter>[a-z])(?=\d))??"
+    rf"(?P<value>{_NUMBER})(?(bracket)\])(?:\s*[,;|]\s*|\s+|$)"
+)
+_AFTERWORD = re.compile(r"(?<=\s)[a-z][a-z ?.!]+")
+_DERIVED = re.compile(r"(.*_)?(bpm|ibi|hrv?|(heart)?rate|spo2)(valid|avg)?(_.*)?|beatavg|b|q")
 _HEADING = re.compile(r"[a-z_][a-z0-9_]{0,39}(?:[\s,;]+[a-z_][a-z0-9_]{0,39})*")
 _WORD = re.compile(r"[a-z]{3,}")
 
@@ -27,13 +35,20 @@ class Line:
     def is_lead_off(self) -> bool:
         return self.fields == (LEAD_OFF,) and self.names == ("",)
 
+    @property
+    def is_derived(self) -> bool:
+        return bool(self.names) and all(map(is_derived, self.names))
+
     def heading(self) -> tuple[str, ...]:
         """The names, if the line consists of nothing else."""
         return tuple(re.split(r"[\s,;]+", self.text)) if _HEADING.fullmatch(self.text) else ()
 
     def is_message(self, names: tuple[str, ...]) -> bool:
         """Whether this is a remark such as `BPM: 72`, and not a damaged sample with `names`."""
-        has_a_name = any(name and re.search(rf"{name}\s*[:=]", self.text) for name in names)
+        if self.fields and all(self.names) and {*self.names}.isdisjoint(names):
+            # Among bare numbers, a lone letter is more likely a damaged digit.
+            return all(names) or self.is_derived or bool(_WORD.search(self.text))
+        has_a_name = any(name and re.search(rf"{name}\s*[:=\[\d]", self.text) for name in names)
         return not has_a_name and self.text.isascii() and bool(_WORD.search(self.text))
 
 
@@ -64,6 +79,18 @@ class LineParser:
         return lines
 
 
+def is_derived(name: str) -> bool:
+    """Whether a name is that of a slow value which the sketch works out, such as `bpm`."""
+    return bool(_DERIVED.fullmatch(name))
+
+
+def usual_names(lines: Iterable[Line]) -> tuple[str, ...]:
+    """The names on the lines that carry the wave, or failing those on any with values."""
+    samples = [line for line in lines if line.fields and not line.is_lead_off]
+    shapes = Counter(line.names for line in samples)
+    return max(shapes, key=lambda own: (not all(map(is_derived, own)), shapes[own]), default=())
+
+
 def number(field: str) -> float:
     """The value of a field, NaN if it has none."""
     return math.nan if field in (LEAD_OFF, "ovf") else float(field)
@@ -74,11 +101,15 @@ def _read(text: str) -> Line:
     if stamp := _STAMP.match(text):
         stamp_s = int(stamp[1]) * 3600 + int(stamp[2]) * 60 + float(stamp[3])
         text = text[stamp.end() :]
-    names, fields, position = [], [], 0
+    names: list[str] = []
+    fields, position = [], 0
     while position < len(text):
         if not (field := _FIELD.match(text, position)):
+            # Named values may be followed by a unit, or by words such as "No finger?".
+            if names and all(names) and _AFTERWORD.fullmatch(text, position):
+                break
             return Line(text, stamp_s=stamp_s)
-        names.append(field[1] or "")
-        fields.append(field[2])
+        names.append((field["name"] or field["letter"] or "").replace(" ", "_"))
+        fields.append(field["value"])
         position = field.end()
     return Line(text, tuple(names), tuple(fields), stamp_s)

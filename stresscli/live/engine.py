@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from stresscli.devices.source import Chunk, Source
 from stresscli.live.notebook import Notebook
-from stresscli.live.view import TRACE_S, View
-from stresscli.live.vitals import vitals
+from stresscli.live.view import TRACE_S, View, Vitals
+from stresscli.live.vitals import WARMING_UP, vitals
 from stresscli.live.watching import Watcher
 from stresscli.models.model import Predictions
 from stresscli.names import label_name
@@ -19,6 +19,7 @@ from stresscli.signal import joined
 from stresscli.store.side_file import LiveFile
 
 VITALS_EVERY_S = 0.5
+FLOWING_S = 0.25
 
 
 class Live:
@@ -143,7 +144,7 @@ class Live:
         moment = time.monotonic()
         measured = view.vitals
         if self._looked_at > self._vitals_at and moment - self._vitals_at >= VITALS_EVERY_S:
-            measured, self._vitals_at = vitals(signals, chunk.now_s), moment
+            measured, self._vitals_at = _present_vitals(view), moment
         self._view = replace(
             view,
             vitals=measured,
@@ -158,3 +159,23 @@ class Live:
         if self._watcher:
             self._watcher.calibrator.follow(self._notebook.labels_so_far(), self._view.now_s)
             self._watcher.calibrator.write_log(self._notebook.note)
+
+
+def _present_vitals(view: View) -> Vitals:
+    """At the fitted rate, and without blaming the cable for a gap that is over."""
+    found, factor = vitals(view.signals, view.now_s), view.link.rate_factor
+    flowing = {
+        signal.name
+        for signal in view.signals
+        if signal.rate_hz and all(gap.end_s < signal.end_s - FLOWING_S for gap in signal.gaps)
+        if signal.end_s > view.now_s - FLOWING_S
+    }
+    sensors = tuple(
+        replace(each, fault=WARMING_UP, remedy="")
+        if each.fault == "no data" and each.name in flowing
+        else each
+        for each in found.sensors
+    )
+    return replace(
+        found, sensors=sensors, hr_bpm=found.hr_bpm * factor, rmssd_ms=found.rmssd_ms / factor
+    )

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from datetime import datetime
+from contextlib import contextmanager, nullcontext
+from datetime import datetime, timedelta
 from typing import Any
 
 from stresscli.analysis.advice import warn_of_low_rates
@@ -16,6 +16,7 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
+from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.engine import Live
 from stresscli.live.guide import Guide
@@ -72,10 +73,10 @@ def open_live(
     replays = (port or "").startswith(REPLAY)
     store = _project(
         project,
-        create=save and not predicting and not replays,
+        create=save and not replays,
         needed=save or replays or model not in {None, STARTER} or baseline not in {None, FRESH},
     )
-    source, replayed = _source(port, capture, store)
+    source, replayed = _source(port, capture, store, duration_s)
     subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))
     name = capture.name or (replayed.name if replayed and not save else _new_name(store, subject))
     file = None
@@ -86,7 +87,7 @@ def open_live(
             subject=subject,
             name=name,
             signals=layout,
-            started_at=datetime.now().astimezone(),
+            started_at=datetime.now().astimezone() - timedelta(seconds=source.head_start_s),
             source=source.description,
             simulated=source.simulated,
         )
@@ -135,7 +136,8 @@ def open_live(
         notice("The signals are simulated.")
     live.start()
     try:
-        yield live
+        with staying_awake() if source.real_time else nullcontext():
+            yield live
     finally:
         live.stop()
         live.wait()
@@ -187,7 +189,7 @@ def _project(path: PathLike | None, *, create: bool, needed: bool) -> Project | 
 
 
 def _source(
-    port: str | None, capture: Capture, store: Project | None
+    port: str | None, capture: Capture, store: Project | None, duration_s: float | None
 ) -> tuple[Source, RecordingInfo | None]:
     if port is None or not port.startswith(REPLAY):
         source = source_for(
@@ -198,6 +200,7 @@ def _source(
             speed=capture.speed,
             seed=capture.seed,
             gsr_open=capture.gsr_open,
+            duration_s=duration_s,
         )
         return source, None
     assert store is not None

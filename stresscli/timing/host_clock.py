@@ -4,12 +4,33 @@ Data can be late but never early, so the fit follows the earliest arrivals: it i
 their lower convex hull that spans the middle of the run.
 """
 
+import sys
+import time
 from bisect import bisect_right
 from collections import deque
 
 TRUSTED_AFTER_S = 20.0
 RECENT_S = 5.0
 MOST_LATENCY_S = 1.0
+SHORTEST_SLEEP_S = 0.1
+
+
+def _uncounted_s() -> float:
+    """How far `time.monotonic()` is behind a clock that runs on while the computer sleeps."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME) - time.monotonic()
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC) - time.monotonic()
+    return 0.0
+
+
+_UNCOUNTED_AT_START_S = max(_uncounted_s() for _ in range(3))
+
+
+def host_time(monotonic_s: float) -> float:
+    """The host's time at a recent reading of `time.monotonic()`, which stops in a suspend."""
+    slept_s = _uncounted_s() - _UNCOUNTED_AT_START_S
+    return monotonic_s + slept_s if slept_s > SHORTEST_SLEEP_S else monotonic_s
 
 
 class Envelope:
@@ -71,6 +92,6 @@ class Clock:
         # One assignment, because other threads read it.
         self._line = (min(reached_s, signal_s + MOST_LATENCY_S), at_s, factor)
 
-    def time_at(self, monotonic_s: float) -> float:
+    def time_at(self, at_s: float) -> float:
         signal_s, host_s, factor = self._line
-        return max(0.0, signal_s + (monotonic_s - host_s) * factor)
+        return max(0.0, signal_s + (at_s - host_s) * factor)

@@ -30,12 +30,16 @@ class Layout(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Samples that arrived together, with a counter that skips those that were lost."""
+    """Samples that arrived together, with a counter that skips those that were lost.
+
+    `at_s` is a `host_time`. Counters that were `estimated` from it say nothing about the rate.
+    """
 
     counters: Ints
     values: Floats
     lead_off: Mask
     at_s: float
+    estimated: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +85,12 @@ class Placer:
     def now_s(self) -> float:
         return self._given / self._rate_hz
 
-    def time_at(self, monotonic_s: float) -> float:
-        return self._clock.time_at(monotonic_s) if self.live else self.now_s
+    def time_at(self, host_s: float) -> float:
+        return self._clock.time_at(host_s) if self.live else self.now_s
 
     def add(self, rows: Rows) -> None:
+        if rows.estimated:
+            self._clock.restart()
         jumps = np.flatnonzero(np.diff(rows.counters) % COUNTER_MODULUS != 1) + 1
         for first, stop in pairwise([0, *jumps.tolist(), len(rows.counters)]):
             index = self._index_of(int(rows.counters[first]), rows.at_s)
@@ -103,14 +109,14 @@ class Placer:
         self.release()
         self._break, self._counter = reason, None
 
-    def settle(self, monotonic_s: float) -> None:
+    def settle(self, host_s: float) -> None:
         """Place the held rows if they have had their time to catch up."""
-        if self._held and (not self.live or monotonic_s - self._held[0].at_s >= CATCH_UP_S):
+        if self._held and (not self.live or host_s - self._held[0].at_s >= CATCH_UP_S):
             self.release()
 
-    def fill(self, monotonic_s: float, reason: str, lag_s: float = FILL_LAG_S) -> None:
+    def fill(self, host_s: float, reason: str, lag_s: float = FILL_LAG_S) -> None:
         """Let time pass in an outage, staying behind the clock in case the samples are late."""
-        index = int((self.time_at(monotonic_s) - lag_s) * self._rate_hz)
+        index = int((self.time_at(host_s) - lag_s) * self._rate_hz)
         if not self._held and index > self._given:
             self._outage = self._break or reason
             self._fill_to(index, self._outage)

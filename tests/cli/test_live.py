@@ -71,9 +71,11 @@ def test_a_saved_monitor_run_predicts_the_same_afterwards(stress, demo):
     assert_same_rows(live, stress("predict me/a --format json").json)
 
 
-def test_the_monitor_never_creates_a_project(stress):
-    assert stress("monitor --port sim --speed max --duration 10 --save").code == 1
+def test_the_monitor_creates_a_project_only_to_save(stress):
+    assert stress("monitor --port sim --speed max --duration 10").code == 0
     assert list(Path().iterdir()) == []
+    assert stress("monitor --port sim --speed max --duration 10 --save --name a").code == 0
+    assert stress("info me/a --format json").json["recordings"][0]["duration_s"] == 10
 
 
 def test_a_lead_that_comes_off_gives_unknown_with_the_reason(stress, demo):

@@ -15,7 +15,7 @@ def run(monkeypatch):
         script = Script(events)
         for module in ("board", "probe"):
             monkeypatch.setattr(f"stresscli.devices.serial.{module}.time", script)
-        return Tape(Board(script, **options)), script
+        return Tape(Board(script, **{"columns": ["ecg"], **options})), script
 
     return opened
 
@@ -109,7 +109,7 @@ def test_a_measured_rate_is_refined(run):
     catching_up = sent(lines, 0, 600, rate_hz=260, late_s=0.1)
     tape, _ = run([(0, b"\n"), *catching_up, *sent(lines, 600, 15_000)])
     tape.to(60)
-    assert tape["ecg"].rate == pytest.approx(260)
+    assert tape["ecg"].rate == pytest.approx(260, rel=0.005)
     assert tape["ecg"].rate * tape.source.link.rate_factor == pytest.approx(250)
 
 

@@ -7,14 +7,15 @@ from contextlib import suppress
 
 from stresscli.devices.serial.channels import Channels
 from stresscli.devices.serial.decoders import FrameDecoder
-from stresscli.devices.serial.probe import FASTEST_HZ, Probe
+from stresscli.devices.serial.probe import Probe
+from stresscli.devices.serial.transcript import FASTEST_HZ
 from stresscli.devices.serial.wire import BLOCK_BYTES, POLL_S, Arrival, Change, Wire
 from stresscli.devices.source import Chunk, Link, Source
 from stresscli.errors import DeviceError, UsageError
 from stresscli.feedback import warn
 from stresscli.physiology.grove import OPEN_COUNTS, require_open_counts
 from stresscli.signal import Signal
-from stresscli.timing.host_clock import Clock
+from stresscli.timing.host_clock import Clock, host_time
 from stresscli.timing.stream import LOST, SILENT, UNPLUGGED, Placer, Rows
 
 STATED_RATE_TOLERANCE = 0.05
@@ -25,7 +26,10 @@ MOST_BYTES_PER_READ = 4 * BLOCK_BYTES
 
 
 class Board(Source):
-    """Frames or text lines from a wire. `columns` and `rate_hz` describe text."""
+    """Frames or text lines from a wire. `columns` and `rate_hz` describe text.
+
+    Opening waits for loose leads no longer than the recording's `duration_s`.
+    """
 
     def __init__(
         self,
@@ -34,6 +38,7 @@ class Board(Source):
         columns: Sequence[str] = (),
         rate_hz: float | None = None,
         gsr_open: int = OPEN_COUNTS,
+        duration_s: float | None = None,
     ) -> None:
         require_open_counts(gsr_open)
         if rate_hz is not None and not 0.01 <= rate_hz <= FASTEST_HZ:
@@ -43,7 +48,7 @@ class Board(Source):
         self.description = wire.name
         self._wire, self._gsr_open = wire, gsr_open
         self._columns = [name.strip().lower() or "skip" for name in columns]
-        self._rate_hz = rate_hz
+        self._rate_hz, self._duration_s = rate_hz, duration_s
         self._link = Link()
         self._opened = self._ended = self._unplugged = self._warned = False
         self._reconnections = 0
@@ -56,7 +61,7 @@ class Board(Source):
     def open(self) -> tuple[Signal, ...]:
         self._wire.start()
         try:
-            stream = Probe(self._wire, self._columns, self._rate_hz).run()
+            stream = Probe(self._wire, self._columns, self._rate_hz, self._duration_s).run()
             channels = Channels(stream.names, stream.dtypes, stream.rate_hz, self._gsr_open)
         except BaseException:
             self._wire.stop()
@@ -74,7 +79,8 @@ class Board(Source):
         self._row_count = 0
         for rows in stream.rows:
             self._add(rows)
-        self._opened = True
+        self._opened, self.real_time = True, self._placer.live
+        self.head_start_s = self._placer.now_s if self.real_time else 0.0
         return channels.filler(0, 0, "")
 
     def read(self) -> Chunk | None:
@@ -85,7 +91,7 @@ class Board(Source):
         byte_count, wait_s = 0, POLL_S
         while byte_count < MOST_BYTES_PER_READ and not self._ended:
             if (event := self._wire.take(wait_s)) is None:
-                self._watch(time.monotonic())
+                self._watch(host_time(time.monotonic()))
                 break
             self._handle(event)
             byte_count += len(event.data) if isinstance(event, Arrival) else 0
@@ -95,7 +101,7 @@ class Board(Source):
         return Chunk(self._placer.take(), self._placer.now_s)
 
     def time_at(self, monotonic_s: float) -> float:
-        return self._placer.time_at(monotonic_s) if hasattr(self, "_placer") else 0.0
+        return self._placer.time_at(host_time(monotonic_s)) if hasattr(self, "_placer") else 0.0
 
     def close(self) -> Chunk | None:
         self._wire.stop()
@@ -106,7 +112,7 @@ class Board(Source):
             while not self._wire.is_file and (event := self._wire.take()):
                 self._handle(event)
         self._placer.release()
-        now_s = time.monotonic()
+        now_s = host_time(time.monotonic())
         reason, *trouble = self._outage(now_s)
         if reason:
             self._placer.fill(now_s, reason, lag_s=0.0)
@@ -127,8 +133,8 @@ class Board(Source):
         elif event is Change.RECONNECTED:
             self._unplugged = False
             self._reconnections += 1
-            self._reconnected_at_s = time.monotonic()
-        else:
+            self._reconnected_at_s = host_time(time.monotonic())
+        elif event is Change.ENDED:
             self._ended = True
             self._handle(Arrival(b"\n", self._bytes_at_s))
 

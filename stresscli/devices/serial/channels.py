@@ -8,6 +8,7 @@ import numpy as np
 from stresscli.arrays import Floats, Mask
 from stresscli.errors import UsageError, listing
 from stresscli.feedback import notice, warn
+from stresscli.formats.serial_lines import is_derived
 from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import KINDS, Gap, Signal
 
@@ -20,7 +21,8 @@ def kind_of(name: str) -> str:
     """The kind that a column's name begins with, as in `ecg` or `acc_x`."""
     stem = name.partition("_")[0]
     kind = _ALIASES.get(stem, stem)
-    return kind if kind in KINDS and kind != "rr" and name != "eda_raw" else "other"
+    is_wave = kind in KINDS and kind != "rr" and name != "eda_raw" and not is_derived(name)
+    return kind if is_wave else "other"
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,8 @@ def _channel(column: int, name: str, dtype: type, rate_hz: float) -> _Channel:
         name, kind, unit = f"eda{name[3:]}_raw", "other", "counts"
     elif kind == "eda":
         name, unit, dtype = "eda" + name[3:].removesuffix("_us"), "uS", np.float32
+    elif is_derived(name):
+        notice(f"The column {name} is the sketch's own estimate, and is kept as kind other.")
     elif kind == "other":
         notice(f"The column {name} is of no known kind and is kept as kind other.")
     elif name in _ALIASES:

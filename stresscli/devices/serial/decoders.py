@@ -1,5 +1,6 @@
 """From arrivals to rows, for a stream whose form is known."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -13,12 +14,17 @@ from stresscli.formats.serial_lines import LEAD_OFF, Line, LineParser, number
 from stresscli.timing.stream import PAUSE_S, Rows
 
 DAY_S = 86_400
+MOST_EARLY_S, MOST_ASTRAY_S = 0.05, 0.25
 
 
 class FrameDecoder:
     def __init__(self) -> None:
         self.announcement: Announcement | None = None
         self._parser = FrameParser()
+
+    @property
+    def has_heard_frames(self) -> bool:
+        return self._parser.good_frames > 0
 
     def interrupt(self, *, mid_line: bool = False) -> None:
         """The checksum already refuses a frame that was cut."""
@@ -56,13 +62,45 @@ class Shape:
         return line.stamp_s
 
 
-class TextDecoder:
-    """Counts lines, a damaged one as a lost sample. With `timed_hz`, a leap in time is lost too."""
+@dataclass(frozen=True)
+class Cadence:
+    """How lines mark time. `by_times` trusts the times in them, and `by_arrival` the host's clock.
 
-    def __init__(self, parser: LineParser, shape: Shape, timed_hz: float | None) -> None:
-        self._parser, self._shape, self._timed_hz = parser, shape, timed_hz
-        self._counter = 0
-        self._timed: tuple[float, int] | None = None
+    Where the baud rate is the limit, a line lasts as long as its bytes: `sample_bytes` make one
+    sample, and each line has `unseen_bytes` beside its text.
+    """
+
+    rate_hz: float
+    by_times: bool = False
+    by_arrival: bool = False
+    sample_bytes: int | None = None
+    unseen_bytes: int = 0
+    # How far `!` lines may run ahead of the host's clock before they are thinned out.
+    most_early_s: float = MOST_EARLY_S
+
+    def samples_in(self, line: Line, is_remark: bool) -> float:
+        if self.sample_bytes:
+            return (len(line.text) + self.unseen_bytes) / self.sample_bytes
+        return float(not is_remark)
+
+
+class TextDecoder:
+    """Lays lines on an even grid, a damaged one as a lost sample.
+
+    A sketch without a timer prints `!` at another pace than numbers, so a lead is off for as long
+    as a clock says, however many lines that took.
+    """
+
+    def __init__(self, parser: LineParser, shape: Shape, cadence: Cadence) -> None:
+        self._parser, self._shape, self._cadence = parser, shape, cadence
+        self._pause_s = max(PAUSE_S, 3 / cadence.rate_hz)
+        # In samples. Those before `_counter` have been given or lost.
+        self._position, self._counter = 0.0, 0
+        # A time and the position then: by the lines' own times, and by their arrival.
+        self._timed: tuple[float, float] | None = None
+        self._arrived = (-math.inf, 0.0)
+        self._heard_at_s = -math.inf
+        self._estimated = False
 
     def interrupt(self, *, mid_line: bool = False) -> None:
         self._parser.interrupt(mid_line=mid_line)
@@ -72,25 +110,62 @@ class TextDecoder:
 
     def rows(self, lines: Sequence[Line], at_s: float) -> Iterator[Rows]:
         counters, values, lead_off = [], [], []
-        for line in lines:
+        for line, length in zip(lines, self._lengths(lines, at_s), strict=True):
             if self._shape.fits(line):
-                self._follow_time(line)
+                length = self._follow_time(line, length)
+                self._position += length
                 fields = line.fields * len(self._shape.sent) if line.is_lead_off else line.fields
-                counters.append(self._counter)
-                values.append([number(field) for field in fields])
-                lead_off.append(LEAD_OFF in fields)
-            elif line.is_message(self._shape.sent):
-                continue
-            self._counter += 1
+                for counter in range(self._counter, round(self._position)):
+                    counters.append(counter)
+                    values.append([number(field) for field in fields])
+                    lead_off.append(LEAD_OFF in fields)
+            else:
+                self._position += length
+                if line.is_message(self._shape.sent):
+                    continue
+            self._counter = round(self._position)
+        if lines:
+            is_clean = not any(line.is_lead_off for line in lines)
+            if is_clean or at_s - self._heard_at_s > self._pause_s:
+                self._arrived = at_s, self._position
+            self._heard_at_s = at_s
+            self._estimated |= not is_clean
         if counters:
-            yield Rows(np.array(counters), np.array(values), np.array(lead_off), at_s)
+            estimated, self._estimated = self._estimated, False
+            yield Rows(np.array(counters), np.array(values), np.array(lead_off), at_s, estimated)
 
-    def _follow_time(self, line: Line) -> None:
-        if self._timed_hz is None or (time_s := self._shape.time_s(line)) is None:
-            return
+    def _lengths(self, lines: Sequence[Line], at_s: float) -> list[float]:
+        """How many samples each line lasts."""
+        cadence, shape = self._cadence, self._shape
+        lengths = np.array(
+            [
+                cadence.samples_in(line, not shape.fits(line) and line.is_message(shape.sent))
+                for line in lines
+            ]
+        )
+        off = np.array([line.is_lead_off and line.stamp_s is None for line in lines], bool)
+        if cadence.by_arrival and off.any() and at_s - self._heard_at_s <= self._pause_s:
+            then_s, position = self._arrived
+            due = position + (at_s - then_s) * cadence.rate_hz - self._position
+            spare = due - lengths[~off].sum()
+            late_s = (spare - lengths[off].sum()) / cadence.rate_hz
+            # Numbers that outrun the clock are a backlog, whose arrival says nothing.
+            is_backlog = spare < -self._pause_s * cadence.rate_hz
+            if not is_backlog and not -cadence.most_early_s <= late_s <= MOST_ASTRAY_S:
+                lengths[off] = max(spare, 1) / off.sum()
+        return list(lengths.tolist())
+
+    def _follow_time(self, line: Line, length: float) -> float:
+        """The line's length. A leap in the lines' times before it is lost."""
+        if not self._cadence.by_times or (time_s := self._shape.time_s(line)) is None:
+            return length
         if self._timed:
-            before_s, counter = self._timed
+            before_s, position = self._timed
             step_s = (time_s - before_s) % DAY_S
-            if step_s > max(PAUSE_S, 3 / self._timed_hz):
-                self._counter = max(self._counter, counter + round(step_s * self._timed_hz))
-        self._timed = time_s, self._counter
+            due = position + round(step_s * self._cadence.rate_hz) if step_s < DAY_S else position
+            if line.is_lead_off:
+                return max(due + 1 - self._position, 0)
+            if step_s > self._pause_s and due > self._position:
+                self._position, self._counter = due, round(due)
+        self._timed = time_s, self._position
+        return length

@@ -54,7 +54,7 @@ class FrameParser:
     """
 
     def __init__(self) -> None:
-        self.skipped_bytes = 0
+        self.skipped_bytes = self.good_frames = 0
         self._unread = b""
         self._layout: np.dtype[np.void] | None = None
         self._waiting: deque[bytes] = deque()
@@ -85,6 +85,7 @@ class FrameParser:
                 self._unread = stream[start:]
                 return
             if _checksum(stream[start:checksum_at]) == stream[checksum_at:end]:
+                self.good_frames += 1
                 yield stream[start + 1], stream[header.end() : checksum_at]
                 position = end
             else:  # The length may be what is damaged, so it cannot say how far to jump.

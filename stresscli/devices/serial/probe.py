@@ -1,27 +1,28 @@
 """Listens to the start of a stream to learn its form, its columns and its rate."""
 
+import math
 import time
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli.devices.serial.channels import kind_of
-from stresscli.devices.serial.decoders import DAY_S, FrameDecoder, Shape, TextDecoder
+from stresscli.devices.serial.decoders import FrameDecoder, TextDecoder
+from stresscli.devices.serial.naming import column_names, needs_longer
+from stresscli.devices.serial.transcript import FASTEST_HZ, Transcript
 from stresscli.devices.serial.wire import POLL_S, Arrival, Change, Wire
-from stresscli.errors import DeviceError, UsageError, listing
+from stresscli.errors import DeviceError
 from stresscli.feedback import notice, warn
-from stresscli.formats.serial_lines import Line, LineParser
-from stresscli.timing.host_clock import Envelope
-from stresscli.timing.stream import PAUSE_S, Rows
+from stresscli.timing.host_clock import host_time
+from stresscli.timing.stream import Rows
 
+BAUD_TRIAL_S = 0.6
 GARBAGE_S = 4.0
-MEASURE_S = 2.0
-FEWEST_LINES = 8
+LOOK_EVERY_S = 0.5
+QUIET_S = 2.0
+LONGEST_LEAD_OFF_S = 120.0
 MOST_LINES = 30_000
 MOST_BYTES = 4_000_000
-FASTEST_HZ = 10_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,79 +39,115 @@ class Stream:
 
 
 class Probe:
-    """Reads the bytes as frames and as text at once, until one of the two makes sense."""
+    """Reads the bytes as frames and as text at once, until one of the two makes sense.
 
-    def __init__(self, wire: Wire, columns: Sequence[str], rate_hz: float | None) -> None:
+    While they are neither, it goes through the wire's baud rates.
+    """
+
+    def __init__(
+        self, wire: Wire, columns: Sequence[str], rate_hz: float | None, duration_s: float | None
+    ) -> None:
         self._wire, self._columns, self._rate_hz = wire, tuple(columns), rate_hz
+        self._duration_s = duration_s or math.inf
         self._frames = FrameDecoder()
-        self._parser = LineParser(mid_line=wire.is_serial)
-        self._batches: list[tuple[list[Line], float]] = []
-        self._lines: list[Line] = []
         self._byte_count = 0
-        self._ended = False
+        self._ended = self._retuning = self._retuned = False
+        self._said: set[str] = set()
+        self._begin()
 
     def run(self) -> Stream:
-        deadline_s = time.monotonic() + self._wire.patience_s
-        noise_s = heard_at_s = 0.0
-        while not self._ended and len(self._lines) < MOST_LINES and self._byte_count < MOST_BYTES:
-            arrival = self._next_arrival()
-            if arrival:
+        while not self._ended and self._byte_count < MOST_BYTES:
+            if arrival := self._next_arrival():
+                self._byte_count += len(arrival.data)
                 if rows := list(self._frames.feed(arrival)):
                     return self._as_frames(rows)
-                self._keep(arrival)
-                # The silence of a board that resets does not count as noise.
-                noise_s += min(arrival.at_s - heard_at_s, PAUSE_S)
-                heard_at_s = arrival.at_s
-            if self._is_text():
-                if self._heard_enough():
-                    break
-            elif noise_s > GARBAGE_S:
+                self._text.add(arrival)
+                self._heard_at_s = arrival.at_s
+            if self._is_over(0.0 if arrival else _now_s() - self._heard_at_s):
                 break
-            if not arrival and time.monotonic() > deadline_s:
-                break
-        if not self._is_text():
+        if not self._text.has_numbers(fewest=1 if self._ended else 3):
             raise self._not_understood()
         return self._as_text()
+
+    def _begin(self) -> None:
+        self._text = Transcript(self._wire, self._columns, self._rate_hz)
+        self._heard_at_s = self._looked_at_s = _now_s()
 
     def _next_arrival(self) -> Arrival | None:
         event = self._wire.take(POLL_S)
         if event is Change.ENDED:
             self._ended = True
-            return Arrival(b"\n", time.monotonic()) if self._byte_count else None
-        if event is Change.UNPLUGGED:  # Boards with USB built in vanish while they reset.
-            self._parser.interrupt(mid_line=True)
-            self._batches, self._lines = [], []
-        return event if isinstance(event, Arrival) else None
+            return Arrival(b"\n", _now_s()) if self._byte_count else None
+        # Boards with USB built in vanish while they reset.
+        if event in (Change.UNPLUGGED, Change.RETUNED):
+            self._retuning = False
+            self._begin()
+        return event if isinstance(event, Arrival) and not self._retuning else None
 
-    def _keep(self, arrival: Arrival) -> None:
-        self._byte_count += len(arrival.data)
-        if lines := self._parser.feed(arrival.data):
-            self._batches.append((lines, arrival.at_s))
-            self._lines += lines
-
-    def _is_text(self) -> bool:
-        latest = self._lines[-5 * FEWEST_LINES :]
-        readable = sum(bool(line.fields) for line in latest)
-        return readable >= (1 if self._ended else 3) and 2 * readable >= len(latest)
+    def _is_over(self, quiet_s: float) -> bool:
+        text = self._text
+        if text.has_numbers():
+            return quiet_s > max(QUIET_S, 3 * text.usual_step_s) or self._heard_enough()
+        is_noise = not text.is_legible and not self._frames.has_heard_frames
+        # At a wrong baud rate, some adapters pass nothing on.
+        is_wrong = text.busy_s > BAUD_TRIAL_S or (self._retuned and quiet_s > QUIET_S)
+        if is_noise and is_wrong and not self._retuning and self._wire.try_next_baud():
+            self._retuning = self._retuned = True
+        if self._retuning:
+            return quiet_s > self._wire.patience_s
+        longest_s = GARBAGE_S if is_noise else self._wire.patience_s
+        is_last = self._retuned and is_noise and is_wrong
+        return is_last or text.busy_s > longest_s or quiet_s > self._wire.patience_s
 
     def _heard_enough(self) -> bool:
-        count = sum(bool(line.fields) for line in self._lines[-2000:])
-        first_s = next(at_s for lines, at_s in self._batches if any(line.fields for line in lines))
-        if self._rate_hz is not None:
-            return count >= 1000 or time.monotonic() - first_s >= PAUSE_S
-        heard_s = self._batches[-1][1] - first_s
-        return count >= FEWEST_LINES and heard_s >= MEASURE_S and not self._wire.is_file
+        text = self._text
+        if not self._wire.is_serial and len(text.lines) >= MOST_LINES:
+            return True
+        if not self._wire.is_file and _now_s() - self._looked_at_s < LOOK_EVERY_S:
+            return False
+        self._looked_at_s = _now_s()
+        if not text.knows_rate():
+            if not text.has_lead_off or text.span_s < QUIET_S:
+                return text.span_s > LONGEST_LEAD_OFF_S
+            self._say("A lead is off, so the pulse is not known yet. Press the electrodes on.")
+            if text.span_s > LONGEST_LEAD_OFF_S:
+                raise DeviceError(
+                    f"A lead has been off for {LONGEST_LEAD_OFF_S:g} s.",
+                    "Check the electrodes and the wires to LO+ and LO-, then start again.",
+                )
+            return text.span_s > self._duration_s + QUIET_S
+        if needs_longer(text):
+            if text.span_s >= QUIET_S:
+                self._say("Listening to tell which sensor this is. Put it on and keep still.")
+            return False
+        return True
+
+    def _say(self, words: str) -> None:
+        if words not in self._said:
+            self._said.add(words)
+            notice(words)
 
     def _not_understood(self) -> DeviceError:
-        wire = self._wire
+        wire, lines = self._wire, self._text.lines
         if not self._byte_count:
             how = "is empty" if self._ended else f"sent nothing for {wire.patience_s:g} s"
             return DeviceError(f"No samples: {wire.name} {how}.", wire.silence_remedy)
-        example = f", such as {self._lines[-1].text[:40]!a}" if self._lines else ""
+        example = f", such as {lines[-1].text[:40]!a}" if lines else ""
+        remedy = wire.garbage_remedy
+        if self._frames.has_heard_frames:
+            return DeviceError(
+                f"The frames from {wire.name} never announce their channels.", wire.silence_remedy
+            )
+        if wire.is_serial and self._text.is_legible:
+            example = f", such as {self._text.last_words!a}"
+            remedy = (
+                "The text is legible, so see what it says, and make the sketch print one sample "
+                "on each line, such as 512 or ecg:512."
+            )
         return DeviceError(
             f"The {self._byte_count} bytes from {wire.name} are neither frames nor lines of "
             f"numbers{example}.",
-            wire.garbage_remedy,
+            remedy,
         )
 
     def _as_frames(self, rows: list[Rows]) -> Stream:
@@ -123,70 +160,34 @@ class Probe:
             )
         if self._columns or self._rate_hz:
             warn("The board announces its channels and rate, so --columns and --rate are unused.")
+        self._say_baud()
         dtypes = [np.int16] * len(told.channels)
         return Stream(self._frames, told.channels, dtypes, told.rate_hz, False, rows)
 
     def _as_text(self) -> Stream:
-        shape = self._shape()
-        timed_hz = None if self._rate_hz else self._rate_from_times(shape)
-        decoder = TextDecoder(self._parser, shape, timed_hz)
-        rows = [rows for lines, at_s in self._batches for rows in decoder.rows(lines, at_s)]
-        rate_hz = self._rate_hz or timed_hz or self._rate_from_arrivals(rows)
+        text = self._text
+        self._say_baud()
+        names = column_names(text)
+        cadence = text.cadence()
+        decoder = TextDecoder(text.parser, text.shape(), cadence)
+        rows = text.decoded(decoder)
         if not self._rate_hz:
-            notice(f"The lines come at {rate_hz:g} Hz, as measured. --rate sets another rate.")
-        samples = [line.fields for line in self._lines if line.names == shape.sent]
+            notice(
+                f"The lines come at {cadence.rate_hz:g} Hz, as measured. --rate sets another rate."
+            )
+        sent = text.shape().sent
+        samples = [line.fields for line in text.lines if line.names == sent]
         # Sensors that print text may have up to 24 bits, which their first values need not show.
         dtypes = [
             np.float32 if any("." in row[i] or "e" in row[i] for row in samples) else np.int32
-            for i in range(len(shape.sent))
+            for i in range(len(sent))
         ]
-        return Stream(decoder, shape.columns, dtypes, rate_hz, not self._rate_hz, rows, self._ended)
+        return Stream(decoder, names, dtypes, cadence.rate_hz, not self._rate_hz, rows, self._ended)
 
-    def _shape(self) -> Shape:
-        samples = [line for line in self._lines if line.fields and not line.is_lead_off]
-        shapes = Counter(line.names for line in samples)
-        sent = shapes.most_common(1)[0][0] if shapes else ("",) * (len(self._columns) or 1)
-        example = next((line.text[:80] for line in samples if line.names == sent), "!")
-        if self._columns:
-            if len(self._columns) != len(sent):
-                raise UsageError(
-                    f"--columns names {len(self._columns)} ({listing(self._columns)}), but lines "
-                    f"such as {example!r} hold {len(sent)}.",
-                    "Give one name for each value, and `skip` for those to leave out.",
-                )
-            return Shape(sent, self._columns)
-        for names in (sent, *(line.heading() for line in self._lines[:FEWEST_LINES])):
-            if len(names) == len(sent) and all(names) and {*map(kind_of, names)} != {"other"}:
-                return Shape(sent, names)
-        if sent == ("",):
-            notice("Each line holds one value, which is taken as ecg. --columns names another.")
-            return Shape(sent, ("ecg",))
-        suggestion = ",".join(["ecg", "ppg", "gsr", *["skip"] * len(sent)][: len(sent)])
-        raise DeviceError(
-            f"Lines such as {example!r} do not say which sensor each value is from.",
-            f"Name the values in order, for example --columns {suggestion}.",
-        )
+    def _say_baud(self) -> None:
+        if self._retuned:
+            notice(f"The board sends at {self._wire.baud} baud.")
 
-    def _rate_from_times(self, shape: Shape) -> float | None:
-        times = [shape.time_s(line) for line in self._lines if shape.fits(line)]
-        times_s = np.array(times, dtype=np.float64)
-        steps_s = np.diff(np.where(np.isfinite(times_s), times_s, np.nan)) % DAY_S
-        steps_s = steps_s[np.isfinite(steps_s)]
-        if len(steps_s):
-            steps_s = steps_s[steps_s <= max(PAUSE_S, 3 * float(np.median(steps_s)))]
-        if not steps_s.sum() > len(steps_s) / FASTEST_HZ:
-            return None
-        return float(f"{1 / steps_s.mean():.5g}")
 
-    def _rate_from_arrivals(self, batches: Sequence[Rows]) -> float:
-        envelope = Envelope()
-        for rows in batches:
-            envelope.add(int(rows.counters[-1]), rows.at_s)
-        paced = not self._wire.is_file and len(batches) > 2 and envelope.span_s >= MEASURE_S / 2
-        if not paced or envelope.pace() > FASTEST_HZ:
-            raise DeviceError(
-                f"The lines from {self._wire.name} carry no times and do not come in real time, "
-                "so their rate cannot be measured.",
-                "Give it with --rate HZ.",
-            )
-        return float(f"{envelope.pace():.4g}")
+def _now_s() -> float:
+    return host_time(time.monotonic())

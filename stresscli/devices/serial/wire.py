@@ -13,13 +13,24 @@ from enum import Enum, auto
 from queue import Empty, Full, Queue
 from typing import Any, BinaryIO
 
+from stresscli.devices.serial.frames import BAUD
 from stresscli.devices.serial.ports import only_board
-from stresscli.errors import DeviceError, UsageError
+from stresscli.errors import DeviceError, UsageError, listing
+from stresscli.timing.host_clock import host_time
 
 POLL_S = 0.05
 GATHER_S = 0.04  # Each arrival costs the same to handle, however few bytes it holds.
 RETRY_S = 0.25
 BLOCK_BYTES = 8192
+USUAL_BAUDS = (BAUD, 9600, 57_600, 38_400, 19_200, 230_400, 250_000, 500_000)
+
+if sys.platform == "win32":
+    _PORT_FAULTS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    # pyserial lets this one through when a port vanishes while it is being set up.
+    _PORT_FAULTS = (OSError, termios.error)
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,7 @@ class Arrival:
 class Change(Enum):
     UNPLUGGED = auto()
     RECONNECTED = auto()
+    RETUNED = auto()
     ENDED = auto()
 
 
@@ -40,6 +52,7 @@ class Wire(ABC):
     name: str
     is_serial = False
     is_file = False
+    baud: int | None = None
     patience_s: float
     silence_remedy: str
     garbage_remedy: str
@@ -61,6 +74,10 @@ class Wire(ABC):
         except Empty:
             return None
 
+    def try_next_baud(self) -> bool:
+        """Whether there is another to try. `Change.RETUNED` marks where its bytes begin."""
+        return False
+
     @abstractmethod
     def _drain(self) -> None:
         """Fill the queue until told to stop."""
@@ -73,19 +90,31 @@ class SerialWire(Wire):
     patience_s = 8.0
     silence_remedy = "Press the board's reset button, and check that its sketch is flashed."
 
-    def __init__(self, device: str | None, baud: int) -> None:
-        if not 0 < baud < 2**31:
+    baud: int
+
+    def __init__(self, device: str | None, baud: int | None = None) -> None:
+        if baud is not None and not 0 < baud < 2**31:
             raise UsageError(f"A port cannot run at {baud} baud.", "Give --baud such as 115200.")
         super().__init__()
-        self.name = device or only_board()
+        self.name, self._device = device or only_board(), device
+        # The likeliest come again, in case they met the noise of a board that was starting.
+        self.baud, *self._untried = [baud] if baud else [*USUAL_BAUDS, *USUAL_BAUDS[:2]]
+        others = "" if baud else f", and at {listing(map(str, USUAL_BAUDS[1:]))}"
         self.garbage_remedy = (
-            f"It was read at {baud} baud. Give --baud the number in the sketch's Serial.begin()."
+            f"It was read at {self.baud} baud{others}. "
+            "Give --baud the number in the sketch's Serial.begin()."
         )
-        self._device, self._baud = device, baud
 
     def start(self) -> None:
-        self._port = _opened(self.name, self._baud)
+        self._port = _opened(self.name, self.baud)
+        self._tuned = self.baud
         super().start()
+
+    def try_next_baud(self) -> bool:
+        if not self._untried:
+            return False
+        self.baud = self._untried.pop(0)
+        return True
 
     def stop(self) -> None:
         super().stop()
@@ -94,9 +123,11 @@ class SerialWire(Wire):
 
     def _drain(self) -> None:
         while True:
-            with suppress(OSError), self._port:
+            with suppress(*_PORT_FAULTS), self._port:
                 while not self._stopping.wait(GATHER_S):
-                    self._pass_on(self._port.read(self._port.in_waiting or 1))
+                    self._retune()
+                    first = self._port.read(1)
+                    self._pass_on(first + self._port.read(self._port.in_waiting))
                 self._pass_on(self._port.read(self._port.in_waiting))
                 return
             self._events.put(Change.UNPLUGGED)
@@ -104,15 +135,24 @@ class SerialWire(Wire):
                 return
             self._events.put(Change.RECONNECTED)
 
+    def _retune(self) -> None:
+        """The port stays open, because opening it resets most boards."""
+        if self._tuned != (baud := self.baud):
+            with suppress(ValueError, NotImplementedError):  # Not every adapter has every rate.
+                self._port.baudrate = baud
+            self._port.reset_input_buffer()
+            self._tuned = baud
+            self._events.put(Change.RETUNED)
+
     def _pass_on(self, data: bytes) -> None:
         if data:
-            self._events.put(Arrival(data, time.monotonic()))
+            self._events.put(Arrival(data, host_time(time.monotonic())))
 
     def _reconnect(self) -> bool:
         while not self._stopping.wait(RETRY_S):
             with suppress(DeviceError):
                 # A board may come back under another name.
-                self._port = _opened(self._device or only_board(), self._baud)
+                self._port = _opened(self._device or only_board(), self.baud)
                 return True
         return False
 
@@ -144,7 +184,7 @@ class StdinWire(Wire):
         with suppress(OSError, ValueError):
             while (data := self._stream.read(BLOCK_BYTES)) != b"" and not self._stopping.is_set():
                 if data:  # A non-blocking pipe gives None while it is empty.
-                    self._put(Arrival(data, time.monotonic()))
+                    self._put(Arrival(data, host_time(time.monotonic())))
                 if not data or len(data) < BLOCK_BYTES // 2:
                     time.sleep(GATHER_S)
         self._put(Change.ENDED)
@@ -163,23 +203,24 @@ def _opened(device: str, baud: int) -> Any:
         return serial.Serial(device, baud, timeout=POLL_S, exclusive=True)
     except ValueError as error:
         raise DeviceError(f"{device} cannot run at {baud} baud.", "Try another --baud.") from error
-    except OSError as error:
+    except _PORT_FAULTS as error:
         raise _explained(device, error) from error
 
 
-def _explained(device: str, error: OSError) -> DeviceError:
+def _explained(device: str, error: Exception) -> DeviceError:
+    code = getattr(error, "errno", None)
     # On Windows pyserial gives the cause only as text, and a busy port as PermissionError.
-    if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
+    if code == errno.ENOENT or "FileNotFoundError" in str(error):
         return DeviceError(
             f"There is no port {device!r}.",
             "`stress ports` lists the ports. --port also takes sim, replay:RECORDING and -.",
         )
-    if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
         return DeviceError(
             f"{device} is in use by another program.",
             "Stop the other recorder, or close the Arduino IDE's serial monitor.",
         )
-    if error.errno in (errno.EACCES, errno.EPERM):
+    if code in (errno.EACCES, errno.EPERM):
         return DeviceError(
             f"You have no permission to open {device}.",
             "Join the group that owns it (`sudo usermod -aG dialout $USER`), then log in again.",

@@ -10,7 +10,7 @@ from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, of_kind
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
-from stresscli.formats.serial_lines import Line, LineParser, number
+from stresscli.formats.serial_lines import Line, LineParser, number, usual_names
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.outline import find_layout
 from stresscli.formats.text import opening, text_blocks
@@ -24,7 +24,8 @@ def recognises(source: Source) -> bool:
     """A bare table of numbers is left to the table reader."""
     lines = _first_lines(source)
     samples = [line for line in lines if line.fields]
-    marked = [line for line in samples if line.stamp_s is not None or any(line.names)]
+    width = len(lines[0].heading()) if lines else 0
+    marked = [line for line in samples if _is_marked(line, width)]
     is_marked = 2 * len(marked) > len(samples) or any(line.is_lead_off for line in samples)
     return 2 * len(samples) > len(lines) and is_marked
 
@@ -32,8 +33,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     lines = _first_lines(source)
     samples = [line for line in lines if line.fields]
-    shapes = Counter(line.names for line in samples if not line.is_lead_off)
-    sent = shapes.most_common(1)[0][0] if shapes else ("",)
+    sent = usual_names(lines) or ("",)
     stated = (own for own in (sent, *map(Line.heading, lines[:8])) if len(own) == len(sent))
     names = next(filter(all, stated), [f"value {index + 1}" for index in range(len(sent))])
     has_own_clock = not _CLOCKS.isdisjoint(names)
@@ -57,6 +57,13 @@ def read(source: Source, options: ReadOptions) -> Recording:
         for s in recording.signals
     ]
     return replace(recording, signals=tuple(signals))
+
+
+def _is_marked(line: Line, heading_width: int) -> bool:
+    """`S01,512` and, under two headings, `rest 512` are rows of a table with a column of words."""
+    if line.stamp_s is not None or ":" in line.text or "=" in line.text:
+        return True
+    return all(line.names) and "\t" not in line.text and heading_width != 2 * len(line.names)
 
 
 def _first_lines(source: Source) -> list[Line]:
@@ -100,6 +107,6 @@ def _rows(
 
 def _explained(head: Heading, is_whole: bool) -> Heading:
     """The names mean what they mean to `stress record`."""
-    if head.text == "pulse":
+    if head.text in {"pulse", "ir"}:
         return of_kind(head, "ppg")
     return replace(head, unit=GROVE) if head.text == "gsr" and is_whole else head
