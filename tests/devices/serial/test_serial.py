@@ -15,16 +15,9 @@ from stresscli.devices.serial import probe
 from stresscli.devices.serial.ports import Port, list_ports
 from stresscli.devices.serial.wire import SerialWire
 from stresscli.errors import DeviceError
-from tests.devices.serial.rig import Tape, Terminal, frames, hello
+from tests.devices.serial.rig import Tape, frames, hello
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs pseudo-terminals")
-
-
-@pytest.fixture
-def terminal(tmp_path):
-    terminal = Terminal(tmp_path / "board")
-    yield terminal
-    terminal.unplug()
 
 
 @pytest.fixture

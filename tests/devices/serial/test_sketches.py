@@ -20,7 +20,7 @@ from stresscli.live.engine import _present_vitals
 from stresscli.live.view import View, Vitals
 from stresscli.timing import host_clock
 from tests.devices.serial import sketches
-from tests.devices.serial.rig import Script, Tape, Terminal, frames, hello
+from tests.devices.serial.rig import Script, Tape, frames, hello
 from tests.devices.serial.sketches import SKETCHES, Sketch, received, true_bpm
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs pseudo-terminals and sh")
@@ -182,13 +182,6 @@ def test_the_cable_is_not_blamed_once_samples_are_back(listen):
     script = Script([(0, hello()), *sent, (10, Change.UNPLUGGED), (19, Change.RECONNECTED), *back])
     tape = listen(script).to(22)
     assert "no data" not in {sensor.fault for sensor in shown(tape).sensors}
-
-
-@pytest.fixture
-def terminal(tmp_path):
-    terminal = Terminal(tmp_path / "board")
-    yield terminal
-    terminal.unplug()
 
 
 @pytest.fixture

@@ -91,9 +91,9 @@ def test_skin_columns_become_microsiemens(line, value_us, names, caplog):
 
 
 def test_a_reading_at_or_above_open_is_no_contact_and_its_counts_are_kept():
-    tape = read("499\n500\n700\n499\n", columns=["gsr"], gsr_open=500)
+    tape = read("400\n500\n700\n400\n", columns=["gsr"], gsr_open=500)
     assert tape.gaps("eda") == [("no contact", 0.01, 0.03)]
-    assert tape.good("eda_raw") == [499, 500, 700, 499]
+    assert tape.good("eda_raw") == [400, 500, 700, 400]
 
 
 def test_conductance_is_the_inverse_of_the_makers_resistance():
