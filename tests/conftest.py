@@ -17,6 +17,12 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+@pytest.fixture(autouse=True)
+def no_system_bus(monkeypatch):
+    """A recording asks the system to stay awake, and no test may reach the real one."""
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/nonexistent")
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings."""

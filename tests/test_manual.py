@@ -74,7 +74,8 @@ def test_each_command_is_in_the_manual_and_its_example_runs(stress, name):
     example = " ".join(stress(f"{name} --help").out.rpartition("Example: stress")[2].split())
     assert example.startswith(name)
     done = stress(example)
-    assert done.code == 0, done.err
+    # Without a terminal to ask on, `flash` stops before it opens a port.
+    assert done.code == 0 or (name == "flash" and "--yes" in done.err), done.err
 
 
 def test_the_python_page_runs_and_names_every_function(stress, capsys):

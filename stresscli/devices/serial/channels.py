@@ -13,7 +13,7 @@ from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import KINDS, Gap, Signal
 
 SKIPPED = ("-", "skip")
-SECONDS_PER_UNIT = {"time_s": 1.0, "time_ms": 0.001, "millis": 0.001}
+SECONDS_PER_UNIT = {"time_s": 1.0, "time_ms": 0.001, "millis": 0.001, "micros": 1e-6}
 _ALIASES = {"ekg": "ecg", "pulse": "ppg", "bvp": "ppg", "gsr": "eda"}
 
 

@@ -54,6 +54,15 @@ class Shape:
     def fits(self, line: Line) -> bool:
         return line.names == self.sent or line.is_lead_off
 
+    @property
+    def has_own_clock(self) -> bool:
+        return bool({"millis", "micros"} & set(self.columns))
+
+    @property
+    def wrap_s(self) -> float:
+        """When the times start again from 0."""
+        return 2**32 * 1e-6 if "micros" in self.columns else DAY_S
+
     def time_s(self, line: Line) -> float | None:
         """The time that a line carries, in a column or as the serial monitor's stamp."""
         for column, name in enumerate(self.columns):
@@ -64,14 +73,15 @@ class Shape:
 
 @dataclass(frozen=True)
 class Cadence:
-    """How lines mark time. `by_times` trusts the times in them, and `by_arrival` the host's clock.
+    """How lines mark time. With `leap_s` the times in them are trusted, and a longer step between
+    two is lost. `by_arrival` trusts the host's clock.
 
     Where the baud rate is the limit, a line lasts as long as its bytes: `sample_bytes` make one
     sample, and each line has `unseen_bytes` beside its text.
     """
 
     rate_hz: float
-    by_times: bool = False
+    leap_s: float | None = None
     by_arrival: bool = False
     sample_bytes: int | None = None
     unseen_bytes: int = 0
@@ -157,15 +167,17 @@ class TextDecoder:
 
     def _follow_time(self, line: Line, length: float) -> float:
         """The line's length. A leap in the lines' times before it is lost."""
-        if not self._cadence.by_times or (time_s := self._shape.time_s(line)) is None:
+        if self._cadence.leap_s is None or (time_s := self._shape.time_s(line)) is None:
             return length
         if self._timed:
             before_s, position = self._timed
-            step_s = (time_s - before_s) % DAY_S
-            due = position + round(step_s * self._cadence.rate_hz) if step_s < DAY_S else position
+            step_s = (time_s - before_s) % self._shape.wrap_s
+            # A step of nearly a whole turn is the clock going back.
+            most_s = 0.9 * self._shape.wrap_s
+            due = position + round(step_s * self._cadence.rate_hz) if step_s < most_s else position
             if line.is_lead_off:
                 return max(due + 1 - self._position, 0)
-            if step_s > self._pause_s and due > self._position:
+            if step_s > self._cadence.leap_s and due > self._position:
                 self._position, self._counter = due, round(due)
         self._timed = time_s, self._position
         return length

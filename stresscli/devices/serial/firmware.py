@@ -9,7 +9,7 @@ from serial import Serial
 
 from stresscli.devices.serial.bootloader import upload
 from stresscli.devices.serial.frames import BAUD, Announcement, FrameParser
-from stresscli.devices.serial.wire import _opened
+from stresscli.devices.serial.wire import open_port
 from stresscli.errors import DeviceError
 from stresscli.feedback import working
 
@@ -44,7 +44,7 @@ def install(port: str, board: str) -> Flashed:
     """Replace the sketch on one of the BOARDS, and wait for a second of its frames."""
     program = image()
     try:
-        with _opened(port, BAUD) as line:
+        with open_port(port, BAUD) as line:
             baud = upload(line, program, BOARDS[board])
             with working("Waiting for frames"):
                 told, frames = _listen(line)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli.devices.serial.channels import kind_of
-from stresscli.devices.serial.decoders import DAY_S, MOST_ASTRAY_S, Cadence, Shape, TextDecoder
+from stresscli.devices.serial.decoders import MOST_ASTRAY_S, Cadence, Shape, TextDecoder
 from stresscli.devices.serial.wire import Arrival, Wire
 from stresscli.errors import DeviceError, UsageError, listing
 from stresscli.formats.serial_lines import Line, LineParser, usual_names
@@ -129,8 +129,8 @@ class Transcript:
         shape, is_serial = self.shape(), self._wire.is_serial
         if self._rate_hz:
             return Cadence(self._rate_hz, by_arrival=is_serial, most_early_s=MOST_ASTRAY_S)
-        if timed_hz := self._rate_from_times(shape):
-            return Cadence(timed_hz, by_times=True, by_arrival=is_serial)
+        if cadence := self._by_times(shape):
+            return cadence
         if cadence := self._by_bytes(shape):
             return cadence
         # The pace of `!` will do only for a recording that holds nothing else.
@@ -144,16 +144,22 @@ class Transcript:
             "Give it with --rate HZ.",
         )
 
-    def _rate_from_times(self, shape: Shape) -> float | None:
+    def _by_times(self, shape: Shape) -> Cadence | None:
         lines = [line for line in self.lines if shape.fits(line)]
         times_s = np.array([None if x.is_lead_off else shape.time_s(x) for x in lines], np.float64)
-        steps_s = np.diff(np.where(np.isfinite(times_s), times_s, np.nan)) % DAY_S
+        steps_s = np.diff(np.where(np.isfinite(times_s), times_s, np.nan)) % shape.wrap_s
         steps_s = steps_s[np.isfinite(steps_s)]
-        if len(steps_s):
-            steps_s = steps_s[steps_s <= max(PAUSE_S, 3 * float(np.median(steps_s)))]
+        if not len(steps_s):
+            return None
+        leap_s = max(PAUSE_S, 3 * float(np.median(steps_s)))
+        if shape.has_own_clock and np.median(steps_s) > 0:
+            # The board's clock is never late, so even a short leap means lost samples.
+            leap_s = min(leap_s, 2.5 * float(np.quantile(steps_s, 0.9)))
+        steps_s = steps_s[steps_s <= leap_s]
         if not steps_s.sum() > len(steps_s) / FASTEST_HZ:
             return None
-        return float(f"{1 / steps_s.mean():.5g}")
+        rate_hz = float(f"{1 / steps_s.mean():.5g}")
+        return Cadence(rate_hz, leap_s=leap_s, by_arrival=self._wire.is_serial)
 
     def _by_bytes(self, shape: Shape) -> Cadence | None:
         """The cadence of a sketch that prints as fast as the baud rate lets it."""

@@ -106,7 +106,7 @@ class SerialWire(Wire):
         )
 
     def start(self) -> None:
-        self._port = _opened(self.name, self.baud)
+        self._port = open_port(self.name, self.baud)
         self._tuned = self.baud
         super().start()
 
@@ -152,7 +152,7 @@ class SerialWire(Wire):
         while not self._stopping.wait(RETRY_S):
             with suppress(DeviceError):
                 # A board may come back under another name.
-                self._port = _opened(self._device or only_board(), self.baud)
+                self._port = open_port(self._device or only_board(), self.baud)
                 return True
         return False
 
@@ -196,7 +196,7 @@ class StdinWire(Wire):
                 return
 
 
-def _opened(device: str, baud: int) -> Any:
+def open_port(device: str, baud: int) -> Any:
     import serial
 
     try:

@@ -142,3 +142,14 @@ def test_lines_do_not_depend_on_where_reads_end(text, cut):
     data, parser = text.encode(), LineParser(mid_line=False)
     whole = LineParser(mid_line=False).feed(data)
     assert parser.feed(data[:cut]) + parser.feed(data[cut:]) == whole
+
+
+@pytest.mark.parametrize(
+    ("name", "per_s", "first"), [("millis", 1000, 0), ("micros", 10**6, -(10**7))]
+)
+def test_a_short_leap_of_the_boards_own_clock_is_lost_and_leaves_the_rate(name, per_s, first):
+    sent = [n for n in range(4001) if n % 200 < 190]
+    lines = (f"{name}:{(first + n * per_s // 200) % 2**32} ecg:{n}\n" for n in sent)
+    tape = read("".join(lines), rate_hz=None)
+    assert tape.good() == sent
+    assert (tape.now_s, tape.source.link.lost_samples) == (pytest.approx(4001 / 200), 200)
