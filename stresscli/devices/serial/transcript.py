@@ -117,7 +117,7 @@ class Transcript:
         if self._wire.is_file or self.span_s < MEASURE_S:
             return False
         shape = self.shape()
-        if self._rate_from_times(shape) or self._by_bytes(shape):
+        if self._by_times(shape) or self._by_bytes(shape):
             return True
         rate_hz, spans_s = self._rate_from_arrivals(shape, lead_off=False)
         if not rate_hz:
