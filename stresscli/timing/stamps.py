@@ -1,7 +1,12 @@
-"""From a time per row to an exact rate and the gaps."""
+"""From a time per row to an exact rate and the gaps.
 
+A sensor samples evenly, and its stamps err: they are rounded, shared by a packet, or late. So
+each stamp's lag behind an even clock jitters about one level, and only a hole raises that level
+for good.
+"""
+
+import math
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,12 +14,16 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array, Floats, Ints
 from stresscli.errors import InputError
 from stresscli.signal import Gap
+from stresscli.timing.pacing import LEAP, PROBES, RECURRING, Pace
 
-_NEIGHBOURS = 16
-_PROBES = 100_000
-_ROWS_AT_ONCE = 1 << 16
-_JITTER_S = 0.02
-_CENTURY_S = 3.2e9
+LONGEST_PACKET_S, LONGEST_DELAY_S = 5.0, 30.0
+# The lag's level is judged over at least this long, and this many packets.
+LEVEL_S, LEVEL_PACKETS = 2.0, 16
+# Near either end the level is not known, and only a rise of this much is believed.
+SURE_HOLE_S = 0.25
+HOLE_PRICE, MOST_ROUNDS = 10, 5
+HARMLESS_ERROR_S = 0.02
+CENTURY_S = 3.2e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,92 +57,168 @@ def even(rate_hz: float) -> Grid:
     return Grid(rate_hz, np.empty(0, np.int64), np.empty(0, np.int64))
 
 
-def typical_step(times: Floats) -> float:
-    """The mean step without the long ones, so that rounded and bunched times do not mislead."""
-    return _steps(times)[1]
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """`error_s` is how far the stamps stay off the grid, and `jitter_s` how far they jump about."""
+
+    period_s: float
+    breaks: Ints
+    lost: Ints
+    error_s: float
+    jitter_s: float
 
 
 def fitted(times_s: Floats, name: str) -> Grid:
-    """The even grid that explains times which start at 0 and may be rounded, bunched or broken."""
-    if not -_CENTURY_S < times_s.min() <= times_s.max() < _CENTURY_S:
+    """The even grid that explains times which start at 0. No row is dropped."""
+    if not -CENTURY_S < times_s.min() <= times_s.max() < CENTURY_S:
         raise InputError(f"The time in {name} leaps by over a century.", "Mend the damaged time.")
-    steps_s, period_s, long_step_s = _steps(times_s)
-    if not period_s > 1e-7:
+    steps_s = np.diff(times_s)
+    pace = Pace.of(steps_s, LONGEST_PACKET_S)
+    if not pace.mean > 1e-7:
         raise InputError(f"The time in {name} does not advance.", "Add --time none and --rate HZ.")
-    if steps_s.min() < -long_step_s:
-        row = int(steps_s.argmin())
-        raise InputError(
-            f"The time in {name} goes back by {-steps_s[row]:g} s after data row {row + 1}.",
-            "Sort or split the file there, or add --time none and --rate HZ.",
+    _require_forward(times_s, steps_s, pace, name)
+    limits.GAP_SAMPLES.check(times_s[-1] / pace.mean - len(times_s), name)
+    if pace.mean / 2 < steps_s.min() <= steps_s.max() < 1.5 * pace.mean:
+        del steps_s
+        rows = np.arange(0, len(times_s), len(times_s) // PROBES | 1)
+        fit = _line(rows, times_s[rows], rows[:0], pace.mean, 0.0)
+    else:
+        fit = _best_fit(times_s, steps_s, pace)
+    if fit.error_s <= max(2 * pace.long, 2 * fit.jitter_s, HARMLESS_ERROR_S):
+        return Grid(_tidy(1 / fit.period_s, times_s[-1], fit.error_s), fit.breaks, fit.lost)
+    feedback.warn(
+        f"{name} is unevenly sampled, by {fit.error_s:.2g} s; it is interpolated to a grid."
+    )
+    return _uneven(times_s, fit)
+
+
+def _require_forward(times_s: Floats, steps_s: Floats, pace: Pace, name: str) -> None:
+    """Packets may overlap, but a clock that goes back and stays behind is another recording's."""
+    backs = np.flatnonzero(steps_s < -LEAP * pace.long)
+    usual_s = -np.median(steps_s[backs]) if len(backs) >= RECURRING else 0.0
+    reach = min(round(LONGEST_DELAY_S / pace.mean) + 1, PROBES)
+    for row in backs[steps_s[backs] < -min(LEAP * usual_s, LEVEL_S)].tolist():
+        first = max(row - reach, 0)
+        near_s = times_s[first : row + reach + 1]
+        before_s, after_s = np.split(near_s - pace.mean * np.arange(len(near_s)), [row + 1 - first])
+        if after_s.max() < before_s.min() + steps_s[row] / 2:
+            raise InputError(
+                f"The time in {name} goes back by {-steps_s[row]:g} s after data row {row + 1}.",
+                "Sort or split the file there, or add --time none and --rate HZ.",
+            )
+
+
+def _best_fit(times_s: Floats, steps_s: Floats, pace: Pace) -> _Fit:
+    # Of rows that came together the last waited least, so it speaks for them.
+    rows = np.append(np.flatnonzero(steps_s > max(pace.mean / 2, pace.long / 20)), len(steps_s))
+    at_s = times_s[rows]
+    if len(rows) < 3:
+        return _Fit(pace.mean, rows[:0], rows[:0], 0.0, 0.0)
+
+    def settled(period_s: float, fewest_lost: int = 1) -> _Fit:
+        for _ in range(MOST_ROUNDS):
+            fit = _line(rows, at_s, *_holes(rows, at_s, period_s, fewest_lost))
+            if abs(fit.period_s / period_s - 1) < 1e-5:
+                break
+            period_s = fit.period_s
+        return fit
+
+    # Stamps as coarse as the period skip a step at even spaces, and never leave the line by more.
+    rounded = settled(pace.mean, fewest_lost=2)
+    skips = np.count_nonzero(steps_s > 1.5 * pace.mean) - len(rounded.breaks)
+    if skips > 1 and rounded.error_s < rounded.period_s / 2:
+        return rounded
+    by_mean = settled(pace.mean)
+    if not len(by_mean.breaks) and by_mean.error_s <= max(by_mean.jitter_s, pace.mean / 2):
+        return by_mean
+    # Many holes stretch the mean step and many delays shrink it, but neither moves these medians.
+    strides = {1, max(len(rows) // 64, 1)}
+    guesses_s = [
+        np.median(np.diff(at_s[::n][:PROBES]) / np.diff(rows[::n][:PROBES])) for n in strides
+    ]
+    fits = [by_mean, *(settled(float(guess_s)) for guess_s in guesses_s if guess_s > 0)]
+
+    def cost(fit: _Fit) -> float:
+        """Enough holes explain any stamps, so each has a price."""
+        return math.log(fit.error_s + pace.mean / 4) + HOLE_PRICE * len(fit.breaks) / len(rows)
+
+    return min(fits, key=cost)
+
+
+def _holes(
+    rows: Ints, at_s: Floats, period_s: float, fewest_lost: int
+) -> tuple[Ints, float, float]:
+    """The places in `rows` from which the lag stays higher; the period; and the jitter."""
+    lag_s = at_s - rows * period_s
+    jumps_s = np.diff(lag_s)
+    jitter_s = _jitter_s(-jumps_s[jumps_s < -period_s / 4], at_s[-1])
+    least_s = (fewest_lost - 0.5) * period_s + jitter_s
+    places = np.flatnonzero(jumps_s > least_s) + 1
+    packet_s = period_s * float(np.median(np.diff(rows[:PROBES])))
+    if len(places) > len(rows) / 10 + 3:  # a slower stretch, not thousands of holes
+        places = places[jumps_s[places - 1] > max(10 * period_s, packet_s / 2)]
+    holes = [0]
+    for place in places.tolist():
+        # After a mere delay the rows catch up, and a long one takes longer.
+        reach = min(max(LEVEL_S, LEAP * jumps_s[place - 1]) / period_s, PROBES)
+        first, stop = np.searchsorted(
+            rows, (rows[place] - round(reach), rows[place] + round(reach))
         )
-    limits.GAP_SAMPLES.check(times_s[-1] / period_s - len(times_s), name)
-    breaks = _breaks(times_s, steps_s, period_s)
-    period_s, origins_s = _common_slope(times_s, breaks, period_s)
-    lost = np.maximum(np.round(np.diff(origins_s) / period_s), 1).astype(np.int64)
-    rows = np.arange(0, len(times_s), max(len(times_s) // _PROBES, 1))
-    places = rows + np.r_[0, np.cumsum(lost)][np.searchsorted(breaks, rows, "right")]
-    errors_s = np.abs(times_s[rows] - origins_s[0] - places * period_s)
-    error_s = float(np.quantile(errors_s, 0.95))
-    if error_s <= max(2 * long_step_s, _JITTER_S):
-        return Grid(_tidy(1 / period_s, times_s[-1], error_s), breaks, lost)
-    feedback.warn(f"{name} is unevenly sampled, by {error_s:.2g} s; it is interpolated to a grid.")
+        before_s = lag_s[max(min(first, place - LEVEL_PACKETS), holes[-1]) : place]
+        after_s = lag_s[place : max(stop, place + LEVEL_PACKETS)]
+        needed_s = max(least_s, jumps_s[place - 1] / 4)
+        is_at_edge = not LEVEL_PACKETS <= place <= len(rows) - LEVEL_PACKETS
+        if jitter_s and np.sum(after_s < after_s[0] + least_s) < LEVEL_PACKETS:
+            # Another hole comes before these rows could catch up.
+            needed_s = max(needed_s, 2 * jitter_s)
+        if is_at_edge and (jitter_s or packet_s > 1.5 * period_s):
+            needed_s = max(needed_s, 0.75 * packet_s, SURE_HOLE_S)
+        if after_s.min() - np.median(before_s) > needed_s:
+            holes.append(place)
+    return np.array(holes[1:], np.int64), period_s, jitter_s
+
+
+def _jitter_s(falls_s: Floats, duration_s: float) -> float:
+    """No hole makes the lag fall, so its falls show the jitter alone. This is a large one: that
+    which comes once in 20 falls, or once in 10 s."""
+    if len(falls_s) < 3:
+        return 0.0
+    return float(np.quantile(falls_s, 1 - min(0.05, duration_s / 10 / len(falls_s))))
+
+
+def _line(rows: Ints, at_s: Floats, holes: Ints, guess_s: float, jitter_s: float) -> _Fit:
+    """One least-squares period for all unbroken runs of these rows, each at its own level."""
+    starts = np.append(0, holes)
+    counts = np.diff(starts, append=len(rows))
+
+    def means(values: Array) -> Floats:
+        return np.asarray(np.add.reduceat(values, starts, dtype=np.float64) / counts)
+
+    def off_level(lag_s: Floats) -> Floats:
+        return lag_s - np.repeat(means(lag_s), counts)
+
+    period_s, centred = guess_s, rows - np.repeat(means(rows), counts)
+    most_s = math.inf
+    # The second round keeps a stall, or a last half packet, from tilting the line.
+    for _ in range(2 * bool(centred.any())):
+        errors_s = np.clip(off_level(at_s - rows * period_s), -most_s, most_s)
+        period_s += max(float(centred @ errors_s / (centred @ centred)), -period_s / 2)
+        most_s = 2 * float(np.median(np.abs(off_level(at_s - rows * period_s))))
+    lag_s = at_s - rows * period_s
+    levels_s = means(lag_s)
+    lost = np.maximum(np.round(np.diff(levels_s) / period_s), 1).astype(np.int64)
+    errors_s = np.abs(off_level(lag_s))[:: len(rows) // PROBES | 1]
+    return _Fit(period_s, rows[holes - 1] + 1, lost, float(np.quantile(errors_s, 0.95)), jitter_s)
+
+
+def _uneven(times_s: Floats, fit: _Fit) -> Grid:
     # Rows that share a time are spread out up to the next one.
     firsts = np.flatnonzero(np.diff(np.maximum.accumulate(times_s), prepend=-1) > 0)
     spread_s = np.interp(np.arange(len(times_s)), firsts, times_s[firsts])
-    ends = np.round(times_s[breaks] / period_s).astype(np.int64)
-    lost = np.maximum(ends - np.round(times_s[breaks - 1] / period_s).astype(np.int64) - 1, 0)
-    return Grid(1 / period_s, ends - np.cumsum(lost), lost, spread_s)
-
-
-def _steps(times: Floats) -> tuple[Floats, float, float]:
-    steps = np.diff(times)
-    forward = steps if steps.min(initial=1) > 0 else steps[steps > 0]
-    if not len(forward):
-        return steps, 0.0, 0.0
-    # An odd stride cannot keep step with a pattern of two.
-    probes = forward[:: len(forward) // _PROBES | 1]
-    long_step = float(np.quantile(probes, 0.9, method="lower"))
-    leaps = steps[(steps >= 5 * long_step) | (steps <= -5 * long_step)]
-    return steps, float(times[-1] - times[0] - leaps.sum()) / (len(steps) - len(leaps)), long_step
-
-
-def _breaks(times_s: Floats, steps_s: Floats, period_s: float) -> Ints:
-    """The rows after which the clock stays ahead. After a mere delay, the rows catch up."""
-
-    def lag_s(rows: Ints) -> Floats:
-        rows = np.clip(rows, 0, len(times_s) - 1)
-        return np.asarray(times_s[rows] - rows * period_s)
-
-    rows = np.flatnonzero(steps_s > 1.5 * period_s) + 1
-    before, after = lag_s(rows - 1), lag_s(rows)
-    for distance in range(1, _NEIGHBOURS):
-        before = np.maximum(before, lag_s(rows - 1 - distance))
-        after = np.minimum(after, lag_s(rows + distance))
-    rows = rows[after - before > period_s / 2]
-    if len(rows) > len(times_s) / 10 + 3:  # a slower stretch, not thousands of gaps
-        rows = rows[steps_s[rows - 1] > 10 * period_s]
-    kept = []
-    for row in rows.tolist():
-        reach = np.arange(min(int(2 * steps_s[row - 1] / period_s), _PROBES))
-        if lag_s(row + reach).min() - lag_s(row - 1 - reach).max() > steps_s[row - 1] / 4:
-            kept.append(row)
-    return np.array(kept, np.int64)
-
-
-def _common_slope(times_s: Floats, breaks: Ints, guess_s: float) -> tuple[float, Floats]:
-    """One least-squares period for all unbroken runs, and where each run puts row 0."""
-    covariance = variance = 0.0
-    centres = []
-    for first, stop in pairwise([0, *breaks.tolist(), len(times_s)]):
-        count, mean_s = stop - first, float(times_s[first:stop].mean())
-        middle = (first + stop - 1) / 2
-        for start in range(first, stop, _ROWS_AT_ONCE):
-            end = min(start + _ROWS_AT_ONCE, stop)
-            covariance += float((np.arange(start, end) - middle) @ (times_s[start:end] - mean_s))
-        variance += count * (count**2 - 1) / 12
-        centres.append((middle, mean_s))
-    period_s = covariance / variance if covariance > 0 else guess_s
-    return period_s, np.array([mean_s - row * period_s for row, mean_s in centres])
+    ends = np.round(times_s[fit.breaks] / fit.period_s).astype(np.int64)
+    begins = np.round(times_s[fit.breaks - 1] / fit.period_s).astype(np.int64)
+    lost = np.maximum(ends - begins - 1, 0)
+    return Grid(1 / fit.period_s, ends - np.cumsum(lost), lost, spread_s)
 
 
 def _tidy(rate_hz: float, duration_s: float, error_s: float) -> float:

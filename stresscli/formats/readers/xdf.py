@@ -22,6 +22,7 @@ from stresscli.formats.units import delayed
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 from stresscli.timing import stamps
+from stresscli.timing.pacing import mended
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES = 2, 3
@@ -38,6 +39,8 @@ def read(source: Source, options: ReadOptions) -> Recording:
     if not all(np.isfinite(stream["time_stamps"]).all() for stream in streams):
         raise InputError(f"{source.name} is damaged: a sample has no time.", "Copy it again.")
     sampled = [stream for stream in streams if not _is_markers(stream)]
+    for stream in sampled:
+        mended(stream["time_stamps"], f"{source.name}, {_text(stream, 'info', 'name')}")
     zero_s = min((float(stream["time_stamps"][0]) for stream in sampled), default=0.0)
     headings = [head for stream in sampled for head in _headings(stream)]
     channels = [own for stream in sampled for own in _channels(stream, zero_s, source.name)]

@@ -14,7 +14,7 @@ from stresscli.formats.headings import column_index, known_unit
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.outline import NUMBER, TEXT, TIME, Layout
-from stresscli.timing.stamps import typical_step
+from stresscli.timing.pacing import mended, typical_step
 
 _EPOCH = datetime(1970, 1, 1)
 
@@ -93,11 +93,12 @@ def in_seconds(
             f"{name} has no time in data row {np.isnan(times).argmax() + 1}.",
             "Mend the row, or add --time none and --rate HZ.",
         )
-    first = float(times[0])
+    if column.is_written_out and times[0] < moments.DAY_S:
+        times = times + moments.DAY_S * np.cumsum(np.diff(times, prepend=0) < -moments.DAY_S / 2)
+    first = float(mended(times, name)[0])
     times -= first
     if column.is_written_out:
-        midnights = np.diff(times, prepend=0) < -moments.DAY_S / 2
-        return times + moments.DAY_S * np.cumsum(midnights) * (first < moments.DAY_S), first
+        return times, first
     unit = column.unit or _only_fitting_unit(times, first, column, rates_hz, name)
     if unit not in moments.SECONDS_PER:
         raise _unclear(column, f"is in the unknown unit {unit!r}", name)
