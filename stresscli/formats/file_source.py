@@ -1,4 +1,7 @@
-"""The one way to open input: a file, a folder, a zip or its member, gzip, or standard input."""
+"""The one way to open input: a file, a folder, a zip or its member, gzip, or standard input.
+
+A workbook is an archive whose members are its sheets.
+"""
 
 import gzip
 import io
@@ -18,6 +21,7 @@ from typing import IO, Any
 
 from stresscli import limits
 from stresscli.errors import InputError
+from stresscli.formats import sheets
 
 BLOCK_BYTES = 1 << 18
 STDIN = "stdin"
@@ -39,6 +43,7 @@ class Source:
     size_bytes: int = 0
     members: dict[str, "Source"] = field(default_factory=dict)
     archive: "_Archive | None" = field(default=None, repr=False, compare=False)
+    is_sheet: bool = False
 
     @property
     def file_name(self) -> str:
@@ -201,6 +206,14 @@ def _archive(file: Source, stack: ExitStack) -> Source:
         if not (inner := entry.filename.replace("\\", "/")).endswith("/") and not _is_clutter(inner)
     }
     members = dict(sorted(members.items()))
+    if sheets.CONTENTS in members:
+        texts = sheets.sheet_texts(stack.enter_context(file.opener()), file.size_bytes, file.name)
+        members = {
+            title: Source(
+                f"{file.name}/{title}", None, partial(io.BytesIO, text), len(text), {}, outer, True
+            )
+            for title, text in texts.items()
+        }
     for member in members.values():
         outer.folders.setdefault(member.name.rpartition("/")[0], []).append(member)
     return Source(file.name, file.path, members=members)
@@ -219,7 +232,7 @@ def _spooled(stream: IO[bytes], stack: ExitStack) -> Source:
 
 
 def _is_clutter(inner: str) -> bool:
-    return any(re.match(r"\.[^.]|__MACOSX$", part) for part in inner.split("/"))
+    return any(re.match(r"\.[^.]|~\$|__MACOSX$", part) for part in inner.split("/"))
 
 
 @contextmanager

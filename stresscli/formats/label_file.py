@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from stresscli import limits
+from stresscli import feedback, limits
 from stresscli.errors import InputError, StressError, listing, require_choice
 from stresscli.formats import moments
-from stresscli.formats.file_source import open_source
+from stresscli.formats.file_source import Source, open_source
 from stresscli.formats.headings import Heading, column_index, heading, known_unit
 from stresscli.formats.label_times import LabelTime, label_time, span_s
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
@@ -41,6 +41,7 @@ class LabelRow:
     end: LabelTime
     end_is_duration: bool = False
     zone: tzinfo | None = None
+    file: str = ""
 
     def seconds(
         self, started_at: datetime | None, duration_s: float = math.inf
@@ -66,17 +67,31 @@ class LabelRow:
 def read_label_file(path: Path, options: ReadOptions = NO_OPTIONS) -> list[LabelRow]:
     """Every row of a label file, or an error that names the first bad one."""
     with open_source(path) as source:
-        table = open_table(source, options)
-        rows = []
-        for row in table.rows():
-            rows.append(row)
-            limits.LABEL_ROWS.check(len(rows), source.name)
-        return list(_label_rows(table, rows))
+        return [row for table in _tables(source, options) for row in _label_rows(table)]
 
 
-def _label_rows(table: Table, rows: list[Row]) -> Iterator[LabelRow]:
-    options = table.options
-    header = max(rows[:50], key=lambda row: len(_roles(row)), default=Row(1, []))
+def _tables(source: Source, options: ReadOptions) -> list[Table]:
+    """The file, or the sheets of a workbook that have a label and a start."""
+    sheets = [member for member in source.members.values() if member.is_sheet]
+    if not sheets:
+        return [open_table(source, options)]
+    tables = [open_table(sheet, replace(options, encoding="utf-8")) for sheet in sheets]
+    labelled = [own for own in tables if {"label", "start"} <= _roles(_header(own.head())).keys()]
+    if labelled and (others := [own.source.file_name for own in tables if own not in labelled]):
+        feedback.notice(f"{source.name}: no labels in the sheets {listing(others)}.")
+    return labelled or tables[:1]
+
+
+def _header(rows: list[Row]) -> Row:
+    return max(rows[:50], key=lambda row: len(_roles(row)), default=Row(1, []))
+
+
+def _label_rows(table: Table) -> Iterator[LabelRow]:
+    options, rows = table.options, []
+    for row in table.rows():
+        rows.append(row)
+        limits.LABEL_ROWS.check(len(rows), table.source.name)
+    header = _header(rows)
     columns = _checked_columns(table, header)
     body = [
         row
@@ -124,6 +139,7 @@ def _label_rows(table: Table, rows: list[Row]) -> Iterator[LabelRow]:
                 end,
                 "end" not in columns,
                 zone,
+                table.source.name,
             )
         except StressError as error:
             raise table.fault(row.line, error.message, error.hint) from None

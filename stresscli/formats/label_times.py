@@ -1,6 +1,7 @@
 """The times in a label file, and where they fall in a recording."""
 
 import math
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from stresscli.errors import InputError, UsageError
 from stresscli.formats import moments
 from stresscli.formats.tables.numerals import number
 from stresscli.times import seconds
+
+_EITHER_ORDER = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4}|(?<=/)\d\d)(?:,?\s+|T)(.+)")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,16 @@ class OffsetOrClock:
     clock: time
 
 
-LabelTime = float | datetime | time | OffsetOrClock
+@dataclass(frozen=True)
+class DayOrMonthFirst:
+    """A date such as `04/03/2026 10:00`, with both of its readings."""
+
+    text: str
+    readings: tuple[datetime, datetime]
+
+
+_Dated = float | datetime | time | OffsetOrClock
+LabelTime = _Dated | DayOrMonthFirst
 
 
 def label_time(cell: str, unit: str | None, decimal: str) -> LabelTime:
@@ -40,18 +52,57 @@ def label_time(cell: str, unit: str | None, decimal: str) -> LabelTime:
             offset_s = seconds(cell.replace(decimal, "."))
             is_offset = clock is None or unit in moments.SECONDS_PER
             return offset_s if is_offset or clock is None else OffsetOrClock(cell, offset_s, clock)
-    if found := clock or moments.moment(cell):
+    if found := clock or _date(cell):
         return found
     raise InputError(
-        f"{cell[:60]!r} is not a time, or could be several.",
+        f"{cell[:60]!r} is not a time.",
         "Write it like 90, 1m30s, 01:30, 14:03:09 or 2024-02-01 14:03:09.",
     )
+
+
+def _date(cell: str) -> datetime | DayOrMonthFirst | None:
+    if not (match := _EITHER_ORDER.fullmatch(cell)):
+        return moments.moment(cell)
+    first, _, second, year, clock = match.groups()
+    day_first, month_first = (
+        moments.moment(f"{year.rjust(3, '0').rjust(4, '2')}/{month}/{day} {clock}")
+        for day, month in ((first, second), (second, first))
+    )
+    if day_first and month_first and day_first != month_first:
+        return DayOrMonthFirst(cell, (day_first, month_first))
+    return day_first or month_first
 
 
 def span_s(
     times: Sequence[LabelTime], started_at: datetime | None, duration_s: float, zone: tzinfo | None
 ) -> list[float]:
     """The times of one label in seconds of the recording, all read the same way."""
+    orders = [
+        [t.readings[order] if isinstance(t, DayOrMonthFirst) else t for t in times]
+        for order in (0, 1)
+    ]
+    unclear = next((t for t in times if isinstance(t, DayOrMonthFirst)), None)
+    if unclear is None:
+        return _span_s(orders[0], started_at, duration_s, zone)
+    spans = [_span_s(own, started_at, duration_s, zone) for own in orders] if started_at else []
+    # An end may overshoot a little; the wrong order is off by weeks.
+    fitting = [
+        s for s in spans if 0 <= s[0] < duration_s and 0 <= s[-1] < duration_s + moments.DAY_S
+    ]
+    if len(fitting) == 1:
+        return fitting[0]
+    days = " or ".join(f"{day.day} {day:%B %Y}" for day in unclear.readings)
+    why = f"{'both lie' if fitting else 'neither lies'} in the recording, which began {started_at}"
+    raise InputError(
+        f"{unclear.text!r} could be several days, {days}, and "
+        f"{why if started_at else 'the recording does not say when it began'}.",
+        "Write it like 2026-03-04 10:00:00, or in seconds from the recording's start.",
+    )
+
+
+def _span_s(
+    times: Sequence[_Dated], started_at: datetime | None, duration_s: float, zone: tzinfo | None
+) -> list[float]:
     offsets = [t.offset_s if isinstance(t, OffsetOrClock) else t for t in times]
     unclear = [t for t in times if isinstance(t, OffsetOrClock)]
     as_offsets = [_offset_s(t, started_at, zone) for t in offsets]

@@ -55,7 +55,7 @@ def label_from_csv(
                 labels[id] = with_labels(info, [new], replace, labels.get(id))
             except InputError as error:
                 cause = error.message.removeprefix(f"Line {row.line}: ")
-                message = f"{Path(path).name}, line {row.line}: {cause} No label was changed."
+                message = f"{row.file}, line {row.line}: {cause} No label was changed."
                 raise InputError(message, error.hint) from None
         for id, kept in labels.items():
             writer.set_labels(id, kept)

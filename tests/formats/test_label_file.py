@@ -101,3 +101,19 @@ def test_reading_labels_loads_no_heavy_library(write):
         "sys.exit(bool({'pandas', 'wfdb', 'scipy', 'charset_normalizer'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", script, write(CLEAN)], check=True)
+
+
+@pytest.mark.parametrize("day", ["01/03/2024", "03/01/2024", "3/1/24", "01-03-2024"])
+def test_day_and_month_take_the_order_that_lies_in_the_recording(row, day):
+    assert row(f"{day} 10:05:00", f"{day} 10:15 AM").seconds(TEN, 3600) == (300, 900)
+
+
+def test_a_label_over_midnight_may_have_one_unclear_day(row):
+    late = datetime(2024, 3, 3, 23)
+    assert row("03/03/2024 23:30", "04/03/2024 00:30").seconds(late, 7200) == (1800, 5400)
+
+
+@pytest.mark.parametrize(("duration_s", "why"), [(3600, "neither lies"), (9e6, "both lie")])
+def test_an_order_that_the_recording_cannot_settle_is_named(row, duration_s, why):
+    with pytest.raises(InputError, match=f"4 March 2024 or 3 April 2024, and {why}"):
+        row("04/03/2024 10:05", "04/03/2024 10:15").seconds(TEN, duration_s)

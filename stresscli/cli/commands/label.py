@@ -21,7 +21,7 @@ def command(
     ] = None,
     end: Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")] = None,
     csv: Annotated[
-        Path | None, Option(help="A table with subject,label,start_s,end_s; - for stdin.")
+        Path | None, Option(help="CSV or .xlsx with subject,label,start_s,end_s; - for stdin.")
     ] = None,
     auto: Annotated[bool, Option("--auto", help="Find where the induced state holds.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="With --auto: only show it.")] = False,

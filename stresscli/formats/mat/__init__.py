@@ -1,0 +1,1 @@
+"""What a MATLAB file holds: its variables, and the signals among them."""

@@ -1,0 +1,100 @@
+"""The sheets of an Excel workbook as tab-separated text, one line for each row."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable
+from contextlib import closing
+from datetime import datetime, time, timedelta
+from typing import IO, Any
+
+from stresscli import feedback, limits
+from stresscli.errors import InputError
+
+CONTENTS = "xl/workbook.xml"
+_ROWS = limits.Limit(2**20, "rows in a sheet")
+_UNCALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_FORMULA_VALUE = re.compile(rb"</f>(?:<v>([^<]*))?")
+
+
+def sheet_texts(packed: IO[bytes], packed_bytes: int, name: str) -> dict[str, bytes]:
+    """The visible sheets that hold anything, by title. A formula gives its stored value."""
+    import openpyxl
+
+    texts: dict[str, bytes] = {}
+    try:
+        _require_calculated(zipfile.ZipFile(packed), name)
+        # openpyxl warns of every style and extension that it drops.
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(packed, read_only=True, data_only=True, keep_links=False)
+            with closing(book):
+                for sheet in book.worksheets:
+                    if sheet.sheet_state != "visible":
+                        feedback.notice(f"{name}: the hidden sheet {sheet.title!r} is left out.")
+                        continue
+                    sheet.reset_dimensions()  # the stated size is often wrong
+                    before = sum(map(len, texts.values()))
+                    if text := _text(sheet.iter_rows(), before, packed_bytes, name):
+                        texts[sheet.title] = text
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise InputError(
+            f"The workbook {name} is damaged: {error}.", "Save it again, or as CSV."
+        ) from error
+    if not texts:
+        raise InputError(f"{name} is empty.", "Check that it is the right file.")
+    return texts
+
+
+def _require_calculated(archive: zipfile.ZipFile, name: str) -> None:
+    """A script that writes a formula stores 0 or nothing, and leaves the sum to Excel."""
+    if not _UNCALCULATED.search(archive.read(CONTENTS)):
+        return
+    values: set[bytes] = set()
+    for part in archive.namelist():
+        if part.startswith("xl/worksheets/"):
+            values.update(_FORMULA_VALUE.findall(archive.read(part)))
+    if values and values <= {b"", b"0"}:
+        raise InputError(
+            f"The formulas in {name} have never been calculated.",
+            "Open it in a spreadsheet program, recalculate it and save it.",
+        )
+
+
+def _text(rows: Iterable[Iterable[Any]], bytes_before: int, packed_bytes: int, name: str) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    width = end = 0
+    for count, row in enumerate(rows, 1):
+        _ROWS.check(count, name)
+        cells = [_written(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        width = max(width, len(cells))
+        limits.CHANNELS.check(width, name)
+        writer.writerow(cells + [""] * (width - len(cells)))
+        # One long text can be shared by any number of cells.
+        limits.check_unpacked(bytes_before + text.tell(), packed_bytes, name)
+        end = text.tell() if cells else end
+    return text.getvalue()[:end].encode()
+
+
+def _written(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        # With a fourth decimal, the point cannot be taken for a thousands separator.
+        return repr(value) + "0" * (len(repr(value).partition(".")[2]) == 3)
+    if isinstance(value, datetime):
+        is_day = value.time() == time() and not re.search("[hs]", cell.number_format.lower())
+        return value.date().isoformat() if is_day else value.isoformat(" ", "milliseconds")
+    if isinstance(value, time):
+        return value.isoformat("milliseconds")
+    if isinstance(value, timedelta) and value >= timedelta():
+        minutes, rest_s = divmod(value.total_seconds(), 60)
+        return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest_s:06.3f}"
+    return re.sub(r"[\r\n]+", " ", str(value)).strip()
