@@ -48,6 +48,13 @@ def test_a_renamed_file_is_known_by_its_heading(load):
     assert [signal.kind for signal in load(FILES["_EA"]).signals] == ["eda"]
 
 
+def test_columns_in_another_order_and_a_missing_local_time(load):
+    lines = FILES["_PI"].replace("1700000005.000000", "").splitlines()
+    recording = load("".join(",".join(line.split(",")[::-1]) + "\n" for line in lines))
+    assert recording.signals[0].rate_hz == 25
+    assert recording.started_at.timestamp() == pytest.approx(1.7e9 + 5, abs=1e-3)
+
+
 def test_flags_describe_the_one_file_whose_tag_they_name(paths, read):
     assert read(paths[0], channels=(("eda", "EA"),))["eda"].values()[0] == 4.5
     with pytest.raises(InputError, match="by its tag"):

@@ -28,7 +28,7 @@ def element(sort, body):
 
 
 def matrix(name, shape, *parts, own=6):
-    about = element(6, struct.pack("<II", own, 0)) + element(5, struct.pack("<2i", *shape))
+    about = element(6, struct.pack("<II", own, 0)) + element(5, np.int32(shape).tobytes())
     return element(14, about + element(1, name) + b"".join(parts))
 
 
@@ -122,9 +122,10 @@ def test_labchart_blocks_keep_their_times_units_and_comments(mat, load):
         (HEADER + matrix(b"x", (1, 1), element(99, bytes(8))), "unknown type"),
         (HEADER + matrix(b"x", (9, 1), element(9, bytes(72)))[:-9], "cut off"),
         (HEADER + packed(matrix(b"x", (10**6, 1), element(9, bytes(8 * 10**6)))), "packed byte"),
+        (HEADER + matrix(b"x", (), element(16, b"a"), own=4), "no shape"),
         (HEADER + matrix(b"val", (9, 1), element(9, bytes(72))), r"a\.hea"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_file_that_cannot_be_read_says_why(write, load, monkeypatch, content, message):
     monkeypatch.setattr("stresscli.limits.SMALL_BYTES", 10**6)

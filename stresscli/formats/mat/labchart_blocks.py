@@ -45,7 +45,8 @@ def _channel(variables: Variables, index: int, starts_s: Floats, file: str) -> S
     shape = (len(texts(variables["titles"])), len(starts_s))
 
     def by_block(key: str, default: float = 0) -> Floats:
-        return np.reshape(variables.get(key, np.full(shape, default)), shape)[index].astype(float)
+        table = np.reshape(variables.get(key, np.full(shape, default)), shape)
+        return np.asarray(table[index], np.float64)
 
     firsts, lasts = by_block("datastart").astype(int), by_block("dataend").astype(int)
     if not len(blocks := np.flatnonzero(firsts > 0)):
@@ -60,7 +61,7 @@ def _channel(variables: Variables, index: int, starts_s: Floats, file: str) -> S
     counts = (lasts - firsts + 1)[blocks]
     if lasts.max() > len(data) or counts.min() < 0 or counts.sum() > len(data):
         raise ValueError("a block lies outside the data")
-    limits.GAP_SAMPLES.check(np.ptp(starts_s) * rate_hz, file)
+    limits.GAP_SAMPLES.check(float(np.ptp(starts_s)) * rate_hz, file)
     offsets, factors = by_block("scaleoffset"), by_block("scaleunits", 1)
     pieces, length = [], 0
     for block in blocks:

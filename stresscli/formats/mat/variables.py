@@ -113,7 +113,9 @@ def _checked_class(matrix: memoryview, order: str) -> int:
         elif sort not in _PLAIN_TYPES:
             raise ValueError("a variable is of an unknown type")
     if own not in _OBJECTS:
-        count = math.prod(np.frombuffer(parts[1][1], f"{order}u4").tolist())
+        if len(shape := np.frombuffer(parts[1][1], f"{order}u4").tolist()) < 2:
+            raise ValueError("a variable has no shape")
+        count = math.prod(shape)
         needed = 4 + bool(flags & _COMPLEX) + 2 * (own == _SPARSE)
         if (own != _SPARSE and count > len(matrix)) or (
             own not in _CONTAINERS and len(parts) != needed

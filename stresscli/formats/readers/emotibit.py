@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from stresscli import feedback
 from stresscli.errors import InputError, listing
@@ -35,7 +35,8 @@ _SENSORS = {
     "AZ": ("acc_z", "acc [g]"),
 }
 _NOTES, _CLOCK = "UN", "emotibittimestamp"
-_HEADER = re.compile(rf"(?i){_CLOCK}.*DataReliability[\"'\s,;|]+([a-z][\w%])(?!\w)")
+# The one heading of two letters is the tag.
+_TAG = re.compile(r"(?<![\w%])[A-Z][A-Z\d%](?![\w%])")
 _PACKET = re.compile(r"\d+,\d+,\d+,[A-Z][A-Z\d%],\d,\d+(,|$)")
 _ENDING = r"(_([a-z][\w%]|timesyncs|timeSyncMap))?\.csv(\.gz)?"
 _NOTE_TIME = re.compile(r"\d{4}-\d\d-\d\d_[\d-]+")
@@ -92,11 +93,18 @@ def read(source: Source, options: ReadOptions) -> Recording:
 
 
 def _tag(source: Source) -> str | None:
-    return next((m[1].upper() for line in first_lines(source) if (m := _HEADER.search(line))), None)
+    for line in map(_key, first_lines(source)):
+        if _CLOCK in line and "typetag" in line and (tag := _TAG.search(line.upper())):
+            return tag[0]
+    return None
+
+
+def _key(text: str) -> str:
+    return re.sub("[ _]", "", text.lower())
 
 
 def _is_raw(source: Source) -> bool:
-    return sum(bool(_PACKET.match(line)) for line in first_lines(source)) > 8
+    return not _tag(source) and sum(bool(_PACKET.match(own)) for own in first_lines(source)) > 8
 
 
 def _has_rows(file: Source) -> bool:
@@ -134,20 +142,32 @@ def _stream(file: Source, tag: str, options: ReadOptions) -> _Stream:
     name, meaning = _SENSORS[tag]
     table = open_table(file, options)
     layout = find_layout(table)
-    keys = [head.text.lower() for head in layout.headings]
+    keys = [_key(head.name) for head in layout.headings]
     if _CLOCK not in keys or tag.lower() not in keys:
         raise InputError(f"The headings of {file.name} do not fit its rows.", "Parse it again.")
     # The other columns count packets, and are passed over as a row's index is.
     meanings = {_CLOCK: "time [ms]", tag.lower(): meaning}
     headings = [heading(meanings.get(key, "index")) for key in keys]
     (signal,) = plain_table.recording_of(table, replace(layout, headings=headings), "").signals
-    cells = (number(cell, layout.decimal) for cell in layout.rows[0].cells)
-    first = dict(zip(keys, cells, strict=False))
-    device_ms = first.get(_CLOCK)
-    if device_ms is None or math.isnan(device_ms):
-        raise table.fault(layout.rows[0].line, "the first row has no time.", "Remove the row.")
-    local = moments.from_epoch(first.get("localtimestamp") or first.get("epochtimestamp") or 0)
-    return _Stream(replace(signal, name=name), device_ms / 1000, local)
+    rows = (
+        {key: _number(row.cell(i), layout.decimal) for i, key in enumerate(keys)}
+        for row in layout.rows
+        if math.isfinite(_number(row.cell(keys.index(_CLOCK)), layout.decimal))
+    )
+    device_s, started_at = _beginning(list(rows))
+    return _Stream(replace(signal, name=name), device_s, started_at)
+
+
+def _beginning(rows: list[dict[str, float]]) -> tuple[float, datetime | None]:
+    first_s = rows[0][_CLOCK] / 1000
+    for row in rows:
+        if local := moments.from_epoch(row.get("localtimestamp", row.get("epochtimestamp", 0))):
+            return first_s, local - timedelta(seconds=row[_CLOCK] / 1000 - first_s)
+    return first_s, None
+
+
+def _number(cell: str, decimal: str) -> float:
+    return math.nan if (value := number(cell, decimal)) is None else value
 
 
 def _notes(file: Source, zero_s: float, options: ReadOptions) -> list[Mark]:
@@ -156,7 +176,7 @@ def _notes(file: Source, zero_s: float, options: ReadOptions) -> list[Mark]:
     keys: list[str] = []
     for row in table.rows():
         if _NOTES.lower() not in keys or _CLOCK not in keys:
-            keys = [cell.lower() for cell in row.cells]
+            keys = [_key(cell) for cell in row.cells]
             continue
         time_ms = number(row.cell(keys.index(_CLOCK)), options.decimal or ".")
         if time_ms is None:
