@@ -12,20 +12,20 @@ from stresscli.signal import KINDS
 # The spellings of each unit, in lower case.
 _SPELLINGS = {
     "s": "s sec secs second seconds",
-    "ms": "ms msec millis millisecs millisecond milliseconds",
-    "us": "us usec micros microseconds",
+    "ms": "ms msec millis millisec millisecs millisecond milliseconds",
+    "us": "us usec micros microsec microseconds",
     "ns": "ns nanos nanoseconds",
     "min": "min mins minutes",
     "h": "h hours",
     "V": "v volt volts",
     "mV": "mv millivolt millivolts",
     "uV": "uv microvolt microvolts",
-    "uS": "microsiemens usiemens umho",
+    "uS": "microsiemens microsiemen usiemens umho micromho micromhos",
     "Ohm": "ohm ohms \u03c9",
     "kOhm": "kohm kohms k\u03c9",
     "MOhm": "mohm mohms m\u03c9",
-    "degC": "c degc °c celsius",
-    "degF": "f degf °f fahrenheit",
+    "degC": "c degc °c celsius °celsius",
+    "degF": "f degf °f fahrenheit °fahrenheit",
     "K": "k kelvin",
     "g": "g",
     "mg": "mg",
@@ -52,7 +52,8 @@ _KIND_WORDS = {
     "resp": r"resp|rsp|respiration|respiratory|breathing",
     "emg": r"emg",
 }
-_ECG_LEAD = re.compile(r"(lead )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
+_SUFFIX = r"(data|values?|signal|raw|wave|waveform)?"
+_ECG_LEAD = re.compile(r"(lead |ableitung )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
 _TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
 _DERIVED = re.compile(r"rate|bpm|hr|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
@@ -90,10 +91,12 @@ class Heading:
         phrase = " ".join(self.words)
         if self.is_time or any(map(_DERIVED.fullmatch, self.words)):
             return None
-        if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r", phrase):
+        if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r|r ?to ?r", phrase):
             return "rr"
+        if phrase == "skin resistance":
+            return "eda"
         for kind, pattern in _KIND_WORDS.items():
-            if any(re.fullmatch(pattern, word) for word in self.words):
+            if any(re.fullmatch(f"({pattern}){_SUFFIX}", word) for word in self.words):
                 return kind
         return "ecg" if _ECG_LEAD.fullmatch(phrase) else None
 
@@ -104,6 +107,8 @@ def heading(text: str) -> Heading:
     kind, _, rest = text.partition(": ")
     if kind in KINDS and rest and ": " not in rest:
         return replace(heading(rest), stated_kind=kind)
+    if len(text) > 1 and (scale := known_unit(text)) in {"degC", "degF"}:
+        return Heading(text, "temp", scale, ("temp",))
     name, unit = text, None
     if match := re.fullmatch(r"(.+?) ?[\[(](.+)[\])]", text):
         name, unit = match[1], known_unit(match[2]) or match[2]
@@ -116,7 +121,7 @@ def heading(text: str) -> Heading:
             name = match[1]
         else:
             unit = None
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name).lower()
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{3})", " ", name).lower()
     return Heading(text, name, unit, tuple(re.findall(r"[^\W\d_]+|\d+", spaced)))
 
 
@@ -156,7 +161,8 @@ def flagged(
     headings: Sequence[Heading], options: ReadOptions, file: str
 ) -> tuple[dict[int, str], dict[int, str]]:
     """The kinds and the units that `--channel` and `--unit` give, by column."""
-    kinds = {
-        column_index(column, headings, file): kind.lower() for kind, column in options.channels
-    }
+    kinds: dict[int, str] = {}
+    for kind, column in options.channels:
+        if kinds.setdefault(column_index(column, headings, file), kind.lower()) != kind.lower():
+            raise InputError(f"--channel gives {column!r} of {file} two kinds.", "Give it one.")
     return kinds, {column_index(column, headings, file): unit for column, unit in options.units}

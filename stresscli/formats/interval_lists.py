@@ -1,11 +1,13 @@
 """Beat-to-beat intervals, listed with or without the time of each beat."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array, Floats, compact
+from stresscli.arrays import Array, Floats, Mask, compact
 from stresscli.errors import InputError
-from stresscli.signal import Gap, Signal
+from stresscli.signal import Gap, Signal, merged_gaps
 
 BELIEVABLE_MS = (200, 3000)
 # Beats that lie this much further apart than their interval have others missing between them.
@@ -51,6 +53,15 @@ def interval_signal(name: str, intervals_ms: Floats, times_s: Floats | None = No
         # A gap includes its start, and the beat there is a good one.
         gaps=tuple(Gap(float(times_s[i]) + 1e-6, float(begins_s[i + 1])) for i in pauses),
     )
+
+
+def disowned(signal: Signal, marked: Mask, reason: str) -> Signal:
+    """With a gap over each marked interval. The beat that begins it is still a good one."""
+    ends_s = np.asarray(signal.times_s)
+    begins_s = np.maximum(ends_s - signal.samples / 1000, np.append(-np.inf, ends_s[:-1]))
+    spans_s = np.column_stack([begins_s, ends_s])[marked] + 1e-6
+    gaps = [Gap(start_s, end_s, reason) for start_s, end_s in spans_s.tolist()]
+    return replace(signal, gaps=merged_gaps([*signal.gaps, *gaps]))
 
 
 def beat_times(intervals_ms: Floats, stamps_s: Floats) -> Floats:

@@ -37,24 +37,28 @@ def moment(text: str) -> datetime | None:
     if _ISO.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text)
+    match = _DATED.fullmatch(text)
+    has_century = match is not None and 4 in {len(match[1]), len(match[4])}
+    found = set(readings(text).values())
+    return found.pop() if has_century and len(found) == 1 else None
+
+
+def readings(text: str) -> dict[str, datetime]:
+    """The moment that a date with a time names in each order that is possible, such as `dmy`."""
     if not (match := _DATED.fullmatch(text)):
-        return None
+        return {}
     first, mark, middle, last, rest = match.groups()
-    if len(first) == 4:
-        year, month, day = int(first), int(middle), int(last)
-    elif len(last) == 4 and (mark == "." or int(first) > 12 or int(first) == int(middle)):
-        year, month, day = int(last), int(middle), int(first)
-    elif len(last) == 4 and int(middle) > 12:
-        year, month, day = int(last), int(first), int(middle)
-    else:
-        return None
-    suffix = _ZONE.search(rest)
     if (clock := time_of_day(_ZONE.sub("", rest))) is None:
-        return None
-    try:
-        return datetime.combine(datetime(year, month, day), clock, suffix and zone(suffix[1]))
-    except (ValueError, UsageError):
-        return None
+        return {}
+    suffix, found = _ZONE.search(rest), {}
+    for order in ("dmy", "ymd") if mark == "." and int(middle) <= 12 else ("dmy", "mdy", "ymd"):
+        parts = dict(zip(order, (first, middle, last), strict=True))
+        if len(parts["y"]) in {2, 4} and len(parts["d"]) <= 2:
+            year = int(parts["y"]) + 2000 * (len(parts["y"]) == 2)
+            with suppress(ValueError, UsageError):
+                day = datetime(year, int(parts["m"]), int(parts["d"]))
+                found[order] = datetime.combine(day, clock, suffix and zone(suffix[1]))
+    return found
 
 
 def elapsed_s(text: str) -> float | None:

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from stresscli.arrays import Array
+from stresscli.errors import InputError
 from stresscli.feedback import warn
 from stresscli.formats.headings import Heading, known_unit
 from stresscli.physiology.grove import (
@@ -29,6 +31,7 @@ _LINEAR: dict[str, tuple[str, dict[str, tuple[float, float]]]] = {
     "acc": ("g", {"g": (1, 0), "mg": (1e-3, 0), "m/s2": (1 / _STANDARD_GRAVITY, 0)}),
 }
 _OHMS = {"Ohm": 1.0, "kOhm": 1e3, "MOhm": 1e6}
+_SKIN_OHMS = (1e4, 5e6)
 
 
 def normalised(signal: Signal) -> Signal:
@@ -50,6 +53,22 @@ def normalised(signal: Signal) -> Signal:
     )
 
 
+def resistance_unit(values: Array, what: str) -> str:
+    """The only unit in which these are a skin's resistance. Small whole numbers may be counts."""
+    typical = float(np.nanmedian(values))
+    for unit, ohms in _OHMS.items():
+        may_be_counts = unit != "Ohm" and values.dtype.kind in "iu"
+        if _SKIN_OHMS[0] <= typical * ohms <= _SKIN_OHMS[1] and not may_be_counts:
+            warn(
+                f"{what} states no unit. It is read as {unit}, which fits skin; --unit sets another."
+            )
+            return unit
+    raise InputError(
+        f"{what} is a resistance of about {typical:g} and states no unit.",
+        "Add --unit COLUMN=kOhm (or Ohm, MOhm, grove).",
+    )
+
+
 def with_conductance(signals: Iterable[Signal], gsr_open: int | None) -> Iterator[Signal]:
     """The signals, with those in the unit `grove` as microsiemens and as their raw counts."""
     is_unused = gsr_open is not None
@@ -59,10 +78,18 @@ def with_conductance(signals: Iterable[Signal], gsr_open: int | None) -> Iterato
             _warn_of_higher_readings(signal, open_counts)
             yield eda_from_counts(signal, open_counts, signal.name)
             yield replace(signal, name=f"{signal.name}_raw", kind="other", unit="counts")
+        elif signal.unit.lower() == GROVE and signal.kind != "other":
+            raise InputError(
+                f"{signal.name!r} is of kind {signal.kind}, so it holds no Grove counts.",
+                "Drop its --unit, or add --channel eda=COLUMN.",
+            )
         else:
             yield signal
     if is_unused:
-        warn("--gsr-open is not used: no column holds Grove counts. --unit COLUMN=grove names one.")
+        raise InputError(
+            "--gsr-open cannot be used: no column holds Grove counts.",
+            "Drop it, or name that column with --unit COLUMN=grove.",
+        )
 
 
 def _warn_of_higher_readings(raw: Signal, open_counts: int) -> None:

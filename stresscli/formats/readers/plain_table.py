@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array
+from stresscli.arrays import Array, Mask
 from stresscli.errors import InputError, listing
 from stresscli.formats.assembly import unnamed
 from stresscli.formats.file_source import Source
@@ -14,23 +15,34 @@ from stresscli.formats.headings import Heading, flagged, heading, numbered
 from stresscli.formats.interval_lists import resembles_intervals
 from stresscli.formats.moments import SECONDS_PER
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.tables.beat_rows import only_rises
 from stresscli.formats.tables.columns import Parser, read_columns
 from stresscli.formats.tables.delimited import Table, open_table
-from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.numerals import number, number_in
 from stresscli.formats.tables.outline import EMPTY, NUMBER, TIME, Layout, find_layout
+from stresscli.formats.tables.row_types import by_type, find_row_types
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
 from stresscli.formats.tables.state_column import StateColumn, find_state_column
 from stresscli.formats.tables.time_column import (
     TimeColumn,
     find_time_column,
     first_moment,
-    written_seconds,
+    timed_rows,
+    written_time_parser,
 )
 from stresscli.formats.text import is_text
-from stresscli.formats.units import signal_names, with_conductance
+from stresscli.formats.units import resistance_unit, signal_names, with_conductance
 from stresscli.recording import Recording
 
 _COUNTERS = {"index", "sample", "samples", "n", "row", "unnamed 0"}
+# Columns in which a sensor disowns an interval, and the value that does so.
+_VERDICTS = {
+    "blocker": 1,
+    "blocker bit": 1,
+    "contact": 0,
+    "skin contact": 0,
+    "skin contact status": 0,
+}
 
 
 def recognises(source: Source) -> bool:
@@ -49,45 +61,90 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     chosen, units = flagged(layout.headings, table.options, file)
     clock = find_time_column(table, layout, set(chosen))
     states = find_state_column(layout, set(chosen))
-    kinds = _kinds(table, layout, chosen, {each.index for each in (clock, states) if each})
-    arrays, times, codes = _arrays(table, layout, list(kinds), clock, states)
-    headings = [layout.headings[index] for index in kinds]
-    columns = [
-        Column(name, kind, units.get(index) or _stated_unit(layout.headings[index]), values)
-        for (index, kind), name, values in zip(
-            kinds.items(), signal_names(headings, list(kinds.values())), arrays, strict=True
+    taken = {each.index for each in (clock, states) if each}
+    types, typed = find_row_types(layout, chosen, taken) or (None, 0)
+    kinds = {typed: chosen.get(typed, "other")} if types else _kinds(table, layout, chosen, taken)
+    if unread := [layout.headings[i].text or str(i + 1) for i in units if i not in kinds]:
+        raise InputError(
+            f"--unit cannot be used: {listing(unread)} of {file} is not read as a signal.",
+            "Give it a kind with --channel, or give a time's unit with --time COLUMN=UNIT.",
         )
-    ]
+    verdicts = _verdicts(layout) if "rr" in kinds.values() else {}
+    arrays = _arrays(table, layout, [*kinds, *verdicts], clock, [states, types])
+    headings = [layout.headings[index] for index in kinds]
+    names, doubted = signal_names(headings, list(kinds.values())), _doubted(verdicts, arrays, file)
+    columns = []
+    for (index, kind), name, head in zip(kinds.items(), names, headings, strict=True):
+        unit = units.get(index) or _stated_unit(head, kind, arrays[index], file)
+        columns.append(Column(name, kind, unit, arrays[index], index in chosen, doubted))
+    times, codes = (arrays[each.index] if each else np.empty(0) for each in (clock, states))
+    if types:
+        what = f"In {file}, the column {layout.headings[types.index].text or types.index + 1!r}"
+        columns = by_type(columns[0], types, arrays[types.index], what)
+        if len(columns) > 1 and not clock:
+            raise InputError(
+                f"{what} mixes signals that have no times.", "Pick one with --channel."
+            )
+        rows = np.any([np.isfinite(column.values) for column in columns], axis=0)
+        columns = [column.in_rows(rows) for column in columns]
+        times, codes = (own[rows] if len(own) else own for own in (times, codes))
+    del arrays
     columns = _filled(columns, file)
     started_at = first_moment(layout, clock) if clock else None
-    if columns[0].kind == "rr" and all(column.kind == "rr" for column in columns):
-        if not chosen and headings[0].kind is None:
-            if not resembles_intervals(columns[0].values):
+    if all(column.kind == "rr" for column in columns):
+        if not chosen and not types and headings[0].kind is None:
+            if not (resembles_intervals(columns[0].values) or only_rises(columns[0].values)):
                 raise _no_kind(table, layout)
             feedback.notice(f"{file} is read as a list of beat intervals.")
-        signals, rows_s = listed_beats(columns, clock, times, file)
+        signals, rows_s = listed_beats(table, columns, clock, times)
         if started_at:
-            started_at -= timedelta(seconds=float(signals[0].values()[0]) / 1000)
+            started_at -= timedelta(seconds=float(signals[0].samples[0]) / 1000)
         source = "interval list" if source == "table" else source
     else:
         signals, rows_s = sampled(table, layout, columns, clock, times)
     marks = states.marks(codes, rows_s, max(own.end_s for own in signals)) if states else []
     converted = with_conductance(signals, table.options.gsr_open)
-    return unnamed(source, converted, marks, started_at=started_at)
+    return unnamed(source, converted, marks, started_at=started_at or layout.preamble.started_at)
 
 
-def _stated_unit(head: Heading) -> str:
+def _stated_unit(head: Heading, kind: str, values: Array, file: str) -> str:
     """`ECG_Raw` may mean unfiltered, so its numbers decide whether they are counts."""
-    return "" if head.text.lower().endswith("raw") else head.unit or ""
+    if head.text.lower().endswith("raw") and head.unit == "counts":
+        return ""
+    is_resistance = kind == "eda" and {"resistance", "res", "impedance"}.intersection(head.words)
+    if is_resistance and not head.unit and not np.isnan(values).all():
+        return resistance_unit(values, f"In {file}, {head.text!r}")
+    return head.unit or ""
+
+
+def _verdicts(layout: Layout) -> dict[int, int]:
+    phrases = (" ".join(head.words) for head in layout.headings)
+    return {
+        index: _VERDICTS[phrase]
+        for index, phrase in enumerate(phrases)
+        if phrase in _VERDICTS and layout.contents[index] == NUMBER
+    }
+
+
+def _doubted(verdicts: dict[int, int], arrays: dict[int, Array], file: str) -> Mask | None:
+    """A sensor that never reports contact cannot measure it."""
+    marks = [arrays[i] == bad for i, bad in verdicts.items() if bad or arrays[i].any()]
+    if not np.any(marks):
+        return None
+    doubted = np.asarray(np.any(marks, axis=0))
+    feedback.notice(f"{file}: the sensor marks {doubted.sum()} intervals as unreliable; not used.")
+    return doubted
 
 
 def _with_bare_time(table: Table, layout: Layout) -> Layout:
     """Kubios's two columns have no headings: beat times that rise by the intervals beside them."""
-    rows = [[number(cell, layout.decimal) for cell in row.cells] for row in layout.rows]
-    is_bare = [head.text for head in layout.headings] == ["", ""] and len(rows) > 2
-    if not is_bare or table.options.channels or any(len(r) != 2 or None in r for r in rows):
+    if [head.text for head in layout.headings] != ["", ""] or table.options.channels:
         return layout
-    times, intervals = np.array(rows, np.float64).T
+    cells = [[number(row.cell(i), layout.decimal) for i in (0, 1)] for row in layout.rows]
+    pairs = np.array(cells, np.float64)
+    times, intervals = pairs[np.isfinite(pairs).all(axis=1)].T
+    if len(times) < 3:
+        return layout
     for unit in ("s", "ms"):
         steps_s = np.diff(times) * SECONDS_PER[unit]
         for factor in (1, 1e-3):
@@ -116,15 +173,22 @@ def _kinds(table: Table, layout: Layout, chosen: dict[int, str], taken: set[int]
             left_out.append(index)
     known = set(kinds.values()) - {"other"}
     if not known and not chosen:
-        if len(layout.headings) > 1 or not kinds or table.options.rate_hz:
+        if (
+            len(layout.headings) > 1
+            or not kinds
+            or table.options.rate_hz
+            or layout.preamble.rate_hz
+        ):
             raise _no_kind(table, layout)
         kinds, known = {0: "rr"}, {"rr"}
     if known == {"rr"}:
         left_out += [index for index, kind in kinds.items() if kind != "rr"]
-        kinds = {index: kind for index, kind in kinds.items() if kind == "rr"}
+        kinds = {index: kind for index, kind in kinds.items() if kind == "rr" or index in chosen}
     stated = {*chosen, *(index for index, head in enumerate(layout.headings) if head.stated_kind)}
     unknown = [index for index, kind in kinds.items() if kind == "other" and index not in stated]
-    left_out = [i for i in left_out if i not in stated and layout.contents[i] != TIME]
+    left_out = [
+        i for i in left_out if i not in {*stated, *_verdicts(layout)} and layout.contents[i] != TIME
+    ]
     for indices, fate in ((unknown, "kept as kind other"), (left_out, "left out")):
         if indices:
             names = listing(repr(layout.headings[i].text or i + 1) for i in indices)
@@ -137,20 +201,28 @@ def _arrays(
     layout: Layout,
     wanted: list[int],
     clock: TimeColumn | None,
-    states: StateColumn | None,
-) -> tuple[list[Array], Array, Array]:
-    """The wanted columns, the times and the states. The last two are empty if there are none."""
-    parsers: dict[int, Parser] = {states.index: states.code} if states else {}
+    coded: list[StateColumn | None],
+) -> dict[int, Array]:
+    """The wanted columns, the times and the coded words, by place, in the rows that have a time."""
+    parsers: dict[int, Parser] = {each.index: each.code for each in coded if each}
+    indices = list(dict.fromkeys([*wanted, *parsers, *([clock.index] if clock else [])]))
+    for index in layout.cell_units.keys() & indices - parsers.keys():
+        parsers[index] = partial(number_in, layout.cell_units[index], layout.decimal)
     if clock and clock.is_written_out:
-        parsers[clock.index] = written_seconds
-    indices = [*wanted, *(each.index for each in (clock, states) if each)]
-    width, first_line = len(layout.headings), layout.rows[0].line
+        parsers[clock.index] = written_time_parser(layout, clock, table.source.name)
     arrays = read_columns(
-        table, first_line, indices, width=width, decimal=layout.decimal, parsers=parsers
+        table,
+        layout.rows[0].line if clock else layout.first_line,
+        indices,
+        width=len(layout.headings),
+        decimal=layout.decimal,
+        parsers=parsers,
+        rows_keep_time=clock is None,
     )
-    codes = arrays.pop() if states else np.empty(0)
-    times = arrays.pop() if clock else np.empty(0)
-    return arrays, times, codes
+    by_place = dict(zip(indices, arrays, strict=True))
+    if clock and (rows := timed_rows(by_place[clock.index], table.source.name)) is not None:
+        return {index: values[rows] for index, values in by_place.items()}
+    return by_place
 
 
 def _filled(columns: list[Column], file: str) -> list[Column]:

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from stresscli.errors import InputError
-from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import Mark, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.interval_lists import in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
@@ -23,7 +23,6 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     is_legacy = not source.head.isascii() and b"\0" not in source.head
     text = small_text(source, options.encoding or ("latin-1" if is_legacy else None))
     _, *parts = re.split(r"(?m)^(?:\xef\xbb\xbf)?\s?\[([\w-]+)\][ \t]*$", text)

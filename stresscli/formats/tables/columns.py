@@ -1,6 +1,7 @@
 """The body of a table as arrays: numpy reads clean blocks, and the rest goes cell by cell."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -12,6 +13,10 @@ from stresscli.formats.tables.delimited import SPACES, Row, Table, lines_of
 from stresscli.formats.tables.numerals import number
 
 Parser = Callable[[str], float | None]
+_SUMMARY = re.compile(
+    r"""[\s,;|"']*((grand )?totals?|sum|summe|mean|average|avg|count|end of \w+)\b""", re.I
+)
+_MOST_SUMMARY_ROWS = 5
 
 
 def read_columns(
@@ -22,15 +27,17 @@ def read_columns(
     width: int,
     decimal: str = ".",
     parsers: Mapping[int, Parser] | None = None,
+    rows_keep_time: bool = False,
 ) -> list[Array]:
     """The `wanted` columns of rows that have up to `width` cells. An empty cell is NaN.
 
-    A column with an entry in `parsers` is read by it instead of as numbers.
+    A column with an entry in `parsers` is read by it instead of as numbers. Where only the count
+    of rows keeps the time, a row of empty cells is a missing sample and not a blank line.
     """
-    body = _Body(table, wanted, width, decimal, parsers or {})
+    body = _Body(table, wanted, width, decimal, parsers or {}, rows_keep_time)
     columns = [_GrowingColumn() for _ in wanted]
     count, previous = 0, ""
-    for line, text in table.blocks(first_line):
+    for line, text in _without_footer(table, first_line):
         if not text.endswith("\n") and body.is_cut(lines_of(previous)[-20:], text):
             feedback.warn(f"{table.source.name} is cut off: line {line} is left out.")
             break
@@ -41,7 +48,38 @@ def read_columns(
             column.extend(compact(values))
     if not count:
         raise InputError(f"{table.source.name} has no samples.", "Check the export.")
+    if body.empty_rows:
+        feedback.warn(f"{table.source.name}: {body.empty_rows} empty rows are taken as missing.")
+    if body.has_blank_run:
+        feedback.warn(
+            f"{table.source.name} has runs of blank lines, which are passed over. If they stand "
+            "for missing samples, write NaN in them."
+        )
     return [column.values() for column in columns]
+
+
+def _without_footer(table: Table, first_line: int) -> Iterator[tuple[int, str]]:
+    """The blocks, less the empty rows and the totals that end the table."""
+    held, filler = "", f'{table.separator}" \n'
+    for line, block in table.blocks(first_line):
+        text, first = held + block, line - held.count("\n")
+        end = len(text)
+        for _ in range(_MOST_SUMMARY_ROWS + 1):
+            filled = len(text[:end].rstrip(filler))
+            start = text.rfind("\n", 0, filled) + 1
+            if not filled or not _SUMMARY.match(text, start, filled):
+                end = filled and (text.find("\n", filled) + 1 or len(text))
+                break
+            end = start
+        else:
+            end = len(text)  # so many are rows of data that begin with such a word
+        held = text[end:]
+        if len(held) > len(block) + 1_000_000:
+            end, held = len(text), ""
+        if end:
+            yield first, text[:end]
+    if summary := _SUMMARY.match(held):
+        feedback.notice(f"{table.source.name}: the last rows, from {summary[1]!r}, are left out.")
 
 
 class _GrowingColumn:
@@ -67,13 +105,17 @@ class _Body:
         width: int,
         decimal: str,
         parsers: Mapping[int, Parser],
+        rows_keep_time: bool,
     ) -> None:
         self.table, self.wanted, self.width = table, list(wanted), width
         self.decimal, self.parsers = decimal, parsers
+        self.rows_keep_time, self.empty_rows, self.has_blank_run = rows_keep_time, 0, False
 
     def parse(self, text: str, first_line: int) -> Floats:
         """By the fastest way that accepts the block. Only the last explains a fault."""
         for parse in (self._parse_numbers, self._parse_mixed):
+            if self.rows_keep_time and parse == self._parse_mixed:
+                text = self._with_missing_rows(text)
             with suppress(ValueError, IndexError):
                 block = parse(self._with_points(text))
                 if not (block[:, self.width :].any() or np.isinf(block).any()):
@@ -96,6 +138,15 @@ class _Body:
         value, before = (number(r.cells[-1], self.decimal) for r in (row, above[-1]))
         is_short = all(len(cell) < len(other.cells[-1]) for other in above)
         return is_short and value is not None and abs(value) < abs(before or 0) / 5
+
+    def _with_missing_rows(self, text: str) -> str:
+        marks = '"' + re.escape(self.table.separator.strip(SPACES))
+        self.has_blank_run |= self.width == 1 and "\n" * 5 in text.strip()
+        cells = ["" if index in self.parsers else "nan" for index in range(self.width)]
+        missing = self.table.separator.join(cells if any(cells) else ["nan"])
+        text, count = re.subn(rf"(?m)^[{marks}][{marks} ]*$", missing, text)
+        self.empty_rows += count
+        return text
 
     def _with_points(self, text: str) -> str:
         if text.isspace():
@@ -154,7 +205,8 @@ class _Body:
         return read
 
     def _values(self, row: Row) -> list[float]:
-        if len(row.cells) > self.width:
+        # LabChart writes a comment after the last cell.
+        if len(row.cells) > self.width and not row.cells[self.width].startswith("#"):
             raise self.table.fault(
                 row.line,
                 f"{len(row.cells)} cells, where the table has {self.width} columns.",
@@ -163,10 +215,10 @@ class _Body:
         values = []
         for index, value in zip(self.wanted, map(self._reader(row), self.wanted), strict=True):
             if value is None or abs(value) == np.inf:
-                what = "time" if index in self.parsers else "number"
+                what = "written like the others" if index in self.parsers else "a number"
                 raise self.table.fault(
                     row.line,
-                    f"{row.cell(index)[:40]!r} in column {index + 1} is not a {what}.",
+                    f"{row.cell(index)[:40]!r} in column {index + 1} is not {what}.",
                     "Mend the cell or remove the row; --decimal sets the decimal mark.",
                 )
             values.append(value)

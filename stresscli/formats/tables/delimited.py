@@ -1,22 +1,25 @@
 """The one reader of delimited text. It finds cells; signals and labels give them meaning."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from stresscli import limits
 from stresscli.errors import InputError
 from stresscli.formats.file_source import Source
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.tables.numerals import amount_and_unit, number
 from stresscli.formats.text import text_blocks
 
 HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
 _COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
-_SINGLE_QUOTED = re.compile(r"[ ,;\t]*'[^']*' *[,;\t] *'[^']*'")
+_SINGLE_QUOTED = re.compile(r"(?:^|[,;\t]) *'[^']*' *(?:$|[,;\t])|^ *'[\d:. /]+' ")
+_FEWEST_IN_A_LINE = 20
 _DECLARATION = re.compile(r'"?sep=([^"\w.+\-\0])"?[,;\t]*', re.IGNORECASE)
 
 
@@ -97,12 +100,33 @@ def open_table(source: Source, options: ReadOptions) -> Table:
     head = list(islice(filter(str.strip, lines), HEAD_LINES))
     if not head:
         raise InputError(f"{source.name} is empty.", "Check that it is the right file.")
+    if len(head) < HEAD_LINES and (column := _as_column(head, options.decimal)):
+        turned = Source(source.name, opener=lambda: io.BytesIO(column))
+        return Table(turned, replace(options, encoding="utf-8"), ONE_COLUMN)
     return Table(source, options, _separator(head, options.decimal), _quote(head))
+
+
+def _as_column(lines: list[str], decimal: str | None) -> bytes | None:
+    """The text with one sample in each line, if its last line holds them all."""
+    *above, last = lines
+    last = last.strip().strip("[],;")
+    is_spaced = bool(re.search(r"\d +[-+]?\d", last))
+    separator = next((mark for mark in "\t;|" + "," * (not is_spaced) if mark in last), None)
+    cells = [cell.strip(' "') or "nan" for cell in last.split(separator)]
+    if len(cells) < _FEWEST_IN_A_LINE or (separator == decimal == ","):
+        return None
+    if any(2 * len(line.split(separator)) > len(cells) for line in above):
+        return None
+    if any(number(cell) is None and number(cell, ",") is None for cell in cells[1:100]):
+        return None
+    if any(number(re.split(r"[,;\s]", line.strip())[0]) is not None for line in above):
+        return None
+    return "\n".join([*above, *cells, ""]).encode()
 
 
 def _quote(head: list[str]) -> str:
     """PhysioNet's tools put headings and times in single quotes."""
-    is_single = any(map(_SINGLE_QUOTED.match, head)) and not any('"' in line for line in head)
+    is_single = any(map(_SINGLE_QUOTED.search, head)) and not any('"' in line for line in head)
     return "'" if is_single else '"'
 
 
@@ -114,7 +138,7 @@ def _separator(head: list[str], decimal: str | None) -> str:
     for separator in "\t;|" if decimal == "," and not quoted else "\t;|,":
         if 2 * sum(separator in line for line in lines) > len(lines):
             return separator
-    spaced = sum(len(line.split()) > 1 for line in lines)
+    spaced = sum(len(amount_and_unit(line.strip())[0].split()) > 1 for line in lines)
     return SPACES if 2 * spaced > len(lines) else ONE_COLUMN
 
 

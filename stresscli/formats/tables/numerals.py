@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 
 from stresscli.errors import InputError
+from stresscli.formats.headings import known_unit
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
 
@@ -12,6 +13,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WITH_MARK = re.compile(r"[+\-\u2212]?[\d.,'\s]*[.,]\d+([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'\u2019\s])\d{3}(\1\d{3})*(?!\1)(?=$|[.,])")
 _EITHER_WAY = re.compile(r"[+\-\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(r"([-+\u2212]?[\d.,]*\d) ?([^\d\s.,]{1,12})")
 
 
 def number(cell: str, decimal: str = ".") -> float | None:
@@ -24,6 +26,18 @@ def number(cell: str, decimal: str = ".") -> float | None:
     if decimal == ",":
         text = text.translate({ord(","): ".", ord("."): ","})
     return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def amount_and_unit(cell: str) -> tuple[str, str | None]:
+    """Take `800 ms` apart. Any other cell is left whole."""
+    match = _WITH_UNIT.fullmatch(cell)
+    return (match[1], unit) if match and (unit := known_unit(match[2])) else (cell, None)
+
+
+def number_in(unit: str, decimal: str, cell: str) -> float | None:
+    """The value of a cell that may repeat its column's unit."""
+    amount, own = amount_and_unit(cell)
+    return number(amount, decimal) if own in {unit, None} else None
 
 
 def decimal_mark(cells: Iterable[str], separator: str, name: str) -> str:

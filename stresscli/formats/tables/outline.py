@@ -1,16 +1,21 @@
 """Where a table of samples has its headings, units and first row."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from stresscli.errors import InputError
 from stresscli.formats.headings import Heading, heading, known_unit
-from stresscli.formats.moments import looks_like_time
+from stresscli.formats.moments import SECONDS_PER, looks_like_time
 from stresscli.formats.tables.delimited import SPACES, Row, Table
-from stresscli.formats.tables.numerals import MISSING, decimal_mark, number
+from stresscli.formats.tables.numerals import MISSING, amount_and_unit, decimal_mark, number
+from stresscli.formats.tables.preamble import Preamble, read_preamble
 
 NUMBER, TIME, TEXT, EMPTY = "number", "time", "text", "empty"
+_PERSONAL = re.compile(r"(?i)\W*((first|last|full|user|subject) ?)?(name|patient|dob|.*birth.*)\W*")
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,9 @@ class Layout:
     contents: list[str]
     rows: list[Row]
     decimal: str
+    first_line: int
+    preamble: Preamble
+    cell_units: dict[int, str]  # of the columns that write it in each cell
 
 
 def find_layout(table: Table) -> Layout:
@@ -28,26 +36,103 @@ def find_layout(table: Table) -> Layout:
     sorts = [[_sort(cell) for cell in row.cells] for row in head]
     start = _first_data_row(table, head, sorts)
     width = Counter(len(row.cells) for row in head[start:]).most_common(1)[0][0]
-    headings, header_at = _header(table, head[:start], width)
-    if header_at is not None:
-        # What follows the header is data, or a fault that has to be reported.
-        start = header_at + 1
-        if start < len(head) - 1 and _is_unit_row(head[start]):
-            units = [known_unit(cell) or cell.strip("[]() -") for cell in head[start].cells]
-            for index, unit in enumerate(units[: len(headings)]):
-                headings[index] = replace(headings[index], unit=unit or headings[index].unit)
-            start += 1
+    preamble = read_preamble(head[:start], table.separator)
+    headings, start = _headings_and_start(table, head, start, width, preamble)
     rows = [row for row in head[start:] if not row.is_comment] or head[start:]
     contents = [_content([_sort(row.cell(i)) for row in rows]) for i in range(len(headings))]
-    cells = (row.cell(i) for row in rows for i, sort in enumerate(contents) if sort == NUMBER)
-    decimal = table.options.decimal or decimal_mark(cells, table.separator, table.source.name)
-    return Layout(headings, contents, rows, decimal)
+    numeric = {
+        index: [amount_and_unit(row.cell(index)) for row in rows]
+        for index, sort in enumerate(contents)
+        if sort == NUMBER
+    }
+    amounts = (amount for cells in numeric.values() for amount, _ in cells)
+    decimal = table.options.decimal or decimal_mark(amounts, table.separator, table.source.name)
+    cell_units = {}
+    for index, cells in numeric.items():
+        if unit := Counter(unit for amount, unit in cells if amount).most_common(1)[0][0]:
+            cell_units[index], headings[index] = unit, replace(headings[index], unit=unit)
+    headings = _as_stated(headings, preamble, [number(row.cell(0), decimal) for row in rows])
+    above = head[start - 1] if start else None
+    first_line = above.line + 1 + "".join(above.cells).count("\n") if above else rows[0].line
+    return Layout(headings, contents, rows, decimal, first_line, preamble, cell_units)
+
+
+def _headings_and_start(
+    table: Table, head: list[Row], start: int, width: int, preamble: Preamble
+) -> tuple[list[Heading], int]:
+    """The headings, and the place in `head` of the first row of the body."""
+    has_numbers_first = _sort(head[start].cells[0]) != TEXT
+    candidates = [
+        row
+        for row in head[:start]
+        if row.line not in preamble.settings
+        and not (has_numbers_first and len(row.cells) == 2 and _PERSONAL.fullmatch(row.cells[0]))
+    ]
+    headings, header_at = _header(table, candidates, width)
+    if header_at is None:
+        return headings, start
+    # What follows the header is data, or a fault that has to be reported.
+    below = head.index(candidates[header_at]) + 1
+    is_title = any(row.line in preamble.settings for row in head[below:start])
+    if is_title and preamble.names and not any(own.kind or own.is_time for own in headings):
+        return [heading("")] * width, start
+    has_units = False
+    while below < len(head) - 1:
+        row = head[below]
+        if row.line in preamble.settings:
+            pass
+        elif not has_units and _is_unit_row(row):
+            has_units = True
+            units = [known_unit(cell) or cell.strip("[]() -") for cell in row.cells]
+            for index, unit in enumerate(units[: len(headings)]):
+                headings[index] = replace(headings[index], unit=unit or headings[index].unit)
+        elif not (preamble.lists_channels and _counts_samples(row, head[below + 1])):
+            break
+        below += 1
+    return headings, below
+
+
+def _counts_samples(row: Row, following: Row) -> bool:
+    """AcqKnowledge writes the length of each channel under its heading."""
+    are_counts = all(re.fullmatch(r"(\d{2,}( samples)?)?", cell) for cell in row.cells)
+    return are_counts and not all(cell.isdecimal() for cell in following.cells)
+
+
+def _as_stated(
+    headings: list[Heading], preamble: Preamble, first_column: list[float | None]
+) -> list[Heading]:
+    """With the names and units from above the table, which leave out a first column of time."""
+    headings = list(headings)
+    first = headings[0]
+    is_unexplained = not (first.is_time or first.kind or len(headings) in {1, len(preamble.names)})
+    if is_unexplained and (unit := _time_unit(first_column, preamble.rate_hz)):
+        headings[0] = replace(heading(f"time [{unit}]"), text=first.text)
+    signals = [index for index, head in enumerate(headings) if not head.is_time]
+    places = {len(signals): signals, len(headings): list(range(len(headings)))}
+    if not any(head.kind for head in headings):
+        for index, name in zip(places.get(len(preamble.names), []), preamble.names, strict=False):
+            own, stated = headings[index], heading(name)
+            headings[index] = replace(stated, text=own.text or name, unit=own.unit or stated.unit)
+    for index, text in zip(places.get(len(preamble.units), []), preamble.units, strict=False):
+        headings[index] = replace(headings[index], unit=headings[index].unit or known_unit(text))
+    return headings
+
+
+def _time_unit(values: list[float | None], rate_hz: float | None) -> str | None:
+    """The unit in which the values step at that rate. A count of rows is no time."""
+    steps = np.diff(np.array(values, np.float64))
+    steps = steps[np.isfinite(steps)]
+    if not rate_hz or not len(steps) or steps.min() < 0 or (steps == 1).all():
+        return None
+    fitting = (u for u, s in SECONDS_PER.items() if abs(steps.mean() * s * rate_hz - 1) < 0.05)
+    return next(fitting, None)
 
 
 def _sort(cell: str) -> str:
     if cell.lower() in MISSING:
         return EMPTY
-    if number(cell) is not None or number(cell, ",") is not None:
+    amount, _ = amount_and_unit(cell)
+    if number(amount) is not None or number(amount, ",") is not None:
         return NUMBER
     return TIME if looks_like_time(cell) else TEXT
 
@@ -81,7 +166,7 @@ def _header(table: Table, above: list[Row], width: int) -> tuple[list[Heading], 
     best: tuple[list[Heading], int | None] = ([heading("")] * width, None)
     best_score = -math.inf
     for index, row in enumerate(above):
-        headings = _headings(row, table.separator)
+        headings = _headings(row, table.separator, width)
         known = sum(bool(head.kind or head.is_time) for head in headings)
         if TEXT not in map(_sort, row.cells) or (_is_unit_row(row) and best[1] == index - 1):
             continue
@@ -97,8 +182,13 @@ def _header(table: Table, above: list[Row], width: int) -> tuple[list[Heading], 
     return best
 
 
-def _headings(row: Row, separator: str) -> list[Heading]:
+def _headings(row: Row, separator: str, width: int) -> list[Heading]:
     cells = [row.cells[0].lstrip("# "), *row.cells[1:]]
+    if width > 1 and (len(cells) == 1 or separator == SPACES):
+        # Headings may have a separator of their own.
+        for mark in "|\t;,":
+            if len(own := " ".join(cells).strip(mark).split(mark)) == width:
+                return [heading(cell) for cell in own]
     if separator == SPACES:
         words, cells = filter(None, cells), []
         for word in words:

@@ -6,10 +6,18 @@ from functools import cache
 
 import numpy as np
 
-from stresscli.arrays import Array, Floats, Ints, compact
+from stresscli import feedback
+from stresscli.arrays import Array, Floats, Ints, Mask, compact
 from stresscli.errors import InputError
 from stresscli.formats.headings import known_unit, numbered
-from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
+from stresscli.formats.interval_lists import (
+    BELIEVABLE_MS,
+    beat_times,
+    disowned,
+    in_ms,
+    interval_signal,
+)
+from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.outline import Layout
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
@@ -29,54 +37,148 @@ class Column:
     kind: str
     unit: str
     values: Array
+    is_chosen: bool = False  # by --channel
+    doubted: Mask | None = None  # the rows that the sensor marks as unreliable
+
+    def in_rows(self, rows: Array) -> "Column":
+        doubted = None if self.doubted is None else self.doubted[rows]
+        return replace(self, values=compact(self.values[rows]), doubted=doubted)
 
 
 def listed_beats(
-    columns: list[Column], clock: TimeColumn | None, times: Array, file: str
+    table: Table, columns: list[Column], clock: TimeColumn | None, times: Array
 ) -> tuple[list[Signal], RowTimes]:
-    """A table with one beat in each row."""
-    signals = [_intervals(column, clock, times, file) for column in columns]
-    beats_s = np.append(0, np.asarray(signals[0].times_s))
-    beats_before = np.cumsum(np.append(0, columns[0].values > 0))
-    return signals, lambda rows: beats_s[beats_before[rows]]
+    """A table of nothing but beats."""
+    found = [_intervals(table, column, clock, times) for column in columns]
+    first, rows = found[0]
+    beats_s = np.append(0, np.asarray(first.times_s))
+    return [signal for signal, _ in found], lambda own: beats_s[np.searchsorted(rows, own)]
 
 
 def sampled(
     table: Table, layout: Layout, columns: list[Column], clock: TimeColumn | None, times: Array
 ) -> tuple[list[Signal], RowTimes]:
     """A table with one moment in each row."""
-    file, given_hz = table.source.name, table.options.rate_hz
-    if clock is None:
-        if given_hz is None:
-            raise InputError(
-                f"{file} has no rate and no time column. It has: {numbered(layout.headings)}.",
-                "Add --rate HZ, or --time COLUMN=UNIT.",
-            )
-        signals = [_signal(column, stamps.even(given_hz)) for column in columns]
-        return signals, lambda rows: rows / given_hz
-    is_fast = any(column.kind in {"ecg", "ppg", "emg"} for column in columns)
-    rates_hz = (given_hz * 0.8, given_hz * 1.25) if given_hz else None
-    times_s, _ = in_seconds(times, clock, rates_hz or (_WAVEFORM_HZ if is_fast else _SLOW_HZ), file)
-    grid = cache(lambda: _grid(times_s, given_hz, file))
-    signals = [_on_own_rows(column, times_s, file) or _signal(column, grid()) for column in columns]
-    return signals, lambda rows: times_s[rows]
+    file, given_hz, stated_hz = table.source.name, table.options.rate_hz, layout.preamble.rate_hz
+    rate_hz = given_hz or stated_hz
+    has_pulse = any(column.kind in {"ecg", "ppg"} for column in columns)
+    if clock is not None:
+        is_fast = has_pulse or any(column.kind == "emg" for column in columns)
+        rates_hz = (rate_hz * 0.8, rate_hz * 1.25) if rate_hz else None
+        usual_hz = _WAVEFORM_HZ if is_fast else _SLOW_HZ
+        times_s, _ = in_seconds(times, clock, rates_hz or usual_hz, file)
+        grid = cache(lambda: _grid(times_s, given_hz, file))
+        rows_s: RowTimes = times_s.__getitem__
+    elif rate_hz:
+        grid, rows_s = cache(lambda: stamps.even(rate_hz)), lambda rows: rows / rate_hz
+    else:
+        raise InputError(
+            f"{file} has no rate and no time column. It has: {numbered(layout.headings)}.",
+            "Add --rate HZ, or --time COLUMN=UNIT.",
+        )
+    signals = []
+    for column in columns:
+        if column.kind == "rr":
+            own = _beats_among_samples(column, rows_s, has_pulse, file)
+        else:
+            own = _on_own_rows(column, times_s, file) if clock else None
+        signals.append(own or _signal(column, grid()))
+    used_hz = max(signal.rate_hz or 0 for signal in signals)
+    if stated_hz and used_hz and abs(used_hz / stated_hz - 1) > 0.02:
+        by = "--rate" if given_hz else "its times"
+        feedback.warn(f"{file} states {stated_hz:g} Hz, but is read at {used_hz:g} Hz, by {by}.")
+    return signals, rows_s
 
 
-def _intervals(column: Column, clock: TimeColumn | None, times: Array, file: str) -> Signal:
+def _intervals(
+    table: Table, column: Column, clock: TimeColumn | None, times: Array
+) -> tuple[Signal, Ints]:
+    """The intervals, and the row of each."""
+    file, rate_hz = table.source.name, table.options.rate_hz
+    what = f"In {file}, {column.name!r}"
+    if beat_rows.only_rises(column.values):
+        return _between_beats(column, rate_hz, what)
     intervals_ms = _in_ms(column, file)
-    if clock is None:
-        return interval_signal(column.name, intervals_ms)
-    known = intervals_ms > 0
-    intervals_ms = intervals_ms[known]
-    times_s, first_s = in_seconds(times[known], clock, _BEAT_HZ, file)
-    if clock.is_written_out or not 0 <= first_s < 86_400:
-        first_s = intervals_ms[0] / 1000
-    return interval_signal(column.name, intervals_ms, beat_times(intervals_ms, times_s + first_s))
+    rows = np.flatnonzero(intervals_ms > 0)
+    is_sampled = beat_rows.is_repeated(intervals_ms[rows]) or 2 * len(rows) < len(intervals_ms)
+    if rate_hz and (clock or not is_sampled):
+        raise InputError(
+            f"--rate cannot be used: {file} lists beat intervals, which have no rate.",
+            "Drop it, or say what the column is with --channel KIND=COLUMN.",
+        )
+    if rate_hz:
+        return _stamped(column, intervals_ms, rows, rows / rate_hz, what)
+    if clock:
+        times_s, first_s = in_seconds(times[rows], clock, _BEAT_HZ, file)
+        if clock.is_written_out or not 0 <= first_s < 86_400:
+            first_s = intervals_ms[rows[0]] / 1000
+        return _stamped(column, intervals_ms, rows, times_s + first_s, what)
+    if beat_rows.is_repeated(intervals_ms[rows]):
+        raise InputError(
+            f"{what} repeats nearly every interval, so its rows are not beats.",
+            "Add --rate HZ with the rows in a second, or --time COLUMN, or keep one row a beat.",
+        )
+    if len(rows) > 10 and abs(intervals_ms[rows[-1]] / intervals_ms[rows[:-1]].sum() - 1) < 1e-3:
+        feedback.notice(f"{what} ends with its total, which is left out.")
+        intervals_ms, rows = intervals_ms[: rows[-1]], rows[:-1]
+    return _with_doubts(interval_signal(column.name, intervals_ms), column, rows), rows
+
+
+def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Signal, Ints]:
+    times_s = beat_rows.beats_s(column.values, _unit(column), rate_hz, what)
+    intervals_ms = np.round(np.diff(times_s) * 1000, 3)
+    intervals_ms[intervals_ms > 2 * BELIEVABLE_MS[1]] = np.nan
+    times_s -= 0 if 0 <= times_s[0] < 86_400 else times_s[0]
+    rows = np.flatnonzero(np.isfinite(column.values))[1:][intervals_ms > 0]
+    return interval_signal(column.name, intervals_ms, times_s[1:]), rows
+
+
+def _stamped(
+    column: Column, intervals_ms: Floats, rows: Ints, stamps_s: Floats, what: str
+) -> tuple[Signal, Ints]:
+    kept, stamps_s = beat_rows.one_for_each_beat(intervals_ms[rows], stamps_s, what)
+    rows = rows[kept]
+    times_s = beat_times(intervals_ms[rows], stamps_s)
+    signal = interval_signal(column.name, intervals_ms[rows], times_s)
+    return _with_doubts(signal, column, rows), rows
+
+
+def _with_doubts(signal: Signal, column: Column, rows: Ints) -> Signal:
+    if column.doubted is None:
+        return signal
+    return disowned(signal, column.doubted[rows], "marked unreliable")
+
+
+def _beats_among_samples(
+    column: Column, rows_s: RowTimes, has_pulse: bool, file: str
+) -> Signal | None:
+    """None if the column lists no beats, or only repeats what a waveform beside it shows better."""
+    what = f"In {file}, {column.name!r}"
+    try:
+        intervals_ms = _in_ms(column, file)
+        rows = np.flatnonzero(intervals_ms > 0)
+        if column.is_chosen or not has_pulse or 2 * len(rows) < len(intervals_ms):
+            return _stamped(column, intervals_ms, rows, rows_s(rows), what)[0]
+    except InputError:
+        if column.is_chosen:
+            raise
+    feedback.notice(f"{what} is no list of beats, and is kept as kind other.")
+    return None
+
+
+def _unit(column: Column) -> str | None:
+    return known_unit(column.unit) or column.unit or None
 
 
 def _in_ms(column: Column, file: str) -> Floats:
-    unit = known_unit(column.unit) or column.unit or None
-    return in_ms(column.values, unit, f"In {file}, {column.name!r}")
+    values = column.values.astype(np.float64)
+    above, below = values[values > 0], -values[values < 0]
+    # Zephyr turns the sign with each new beat.
+    if 0 < len(above) < 2 * len(below) and 0.8 < np.median(below) / np.median(above) < 1.25:
+        values = np.abs(values)
+    # Between beats, some loggers write 0.
+    values[values <= 0] = np.nan
+    return in_ms(values, _unit(column), f"In {file}, {column.name!r}")
 
 
 def _grid(times_s: Floats, given_hz: float | None, file: str) -> stamps.Grid:
@@ -101,10 +203,7 @@ def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
     is_interleaved = (skips > 1).any() and np.median(steps_s[skips > 1]) < 1.2 * step_s
     if not (is_sparse or is_interleaved):
         return None
-    own = replace(column, values=compact(column.values[rows]))
-    if column.kind == "rr":
-        intervals_ms = _in_ms(own, file)
-        return interval_signal(own.name, intervals_ms, beat_times(intervals_ms, times_s[rows]))
+    own = column.in_rows(rows)
     if column.kind == "other" and np.quantile(np.abs(steps_s - step_s), 0.8) > 0.1 * step_s:
         return None  # codes of events
     start_s = float(times_s[rows[0]])
@@ -113,7 +212,6 @@ def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
 
 def _signal(column: Column, grid: stamps.Grid) -> Signal:
     samples = grid.placed(column.values)
-    # A column of intervals that is filled in every row repeats its value and lists no beats.
     kind = "other" if column.kind == "rr" else column.kind
     signal = Signal(
         name=column.name,

@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array, Floats
+from stresscli.arrays import Array, Floats, Mask
 from stresscli.errors import InputError, require_choice
 from stresscli.formats import moments
 from stresscli.formats.headings import column_index, known_unit
+from stresscli.formats.tables.columns import Parser
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.outline import NUMBER, TEXT, TIME, Layout
@@ -38,6 +40,12 @@ def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColum
         if stated:
             unit = known_unit(stated) or stated
             require_choice("time unit", unit, moments.SECONDS_PER)
+        if index in taken or (stated and layout.contents[index] == TIME):
+            what = "is also given to --channel" if index in taken else "holds clock times"
+            raise InputError(
+                f"--time {flag} cannot be used: that column of {table.source.name} {what}.",
+                "Name another column." if index in taken else f"Give --time {wanted} alone.",
+            )
     else:
         free = [i for i in range(len(layout.headings)) if i not in taken]
         numeric = [i for i in free if _holds_counted_time(layout, i)]
@@ -56,12 +64,52 @@ def _holds_counted_time(layout: Layout, index: int) -> bool:
     return head.is_time and (content == NUMBER or (content == TEXT and head.unit is not None))
 
 
-def written_seconds(cell: str) -> float | None:
-    """A date as seconds since 1970, or a clock time as seconds since midnight."""
+def written_time_parser(layout: Layout, column: TimeColumn, name: str) -> Parser:
+    first = _first_cell(layout, column)
+    if (orders := moments.readings(first)) and not moments.moment(first):
+        feedback.notice(
+            f"{name}: {first!r} leaves the order of day and month open, so the recording has no "
+            "start date. Its rate and length do not depend on it."
+        )
+    return partial(_written_seconds, orders if not first[:4].isdecimal() else {})
+
+
+def timed_rows(times: Array, name: str) -> Mask | None:
+    """The rows that have a time, if a few have none."""
+    if times.dtype.kind != "f" or not (missing := np.isnan(times)).any():
+        return None
+    count, first = int(missing.sum()), missing.argmax() + 1
+    if count > max(2, 0.05 * len(times)) or count == len(times):
+        raise InputError(
+            f"{name} has no time in {count} rows, first in data row {first}.",
+            "Mend the rows, or add --time none and --rate HZ.",
+        )
+    rows = "1 row has" if count == 1 else f"{count} rows have"
+    feedback.notice(f"{name}: {rows} no time, first data row {first}; passed over.")
+    return ~missing
+
+
+def _first_cell(layout: Layout, column: TimeColumn) -> str:
+    return next(filter(None, (row.cell(column.index) for row in layout.rows)), "")
+
+
+def _since_1970_s(found: datetime) -> float:
+    return found.timestamp() if found.tzinfo else (found - _EPOCH).total_seconds()
+
+
+def _written_seconds(first: dict[str, datetime], cell: str) -> float | None:
+    """A date as seconds since 1970, or a clock time as seconds since midnight.
+
+    Day and month are read in the order that puts the date nearest to the `first` row's.
+    """
     if not cell:
         return math.nan
+    if first and (own := moments.readings(cell)):
+        since_s = [_since_1970_s(own[o]) - _since_1970_s(first[o]) for o in own if o in first]
+        if since_s:
+            return _since_1970_s(next(iter(first.values()))) + min(since_s, key=abs)
     if found := moments.moment(cell):
-        return found.timestamp() if found.tzinfo else (found - _EPOCH).total_seconds()
+        return _since_1970_s(found)
     if (elapsed_s := moments.elapsed_s(cell)) is not None:
         return elapsed_s
     if (clock := moments.time_of_day(cell)) is None:
@@ -71,7 +119,7 @@ def written_seconds(cell: str) -> float | None:
 
 def first_moment(layout: Layout, column: TimeColumn) -> datetime | None:
     """When the first row was written, if any column has a date."""
-    row = layout.rows[0]
+    row = next((row for row in layout.rows if row.cell(column.index)), layout.rows[0])
     for cell in (row.cell(column.index), *row.cells):
         if found := moments.moment(cell):
             return found
@@ -88,11 +136,6 @@ def in_seconds(
     `values` may be overwritten: a day of times is too large to copy.
     """
     times = values.astype(np.float64, copy=False)
-    if np.isnan(times).any():
-        raise InputError(
-            f"{name} has no time in data row {np.isnan(times).argmax() + 1}.",
-            "Mend the row, or add --time none and --rate HZ.",
-        )
     if column.is_written_out and times[0] < moments.DAY_S:
         times = times + moments.DAY_S * np.cumsum(np.diff(times, prepend=0) < -moments.DAY_S / 2)
     first = float(mended(times, name)[0])
