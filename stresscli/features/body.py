@@ -11,6 +11,7 @@ from stresscli.features.feature_table import REVISION, Columns
 from stresscli.features.rhythm import Rhythm
 from stresscli.features.windows import Windows
 from stresscli.physiology import beat_shapes, beats, pulse_spectrum, quality
+from stresscli.physiology.ecg import find_ecg_beats
 from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
@@ -62,12 +63,13 @@ class Body:
     def beats(self, signal: Signal) -> Beats:
         if signal.name not in self._beats:
             if signal.kind == "rr":
-                found = beats.given_beats(signal)
+                found = beats.given_beats(signal, self.revision)
             elif signal.kind in DETECTORS[self.detector]:
                 time_s = find_published_beats(self.detector, signal, self.of_kind("ecg"))
-                found = beats.beats_at(time_s, signal, self.seconds(signal))
+                found = beats.beats_at(time_s, signal, self.seconds(signal), self.revision)
             elif signal.kind == "ecg":
-                found = beats.ecg_beats(signal, self.seconds(signal))
+                time_s = find_ecg_beats(signal)
+                found = beats.beats_at(time_s, signal, self.seconds(signal), self.revision)
             else:
                 found = beats.pulse_beats(self.pulses(signal), signal, self.seconds(signal))
             self._beats[signal.name] = found

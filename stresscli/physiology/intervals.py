@@ -34,8 +34,13 @@ class Beats:
         return np.where(self.ok, self.rr_ms, np.nan)
 
 
-def judged(time_s: Floats, rr_ms: Floats, noisy: Mask | None = None) -> Beats:
-    """Judge each interval against its neighbours. `noisy` marks beats of a doubtful shape."""
+def judged(
+    time_s: Floats, rr_ms: Floats, noisy: Mask | None = None, *, spare_breathing: bool = False
+) -> Beats:
+    """Judge each interval against its neighbours. `noisy` marks beats of a doubtful shape.
+
+    `spare_breathing` keeps the deep swings of breathing. It needs beats that are timed well.
+    """
     rr_ms = np.where(rr_ms > 2 * LONGEST_MS, np.nan, rr_ms)
     # Beats on the far side of a gap are no neighbours.
     parted_s = time_s + 2 * LOOK_BACK_S * np.cumsum(np.isnan(rr_ms))
@@ -52,6 +57,16 @@ def judged(time_s: Floats, rr_ms: Floats, noisy: Mask | None = None) -> Beats:
     # A premature beat comes abruptly and is followed by a pause; breathing changes pace gradually.
     abrupt = (rr_ms < before - 0.7 * allowed) & (rr_ms < after - 0.9 * allowed) & (rr_ms < usual)
     ectopic = ~extra & (abrupt | (short & (after > rr_ms + allowed)))
+    irregular = short | long
+    if spare_breathing:
+        earlier = _shifted(before, 1)
+        # A dip is entered step by step and left without a pause; a swell ebbs over several beats.
+        first_fall = (earlier - before) / allowed
+        falling = (first_fall > 0.1) & (first_fall < 1) & (before - rr_ms < 1.25 * allowed)
+        dip = falling & (after < earlier + 0.75 * allowed) & (rr_ms > 0.75 * usual)
+        ebbing = np.fmax(after, before) > usual + 0.3 * allowed
+        swell = ebbing & (np.minimum(before, after) > usual - 0.5 * allowed) & long
+        ectopic, irregular = ectopic & ~dip, irregular & ~(dip & short) & ~swell
     beats_long = rr_ms / usual
     doubtful = np.zeros(len(rr_ms), bool) if noisy is None else noisy
     rules = {
@@ -60,7 +75,7 @@ def judged(time_s: Floats, rr_ms: Floats, noisy: Mask | None = None) -> Beats:
         ECTOPIC: ectopic,
         AFTER_ECTOPIC: _shifted(ectopic, 1) == 1,
         MISSED: (beats_long > 1.7) | (rr_ms > LONGEST_MS),
-        IRREGULAR: short | long,
+        IRREGULAR: irregular,
         NOISE: doubtful | (_shifted(doubtful, 1) == 1),
     }
     return Beats(time_s, rr_ms, np.select(list(rules.values()), list(rules), NORMAL))
