@@ -71,7 +71,8 @@ class LineParser:
         *whole, self._unread = re.split(rb"[\r\n]", self._unread + data)
         lines = []
         for raw in whole:
-            text = raw[:LONGEST_LINE].decode("ascii", "replace").strip().lower()
+            spaced = raw[:LONGEST_LINE].replace("\N{NO-BREAK SPACE}".encode(), b" ")
+            text = spaced.decode("ascii", "replace").strip().lower()
             if text:
                 lines.append(Line(text) if self._spoilt or len(raw) > LONGEST_LINE else _read(text))
             self._spoilt = False

@@ -34,6 +34,10 @@ LISTS = {
     "beat times in ms": ("0\n" + beats(lambda s, rr: round(s * 1000)), {}),
     "beats by sample": ("0\n" + beats(lambda s, rr: round(s * 500)), FIRST | {"rate_hz": 500}),
     "mixed rows": (MIXED, {}),
+    "mixed rows, mistyped": (
+        MIXED.replace("RR", "RR.", 1).replace(",RR,", ",\uff32\uff32,", 1),
+        {},
+    ),
     "mixed rows, chosen": (MIXED, {"channels": (("rr", "value"),)}),
     "twice": ("time_s,rr\n" + beats(lambda s, rr: f"{s},{rr}\n{s},{rr + 2}"), {}),
     "held": ("time_s,rr\n" + held(lambda s, rr, i: f"{s:.2f},{rr}"), {}),

@@ -67,7 +67,9 @@ def _is_marked(line: Line, heading_width: int) -> bool:
 
 
 def _first_lines(source: Source) -> list[Line]:
-    return LineParser(mid_line=False).feed(opening(source, len(source.head)).encode() + b"\n")
+    # A lead may come off late, or stay off for long; otherwise a few lines show the form.
+    text = opening(source, len(source.head) if b"!" in source.head else 8192)
+    return LineParser(mid_line=False).feed(text.encode() + b"\n")
 
 
 def _rows(

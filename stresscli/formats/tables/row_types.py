@@ -1,5 +1,6 @@
 """Tables with one column of values, and another that says what each row's value is."""
 
+import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 
@@ -37,8 +38,13 @@ def find_row_types(
         is_named = _TYPE_WORDS.intersection(layout.headings[index].words)
         names_signals = any(own.kind or _PULSE_WORDS.intersection(own.words) for own in types)
         if names_signals and (is_named or (alternates and all(cells))):
-            return StateColumn(index), values[0]
+            return StateColumn(index, spelling=_plainly), values[0]
     return None
+
+
+def _plainly(cell: str) -> str:
+    """A type as a word, so that a stray full stop or a wide letter makes no second signal."""
+    return " ".join(unicodedata.normalize("NFKC", cell).split()).strip(".,;:")
 
 
 def by_type(column: Column, types: StateColumn, codes: Array, what: str) -> list[Column]:

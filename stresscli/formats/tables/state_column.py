@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -20,10 +21,11 @@ _STATES = limits.Limit(1000, "different labels")
 class StateColumn:
     index: int
     codes: dict[str, int] = field(default_factory=dict)
+    spelling: Callable[[str], str] = partial(unicodedata.normalize, "NFC")
 
     def code(self, cell: str) -> float:
         """A number for each state, from 1, so that the column can be read with the samples."""
-        if (name := unicodedata.normalize("NFC", cell).lower()) in _UNLABELLED:
+        if (name := self.spelling(cell).lower()) in _UNLABELLED:
             return 0
         return self.codes.setdefault(name, len(self.codes) + 1)
 
