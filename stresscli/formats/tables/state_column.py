@@ -3,7 +3,6 @@
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
@@ -17,11 +16,15 @@ _UNLABELLED = {"", "nan", "n/a", "na"}
 _STATES = limits.Limit(1000, "different labels")
 
 
+def _composed(cell: str) -> str:
+    return unicodedata.normalize("NFC", cell)
+
+
 @dataclass(frozen=True)
 class StateColumn:
     index: int
     codes: dict[str, int] = field(default_factory=dict)
-    spelling: Callable[[str], str] = partial(unicodedata.normalize, "NFC")
+    spelling: Callable[[str], str] = _composed
 
     def code(self, cell: str) -> float:
         """A number for each state, from 1, so that the column can be read with the samples."""
