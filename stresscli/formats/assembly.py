@@ -5,10 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing
-from stresscli.formats.headings import Heading, flagged
+from stresscli.formats.headings import Heading, flagged, known_unit
+from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.units import normalised, signal_names, with_conductance
 from stresscli.names import LONGEST_NAME
@@ -35,12 +38,23 @@ def identified(
 ) -> list[Signal]:
     """The channels with the kinds, names and units that their headings and the flags give."""
     limits.CHANNELS.check(len(channels), file)
-    warn_of_unused_flags(replace(options, channels=(), units=(), gsr_open=None), file)
     chosen, units = flagged(headings, options, file)
     kinds = [
         chosen.get(index) or (head.kind not in chosen.values() and head.kind) or "other"
         for index, head in enumerate(headings)
     ]
+    channels = [
+        _beats_among_zeros(own, units.get(index) or own.unit, f"{file}: {headings[index].text}")
+        if chosen.get(index) == "rr" and own.kind != "rr"
+        else own
+        for index, own in enumerate(channels)
+    ]
+    for index, own in enumerate(channels):
+        if own.kind == "rr" and chosen.get(index, "rr") != "rr":
+            raise InputError(
+                f"{file}: {headings[index].text} lists beat intervals, so it is no {chosen[index]}.",
+                "Leave out that --channel.",
+            )
     # Only a list of beats is of kind rr; a sampled channel repeats its intervals.
     kinds = [
         "rr" if signal.kind == "rr" else "other" if kind == "rr" else kind
@@ -56,6 +70,7 @@ def identified(
     signals = []
     for index, name in enumerate(signal_names(headings, kinds)):
         unit = units.get(index) or channels[index].unit or headings[index].unit or ""
+        unit = "ms" if kinds[index] == "rr" else unit
         signals.append(
             normalised(replace(channels[index], name=name, kind=kinds[index], unit=unit))
         )
@@ -84,6 +99,24 @@ def warn_of_unused_flags(options: ReadOptions, file: str) -> None:
     }
     if unused := [flag for flag, value in given.items() if value]:
         feedback.warn(f"{file} describes its own signals, so {listing(unused)} is not used.")
+
+
+def _beats_among_zeros(signal: Signal, unit: str, what: str) -> Signal:
+    """The intervals of a sampled channel that gives each at its beat, and zero in between."""
+    values = signal.values()
+    # Zero may lie between two steps of the converter.
+    step = abs(signal.scale) if signal.scale != 1 else 0
+    beats = np.flatnonzero(values > step)
+    if 1 < len(beats) < 0.9 * np.isfinite(values).sum():
+        stated = known_unit(unit)
+        intervals_ms = in_ms(values[beats], stated if stated in {"s", "ms", "us"} else None, what)
+        stamps_s = signal.time_at(beats)
+        if intervals_ms[1:].sum() / 1000 < 1.1 * np.ptp(stamps_s) + 1:
+            return interval_signal("rr", intervals_ms, beat_times(intervals_ms, stamps_s))
+    raise InputError(
+        f"{what} does not give each interval once with zeros between, so it cannot be read as rr.",
+        "Leave out that --channel, or export the intervals as a list.",
+    )
 
 
 def _labels_and_events(

@@ -32,7 +32,7 @@ def distinct_inputs(paths: Iterable[Path]) -> list[Path]:
     return list({path.absolute(): path for path in inputs}.values()) or given
 
 
-def parts_of(container: Source) -> list[Source]:
+def parts_of(container: Source, quietly: bool = False) -> list[Source]:
     """One source for each recording in a folder or zip: a file, or a folder of E4 files."""
     if "[Content_Types].xml" in container.members or "mimetype" in container.members:
         raise InputError(f"{container.name} is an office document.", "Save the table as CSV.")
@@ -47,7 +47,7 @@ def parts_of(container: Source) -> list[Source]:
             sessions.append(session)
             members = {key: file for key, file in members.items() if key not in own}
         files += members.values()
-    parts = sessions + _recordings_among(files, True)
+    parts = sessions + _recordings_among(files, True, quietly)
     if not parts:
         raise InputError(
             f"{container.name} holds no recording. It holds: {listing(container.members, 8)}.",
@@ -69,7 +69,9 @@ def _is_session(folder: Source) -> bool:
         return True
 
 
-def _recordings_among(files: Iterable[Source], may_pass_over: bool) -> list[Source]:
+def _recordings_among(
+    files: Iterable[Source], may_pass_over: bool, quietly: bool = False
+) -> list[Source]:
     kept, passed = {}, []
     for file in files:
         if may_pass_over and _is_no_recording(file):
@@ -77,7 +79,7 @@ def _recordings_among(files: Iterable[Source], may_pass_over: bool) -> list[Sour
         else:
             main = recognising.main_file(file)
             kept[main.name] = main
-    if passed:
+    if passed and not quietly:
         feedback.notice(f"Not read as recordings: {listing(dict.fromkeys(passed), 6)}.")
     return list(kept.values())
 

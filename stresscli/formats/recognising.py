@@ -5,8 +5,11 @@ A format is a module in `readers` with `recognises(source)` and `read(source, op
 - `identity(source)`: the subject and the recording's name, where the format gives them;
 - `main_file(source)`: the file that stands for a recording of several files;
 - `is_extra(source)`: whether a file only accompanies the recordings.
+
+It is given only the flags that `flags.py` lists for it.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from types import ModuleType
@@ -14,12 +17,19 @@ from typing import Any
 
 from stresscli.errors import InputError, listing
 from stresscli.formats.file_source import Source
+from stresscli.formats.text import opening
 
 # Module: name for users. The first that recognises a source reads it, so the most general is last.
 FORMATS = {
     "wesad": "WESAD",
     "ubfc_phys": "UBFC-Phys",
     "empatica": "Empatica E4",
+    "embrace": "Empatica EmbracePlus",
+    "emotibit": "EmotiBit",
+    "biopac": "Biopac .acq",
+    "garmin_fit": "Garmin .fit",
+    "workbook": "Excel .xlsx",
+    "matlab": "MATLAB .mat",
     "edf": "EDF or BDF",
     "xdf": "XDF",
     "wfdb_record": "WFDB",
@@ -40,12 +50,15 @@ _NEXT_STEPS = {
 
 
 def reader_of(source: Source) -> ModuleType:
+    is_binary = _is_binary(source)
     for reader in _readers():
-        if reader.recognises(source):
+        if reader.recognises(source) and not (
+            is_binary and reader.__name__.endswith("plain_table")
+        ):
             return reader
     hints = (hint for start, hint in _NEXT_STEPS.items() if source.head.startswith(start))
     raise InputError(
-        f"{source.name} is in no known format.",
+        f"{source.name} is {'a binary file ' * is_binary}in no known format.",
         next(hints, f"Give one of these: {listing(FORMATS.values())}."),
     )
 
@@ -56,6 +69,14 @@ def main_file(source: Source) -> Source:
 
 def is_extra(source: Source) -> bool:
     return any(hook(source) for hook in _hooks("is_extra"))
+
+
+def _is_binary(source: Source) -> bool:
+    """A table is mostly ASCII in any encoding, and one in the wrong encoding has no control codes."""
+    start = opening(source)
+    foreign = len(re.findall(r"[^\t-\r -~]", start)) / max(len(start), 1)
+    has_codes = re.search(r"[\x00-\x08\x0e-\x19]", start)
+    return foreign > (0.2 if has_codes else 0.5 if len(start) > 2000 else 1)
 
 
 def _readers() -> Iterator[ModuleType]:

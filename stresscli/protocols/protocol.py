@@ -4,6 +4,7 @@ import codecs
 import re
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -141,8 +142,9 @@ def _task(value: Any) -> str:
 def _difficulty(value: Any) -> Difficulty:
     if isinstance(value, str) and value in COURSES:
         return value
-    if type(value) in {int, float} and 0 <= value <= 1:
-        return float(value)
+    with suppress(ValueError):
+        if type(value) in {int, float, str} and 0 <= (level := float(str(value))) <= 1:
+            return level
     raise InputError(f"{value!r} is no difficulty.", f"Give 0 to 1, or one of {listing(COURSES)}.")
 
 

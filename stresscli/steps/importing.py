@@ -1,20 +1,21 @@
 """Bringing recordings into a project."""
 
+import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from stresscli.analysis.advice import warn_of_low_rates, warn_of_raw_conductance
 from stresscli.analysis.descriptions import describe_recording
 from stresscli.analysis.labels import with_labels
+from stresscli.analysis.plausibility import check_plausible
 from stresscli.errors import InputError, ProjectError, StressError, UsageError
 from stresscli.feedback import notice, track
 from stresscli.formats.contents import distinct_inputs
 from stresscli.formats.model_file import is_model_file
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
-from stresscli.formats.reading import read_recordings
+from stresscli.formats.reading import MAIN, Batch, read_recordings
 from stresscli.recording import Label, Recording
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.writer import Writer
@@ -40,25 +41,29 @@ def import_files(
 ) -> Imported:
     """Add the recordings, or exported models, in the files. A bad file does not stop the others."""
     inputs = distinct_inputs(map(Path, paths))
-    outcome = Imported()
+    outcome, batch = Imported(), Batch(inputs)
+    origins: dict[str, Path] = {}
     # Opened on first use, so that a failed import leaves no empty project behind.
     store = cache(lambda: open_project(project, create=True))
 
     def fail(name: str, error: StressError) -> None:
         outcome.failures.append((name, error))
 
-    def take(recording: Recording) -> None:
-        if any(recording.id == other["id"] for other in outcome.recordings):
+    def take(recording: Recording, path: Path) -> None:
+        folder = path.resolve() if path.is_dir() else path.resolve().parent
+        if origins.get(recording.id, folder) != folder and not options.name:
+            recording = _named_after(folder, recording)
+        if recording.id in origins:
             raise InputError(
                 f"Two of the files are both {recording.id}; the first is kept.",
                 "Import the second by itself, with another --subject or --name.",
             )
-        warn_of_low_rates(recording.id, recording.signals)
-        warn_of_raw_conductance(recording.id, recording.signals)
+        check_plausible(recording)
         status = "not stored"
         if not dry_run:
             with store().write() as writer:
                 status = _add(writer, recording, label, replace)
+        origins[recording.id] = folder
         outcome.recordings.append(describe_recording(recording) | {"status": status})
 
     for path in track(inputs, "Importing", len(inputs)):
@@ -69,9 +74,9 @@ def import_files(
                 found = import_model(path, options.name, replace, None if dry_run else store)
                 outcome.models.append(found)
                 continue
-            for recording in read_recordings(path, options, fail):
+            for recording in read_recordings(path, options, fail, batch):
                 with _reported(recording.id, fail):
-                    take(recording)
+                    take(recording, path)
                 del recording  # or it would stay in memory while the next is read
     if any(each["source"] == "UBFC-Phys" for each in outcome.recordings):
         notice(
@@ -101,6 +106,13 @@ def demo(*, people: int = 6, seed: int = 0, project: PathLike | None = None) -> 
     notice("These people are simulated: scores on them are no evidence of accuracy.")
     notice("Next: `stress evaluate --loso`, then `stress train` and `stress predict sim01`.")
     return outcome
+
+
+def _named_after(folder: Path, recording: Recording) -> Recording:
+    name = folder.name if recording.name == MAIN else f"{folder.name}-{recording.name}"
+    renamed = dataclasses.replace(recording, name=name)
+    notice(f"Another folder gave {recording.id}, so this is {renamed.id}, of the same person.")
+    return renamed
 
 
 @contextmanager

@@ -116,3 +116,63 @@ def test_a_sidecar_without_a_rate_is_named(write):
     write('{"Columns": ["cardiac"]}', "a_physio.json")
     with pytest.raises(InputError, match="SamplingFrequency"):
         list(read_recordings(write(gzip.compress(b"1\n2\n"), "a_physio.tsv.gz")))
+
+
+def test_bytes_after_the_last_edf_record_are_left_out(load, tmp_path, caplog):
+    whole = edf(tmp_path / "a.edf").read_bytes()
+    assert load(whole + whole[-3000:]).duration_s == load(whole).duration_s
+    assert "3,000 bytes after" in caplog.text
+
+
+INTERVALS_MS = np.round(857 + 30 * np.sin(np.arange(40)))
+BEATS_S = np.cumsum(INTERVALS_MS) / 1000
+
+
+def interval_edf(path, samples):
+    header = pyedflib.highlevel.make_signal_header("HRV", "ms", 5, -32768, 32767)
+    pyedflib.highlevel.write_edf(str(path), [samples], [header])
+    return path
+
+
+def test_a_sampled_channel_gives_its_intervals_or_refuses_the_flag(read, tmp_path):
+    samples, flag = np.zeros(175), (("rr", "HRV"),)
+    samples[(BEATS_S * 5).astype(int)] = INTERVALS_MS
+    (rr,) = read(interval_edf(tmp_path / "a.edf", samples), channels=flag).values()
+    assert (rr.kind, rr.values().tolist(), rr.gaps) == ("rr", INTERVALS_MS.tolist(), ())
+    with pytest.raises(InputError, match="each interval once"):
+        read(interval_edf(tmp_path / "held.edf", np.repeat(INTERVALS_MS, 4)), channels=flag)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "rate_hz", "about", "cell", "flags"),
+    [
+        ("Polar H10 RR", "Markers", 0, "", float, ()),
+        ("Polar H10 RR", "Markers", 0, "", str, ()),
+        ("Polar H10", "RR", 0, "", lambda ms: ms / 1000, ()),
+        ("Polar H10", "RR", 1, "", float, ()),
+        ("Polar H10", "Markers", 0, "<channel><name>RR</name></channel>", float, ()),
+        ("Strap", "Markers", 0, "", float, (("rr", "strap"),)),
+    ],
+)
+def test_a_polar_h10_as_lsl_bridges_write_it(load, name, kind, rate_hz, about, cell, flags):
+    rows = np.arange(73 * 62)
+    late_s = np.random.default_rng(0).uniform(0, 0.04, 62)[rows // 73]
+    lead = "<channel><name>ECG</name><unit>microvolts</unit></channel>"
+    wave = ("Polar", "", 130, lead, 500 + rows / 130 + late_s, rows[:, None])
+    cells = [[cell(ms)] for ms in INTERVALS_MS]
+    recording = load(
+        xdf(wave, (name, kind, rate_hz, about, 500 + np.ceil(BEATS_S), cells)), channels=flags
+    )
+    ecg, rr = recording.signals
+    assert (ecg.kind, ecg.unit, len(ecg.samples), ecg.gaps) == ("ecg", "mV", len(rows), ())
+    assert ecg.rate_hz == pytest.approx(130, rel=1e-3)
+    assert (rr.kind, rr.gaps, recording.events) == ("rr", (), ())
+    np.testing.assert_allclose(rr.values(), INTERVALS_MS, atol=1e-3)
+
+
+@pytest.mark.parametrize("encoding", [None, "cp1252"])
+@pytest.mark.parametrize(("lowest", "dtype"), [(0, "u1"), (26, "u1"), (130, "<u2")])
+def test_an_unknown_binary_file_is_called_that(load, encoding, lowest, dtype):
+    content = np.random.default_rng(0).integers(lowest, 256, 9000).astype(dtype).tobytes()
+    with pytest.raises(InputError, match="binary file in no known format"):
+        load(content, encoding=encoding)

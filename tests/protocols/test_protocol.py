@@ -56,3 +56,9 @@ def test_the_built_in_protocols_have_their_phases():
     }
     assert {load_protocol(name).phases[0].label for name in labels} == {"baseline"}
     assert (load_protocol("calibrate").length_s, load_protocol("tension").length_s) == (840, 2700)
+
+
+def test_a_difficulty_in_quotes_is_a_number(tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text(GOOD + 'label = "a"\nlength = 60\ntask = "rings"\ndifficulty = "0.6"\n')
+    assert load_protocol(str(path)).phases[1].difficulty == 0.6

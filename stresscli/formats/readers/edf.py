@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from stresscli import feedback, limits
-from stresscli.arrays import Ints
+from stresscli.arrays import Floats, Ints
 from stresscli.errors import InputError
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
 from stresscli.formats.file_source import Source
@@ -35,8 +36,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     is_bdf = source.head.startswith(_BDF)
     try:
-        edf = _loaded(source, is_bdf)
-        lost_s = _time_lost_before_records(edf, source.name)
+        edf, lost_s = _loaded(source, is_bdf)
         stored = [signal for signal in edf.signals if len(signal.digital)]
         channels = [_channel(signal, lost_s, source.name) for signal in stored]
         marks = [Mark(note.onset, note.duration or 0, note.text) for note in edf.annotations]
@@ -63,29 +63,47 @@ def read(source: Source, options: ReadOptions) -> Recording:
     )
 
 
-def _loaded(source: Source, is_bdf: bool) -> Any:
+def _loaded(source: Source, is_bdf: bool) -> tuple[Any, Floats]:
+    """The file as edfio reads it, and the time that is lost between its data records."""
     import edfio
 
-    limits.CHANNELS.check(int(source.head[252:256]), source.name)
+    count, promised = int(source.head[252:256]), int(source.head[236:244])
+    limits.CHANNELS.check(count, source.name)
     with source.stream() as stream:
         content = stream.read()
+    bounds = _bounds_in_record(content, count, 3 if is_bdf else 2)
+    end = 256 * (count + 1) + promised * bounds[-1]
+    if promised > 0 and len(content) > end:
+        feedback.warn(
+            f"{source.name} has {len(content) - end:,} bytes after the {promised} data records "
+            "that its header states. They are left out."
+        )
+        content = content[:end]
     with warnings.catch_warnings(action="ignore"):
         edf = (edfio.read_bdf if is_bdf else edfio.read_edf)(content, header_encoding="latin-1")
-    promised = int(source.head[236:244])
     if edf.num_data_records < promised:
         feedback.warn(
             f"{source.name} is cut off: it has {edf.num_data_records} of {promised} data records."
         )
-    return edf
-
-
-def _time_lost_before_records(edf: Any, file: str) -> Any:
-    """In a discontinuous file each data record begins by stating its own time."""
     if not edf.reserved.endswith("+D"):
-        return np.zeros(0)
-    records = edf._timekeeping_signal.digital.reshape(edf.num_data_records, -1)
-    onsets_s = [float(record.tobytes().partition(b"\x14")[0]) for record in records]
-    lost_s = np.diff(onsets_s) - edf.data_record_duration
+        return edf, np.zeros(0)
+    return edf, _time_lost_before_records(edf, content, bounds, source.name)
+
+
+def _bounds_in_record(content: bytes, count: int, sample_bytes: int) -> list[int]:
+    """The byte of a data record at which each signal begins, and the record's length."""
+    fields = range(256 + 216 * count, 256 + 224 * count, 8)
+    return [0, *accumulate(sample_bytes * int(content[at : at + 8]) for at in fields)]
+
+
+def _time_lost_before_records(edf: Any, content: bytes, bounds: list[int], file: str) -> Floats:
+    """In a discontinuous file each record's annotations begin with its time. edfio hides that."""
+    labels = [content[at + 1 : at + 15] for at in range(256, 256 + 16 * (len(bounds) - 1), 16)]
+    index = labels.index(b"DF Annotations")
+    starts = 256 * len(bounds) + bounds[-1] * np.arange(edf.num_data_records)
+    notes = (content[start + bounds[index] : start + bounds[index + 1]] for start in starts)
+    onsets_s = [float(note.partition(b"\x14")[0]) for note in notes]
+    lost_s: Floats = np.diff(onsets_s) - edf.data_record_duration
     if (lost_s < -1e-3).any():
         raise InputError(f"The data records of {file} overlap in time.", "Export it again.")
     return lost_s

@@ -9,7 +9,7 @@ import numpy as np
 from stresscli import feedback
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.assembly import unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.interval_lists import interval_signal
 from stresscli.formats.read_options import ReadOptions
@@ -38,7 +38,6 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     files = _files(source)
     tables = {key: Table(file, options, ",") for key, file in files.items() if file.size_bytes}
     return _recording(tables, source.name)

@@ -5,7 +5,7 @@ from itertools import islice
 
 from stresscli import feedback
 from stresscli.errors import InputError
-from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import Mark, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.columns import read_columns
@@ -36,7 +36,6 @@ def is_extra(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     signals = [_signal(Table(file, options, ",")) for file in _files(source)]
     if len(signals) < len(_SENSORS):
         feedback.warn(f"{source.name} has no file of the other sensor beside it.")

@@ -10,7 +10,7 @@ import numpy as np
 from stresscli import feedback, limits
 from stresscli.arrays import compact
 from stresscli.errors import InputError
-from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import Mark, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers import array_pickle
@@ -53,7 +53,6 @@ def is_extra(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     content = array_pickle.load(source)
     try:
         signals = list(_signals(_by_key(_by_key(content)["signal"])))

@@ -5,17 +5,19 @@ import logging
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from stresscli import feedback, limits
+from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
 from stresscli.formats.file_source import Source
-from stresscli.formats.headings import Heading, heading, known_unit
+from stresscli.formats.headings import Heading, flagged, heading, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.units import delayed
@@ -38,15 +40,23 @@ def read(source: Source, options: ReadOptions) -> Recording:
     streams = [stream for stream in streams if len(stream["time_stamps"])]
     if not all(np.isfinite(stream["time_stamps"]).all() for stream in streams):
         raise InputError(f"{source.name} is damaged: a sample has no time.", "Copy it again.")
-    sampled = [stream for stream in streams if not _is_markers(stream)]
-    for stream in sampled:
+    streams = [_with_numbers(stream) for stream in streams]
+    named = {column.casefold() for _, column in options.channels}
+    sampled = [stream for stream in streams if not _is_markers(stream, named)]
+    markers = [stream for stream in streams if _is_markers(stream, named)]
+    for stream in filter(_nominal_hz, sampled):
         mended(stream["time_stamps"], f"{source.name}, {_text(stream, 'info', 'name')}")
     zero_s = min((float(stream["time_stamps"][0]) for stream in sampled), default=0.0)
     headings = [head for stream in sampled for head in _headings(stream)]
-    channels = [own for stream in sampled for own in _channels(stream, zero_s, source.name)]
+    kinds, units = flagged(headings, options, source.name)
+    meant = (
+        replace(head, stated_kind=kinds.get(index, head.kind), unit=units.get(index, head.unit))
+        for index, head in enumerate(headings)
+    )
+    channels = [own for stream in sampled for own in _channels(stream, meant, zero_s, source.name)]
     marks = [
         Mark(float(time_s) - zero_s, 0, " ".join(map(str, values)))
-        for stream in filter(_is_markers, streams)
+        for stream in markers
         for time_s, values in zip(stream["time_stamps"], stream["time_series"], strict=True)
     ]
     signals = identified(headings, channels, options, source.name)
@@ -123,10 +133,35 @@ def _nominal_hz(stream: Stream) -> float:
     return float(_text(stream, "info", "nominal_srate") or 0)
 
 
-def _is_markers(stream: Stream) -> bool:
+def _with_numbers(stream: Stream) -> Stream:
+    """Some bridges send intervals as the text of markers."""
+    if isinstance(stream["time_series"], list):
+        with suppress(ValueError):
+            numeric = stream | {"time_series": np.array(stream["time_series"], np.float64)}
+            if any(head.kind == "rr" for head in _headings(numeric)):
+                return numeric
+    return stream
+
+
+def _is_markers(stream: Stream, named: set[str]) -> bool:
     if isinstance(stream["time_series"], list):
         return True
-    return not _nominal_hz(stream) and not any(head.kind for head in _headings(stream))
+    is_signal = (head.kind or head.text.casefold() in named for head in _headings(stream))
+    return not _nominal_hz(stream) and not any(is_signal)
+
+
+def _lists_beats(stream: Stream, column: Array) -> bool:
+    """Bridges also state a rate for intervals. Their stamps then still keep pace with them."""
+    if not _nominal_hz(stream):
+        return True
+    span_s, total = np.ptp(stream["time_stamps"]), float(np.nansum(column[1:]))
+    steps_s = np.diff(stream["time_stamps"])
+    is_even = len(steps_s) and np.ptp(steps_s) < 1e-3
+    return (
+        not is_even
+        and bool(column.all())
+        and any(0.5 * span_s < total * to_s < 1.05 * span_s + 1 for to_s in (1, 1e-3))
+    )
 
 
 def _headings(stream: Stream) -> list[Heading]:
@@ -136,7 +171,7 @@ def _headings(stream: Stream) -> list[Heading]:
     headings = []
     for index in range(count):
         about = described[index] if len(described) == count else None
-        label = _text(about, "label")
+        label = _text(about, "label") or _text(about, "name")
         head = heading(label or (f"{name} {index + 1}" if count > 1 else name))
         hints = [_text(about, "type")]
         if not label or count == 1 or len(head.words) == 1 == len(label):
@@ -150,13 +185,17 @@ def _headings(stream: Stream) -> list[Heading]:
     return headings
 
 
-def _channels(stream: Stream, zero_s: float, file: str) -> Iterator[Signal]:
+def _channels(
+    stream: Stream, headings: Iterator[Heading], zero_s: float, file: str
+) -> Iterator[Signal]:
+    """Each channel takes the next of the file's `headings`."""
     times_s, name = stream["time_stamps"] - zero_s, f"{file}, {_text(stream, 'info', 'name')}"
     grid = None
-    for head, column in zip(_headings(stream), stream["time_series"].T, strict=True):
-        if head.kind == "rr" and not _nominal_hz(stream):
-            intervals_ms = in_ms(column, head.unit, name)
-            yield interval_signal("rr", intervals_ms, beat_times(intervals_ms, times_s))
+    for column, head in zip(stream["time_series"].T, headings, strict=False):
+        if head.kind == "rr" and _lists_beats(stream, column):
+            beats = column > 0
+            intervals_ms = in_ms(column[beats], known_unit(head.unit or ""), name)
+            yield interval_signal("rr", intervals_ms, beat_times(intervals_ms, times_s[beats]))
             continue
         grid = grid or _grid(times_s - times_s[0], _nominal_hz(stream), name)
         samples = grid.placed(np.ascontiguousarray(column))
