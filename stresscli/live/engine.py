@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Chunk, Source
 from stresscli.live.notebook import Notebook
 from stresscli.live.view import TRACE_S, View, Vitals
@@ -88,6 +89,11 @@ class Live:
         event = Event(self.time_at(at), name, value)
         self.annotate(lambda notes: notes.note(event))
 
+    def pace(self, per_min: float | None, at: float | None = None) -> None:
+        """Run the breathing pacer at so many breaths a minute; None stops it."""
+        time_s = self.time_at(at)
+        self.annotate(lambda notes: notes.pace(per_min, time_s))
+
     def recalibrate(self) -> None:
         """Take the next minutes as the baseline."""
         if watcher := self._watcher:
@@ -150,12 +156,16 @@ class Live:
             vitals=measured,
             reading=self._watcher.reading(chunk.now_s, link, measured) if self._watcher else None,
             labels=self._notebook.labels,
+            pacing=self._notebook.pacing,
             open_label=self._notebook.open_label(chunk.now_s),
         )
 
     def _take_notes(self) -> None:
         while not self._notes.empty():
             self._notes.get()(self._notebook)
+        if isinstance(self.source, Simulator):
+            pacing = self._notebook.pacing
+            self.source.breaths_per_min = pacing.per_min if pacing else None
         if self._watcher:
             self._watcher.calibrator.follow(self._notebook.labels_so_far(), self._view.now_s)
             self._watcher.calibrator.write_log(self._notebook.note)
@@ -163,7 +173,7 @@ class Live:
 
 def _present_vitals(view: View) -> Vitals:
     """At the fitted rate, and without blaming the cable for a gap that is over."""
-    found, factor = vitals(view.signals, view.now_s), view.link.rate_factor
+    found, factor = vitals(view.signals, view.now_s, view.pacing), view.link.rate_factor
     flowing = {
         signal.name
         for signal in view.signals
@@ -177,5 +187,9 @@ def _present_vitals(view: View) -> Vitals:
         for each in found.sensors
     )
     return replace(
-        found, sensors=sensors, hr_bpm=found.hr_bpm * factor, rmssd_ms=found.rmssd_ms / factor
+        found,
+        sensors=sensors,
+        hr_bpm=found.hr_bpm * factor,
+        rmssd_ms=found.rmssd_ms / factor,
+        swing_bpm=found.swing_bpm * factor,
     )

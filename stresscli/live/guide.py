@@ -13,6 +13,7 @@ from stresscli.feedback import notice, warn
 from stresscli.live.engine import Live
 from stresscli.live.vitals import vitals
 from stresscli.protocols.protocol import Phase, Protocol
+from stresscli.protocols.tasks.breathing import Breathing
 from stresscli.protocols.tasks.catalogue import TASKS
 from stresscli.protocols.tasks.task import Task
 from stresscli.recording import Event
@@ -103,6 +104,8 @@ class Guide:
             task = self._task if self._stage == "running" else None
             self._autoplaying &= task is None
             yield task
+            if task:
+                self._keep_pace(self._now_s)
             self._store_task_events()
 
     def proceed(self) -> None:
@@ -170,6 +173,8 @@ class Guide:
         self._task = (
             TASKS[phase.task](phase.length_s, phase.difficulty, seed) if phase.task else None
         )
+        if isinstance(self._task, Breathing):
+            self._task.per_min = phase.pace_per_min
         self._enter("running", time_s)
         if not self._on_screen:
             place = f"{index + 1}/{len(self.protocol.phases)}"
@@ -199,6 +204,12 @@ class Guide:
         self.live.annotate(
             lambda notes: notes.start(label, time_s) if stage == "running" else notes.end(time_s)
         )
+        self._keep_pace(time_s)
+
+    def _keep_pace(self, time_s: float) -> None:
+        task = self._task if self._stage == "running" else None
+        per_min = task.per_min if isinstance(task, Breathing) else None
+        self.live.annotate(lambda notes: notes.pace(per_min, time_s))
 
     def _arousal(self) -> float:
         """The simulated person is in the state of the label, or else follows the task."""

@@ -2,6 +2,7 @@
 
 import math
 
+from stresscli.live.pacing import Pacing
 from stresscli.names import label_name
 from stresscli.recording import Event, Label
 from stresscli.store.side_file import LiveFile
@@ -13,6 +14,7 @@ class Notebook:
     def __init__(self, file: LiveFile | None, labels: tuple[Label, ...]) -> None:
         self._file = file
         self.labels = labels
+        self.pacing: Pacing | None = None
         self._open: tuple[str, float] | None = None
         self._save()
 
@@ -38,6 +40,15 @@ class Notebook:
             self.labels = (*(part for old in self.labels for part in old.outside(new)), new)
         self._open = None
         self._save()
+
+    def pace(self, per_min: float | None, time_s: float) -> None:
+        """Start, change or (with None) stop the pacer. A breath under way goes on at the new pace."""
+        before = self.pacing
+        if per_min == (before.per_min if before else None):
+            return
+        share = before.share_at(time_s) if before else 0.0
+        self.pacing = Pacing(per_min, time_s, share) if per_min else None
+        self.note(Event(time_s, "pacer.start" if per_min else "pacer.stop", per_min))
 
     def note(self, event: Event) -> None:
         if self._file:

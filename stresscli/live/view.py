@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from stresscli.arrays import Floats
 from stresscli.devices.source import Link
+from stresscli.live.pacing import Pacing
 from stresscli.recording import Label
 from stresscli.signal import Signal
 
@@ -33,6 +34,8 @@ class Vitals:
     hr_bpm: float = float("nan")
     rmssd_ms: float = float("nan")
     scl_us: float = float("nan")
+    # How far the heart rate swings with the pacer, from trough to peak.
+    swing_bpm: float = float("nan")
 
 
 @dataclass(frozen=True)
@@ -104,4 +107,5 @@ class View:
     advice: str = ""
     labels: tuple[Label, ...] = ()
     open_label: Label | None = None
+    pacing: Pacing | None = None
     ended: bool = False

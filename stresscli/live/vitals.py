@@ -7,6 +7,7 @@ import numpy as np
 from stresscli import rows
 from stresscli.features.body import Body
 from stresscli.features.windows import Windows
+from stresscli.live.pacing import Pacing
 from stresscli.live.view import SensorState, Vitals
 from stresscli.physiology import grove, quality
 from stresscli.signal import HEART_KINDS, Signal
@@ -28,7 +29,7 @@ REMEDIES = {
 IRREGULAR = "Irregular rhythm; the sensor is fine."
 
 
-def vitals(signals: Sequence[Signal], now_s: float) -> Vitals:
+def vitals(signals: Sequence[Signal], now_s: float, pacing: Pacing | None = None) -> Vitals:
     """Describe the last half minute."""
     body = Body([signal.between(now_s - READ_S, np.inf) for signal in signals])
     shown = body.of_kind(*HEART_KINDS, "eda", "temp")
@@ -45,6 +46,11 @@ def vitals(signals: Sequence[Signal], now_s: float) -> Vitals:
         numbers["rmssd_ms"] = float(body.rhythm(Windows(end_s, VARIABILITY_S)).rmssd_ms[0])
         if np.isnan(numbers["hr_bpm"]):
             numbers["hr_bpm"] = _irregular_rate_bpm(body, recent)
+    if pacing:
+        sound = {sensor.name for sensor in sensors if not sensor.fault}
+        hearts = (signal for signal in body.of_kind("ecg", "rr", "ppg") if signal.name in sound)
+        swings = (pacing.swing_bpm(body.beats(signal), now_s) for signal in hearts)
+        numbers["swing_bpm"] = next(filter(np.isfinite, swings), np.nan)
     if "eda" in working:
         skin = body.of_kind("eda")[0].between(now_s - 1, now_s)
         numbers["scl_us"] = float(rows.mean(skin.values()))

@@ -11,6 +11,12 @@ from typing import Any
 
 from stresscli.errors import InputError, StressError, listing, require_choice
 from stresscli.names import label_name, natural_order
+from stresscli.protocols.tasks.breathing import (
+    FASTEST_PER_MIN,
+    SLOWEST_PER_MIN,
+    USUAL_PER_MIN,
+    Breathing,
+)
 from stresscli.protocols.tasks.catalogue import TASKS
 from stresscli.protocols.tasks.task import COURSES, Difficulty
 from stresscli.times import seconds
@@ -30,6 +36,7 @@ class Phase:
     task: str | None = None
     difficulty: Difficulty = 0.5
     rating: str | None = None
+    pace_per_min: float = USUAL_PER_MIN
 
 
 @dataclass(frozen=True)
@@ -78,7 +85,7 @@ def load_protocol(name_or_path: str) -> Protocol:
         for key, value in table.items():
             try:
                 require_choice("key", key, _READERS)
-                fields["length_s" if key == "length" else key] = _READERS[key](value)
+                fields[_FIELDS.get(key, key)] = _READERS[key](value)
             except StressError as error:
                 raise fault(number, key, error.message, error.hint) from None
         if lacking := [key for key in ("label", "length") if key not in table]:
@@ -87,6 +94,11 @@ def load_protocol(name_or_path: str) -> Protocol:
             raise fault(
                 number, "difficulty", "a difficulty needs a task.", f"Add one of {listing(TASKS)}."
             )
+        breathes = fields.get("task") == Breathing.name
+        if "pace" in table and not breathes:
+            raise fault(number, "pace", "a pace needs its task.", 'Add task = "breathing".')
+        if "difficulty" in table and breathes:
+            raise fault(number, "difficulty", "breathing has no difficulty.", "Give it a pace.")
         phases.append(Phase(**fields))
     return Protocol(str(document.get("name", path.stem)), tuple(phases))
 
@@ -148,12 +160,23 @@ def _difficulty(value: Any) -> Difficulty:
     raise InputError(f"{value!r} is no difficulty.", f"Give 0 to 1, or one of {listing(COURSES)}.")
 
 
+def _pace_per_min(value: Any) -> float:
+    with suppress(ValueError):
+        if SLOWEST_PER_MIN <= (per_min := float(str(value))) <= FASTEST_PER_MIN:
+            return per_min
+    raise InputError(
+        f"{value!r} is no pace.",
+        f"Give {SLOWEST_PER_MIN:g} to {FASTEST_PER_MIN:g} breaths a minute.",
+    )
+
+
 def _rating(value: Any) -> str | None:
     if isinstance(value, bool):
         return "How stressed did you feel?" if value else None
     return _words(value)
 
 
+_FIELDS = {"length": "length_s", "pace": "pace_per_min"}
 _READERS: dict[str, Callable[[Any], Any]] = {
     "label": lambda value: label_name(_words(value)),
     "length": _length_s,
@@ -161,4 +184,5 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "task": _task,
     "difficulty": _difficulty,
     "rating": _rating,
+    "pace": _pace_per_min,
 }

@@ -1,6 +1,7 @@
 """The screen of `stress record --protocol`.
 
 During a phase it shows no trace and no heart rate: seeing them would change the person's state.
+Only the breathing task, which is meant to change it, shows the heart's swing.
 """
 
 import math
@@ -19,6 +20,7 @@ from stresscli.protocols.protocol import Phase
 from stresscli.protocols.tasks.task import Task
 from stresscli.times import clock
 from stresscli.tui.games.arithmetic import ArithmeticGame
+from stresscli.tui.games.breathing import BreathingGame
 from stresscli.tui.games.defence import DefenceGame
 from stresscli.tui.games.game import Game, centred, figures
 from stresscli.tui.games.rings import RingsGame
@@ -35,6 +37,7 @@ GAMES: dict[str, type[Game]] = {
     "rings": RingsGame,
     "arithmetic": ArithmeticGame,
     "defence": DefenceGame,
+    "breathing": BreathingGame,
 }
 RATINGS = tuple("123456789")
 # Digits still meant for a game must not be taken for the rating that follows it.

@@ -17,6 +17,7 @@ _HELP = {
     "e": "end the label under way",
     "m": "mark this moment",
     "c": "calibrate again: sit still for the countdown",
+    "p + -": "breathing pacer on or off; faster; slower",
     "?": "show or hide this help",
     "q Ctrl-C": "stop; what is being saved is kept",
 }
@@ -24,6 +25,7 @@ _LEGEND = {
     "▾": "a detected heart beat",
     "RMSSD": "how much one beat differs from the next",
     "level": "arousal from 0 to 100; stress begins at 50",
+    "swing": "heart rate's rise and fall with the pacer",
     "unknown": "the signals are too poor to name a state",
 }
 
@@ -42,7 +44,14 @@ class KeyBar(Panel):
                 visible = visible[1:]
             return [spread([badge(" label ", BLUE), text(f" {visible}▏")], hints, width)]
         calibrates = view.reading and view.reading.baseline.words
-        always = _hints(({"c": "calibrate"} if calibrates else {}) | {"?": "help", "q": "quit"})
+        calibrate = {"c": "calibrate"} if calibrates else {}
+        pacer = {"+-": "pace", "p": "off"} if view.pacing else {"p": "pacer"}
+        offered = calibrate | pacer
+        if width < 120 and view.pacing:
+            offered = pacer
+        elif width < 90 and view.saving:
+            offered = calibrate or pacer
+        always = _hints(offered | {"?": "help", "q": "quit"})
         if label := view.open_label:
             lasted = clock(max(view.now_s - label.start_s, 0))
             left = [badge(f" {shortened(label.label, width // 5)} {lasted} ", BLUE)]

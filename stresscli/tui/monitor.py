@@ -12,11 +12,13 @@ from textual.message import Message
 from stresscli.errors import StressError
 from stresscli.live.view import View
 from stresscli.names import LONGEST_NAME
+from stresscli.protocols.tasks.breathing import USUAL_PER_MIN, stepped
 from stresscli.tui.header import Header
 from stresscli.tui.heart import Heart, Rhythm
 from stresscli.tui.history import History
 from stresscli.tui.keys import QUICK_LABELS, Help, KeyBar
 from stresscli.tui.lines import printable
+from stresscli.tui.pacer import PACE_STEPS, Pacer
 from stresscli.tui.palette import THEME
 from stresscli.tui.panel import Group, Panel
 from stresscli.tui.sensors import Sensors
@@ -36,6 +38,7 @@ class Session(Protocol):
     def start_label(self, name: str, at: float | None = None) -> None: ...
     def end_label(self, at: float | None = None) -> None: ...
     def mark(self, name: str, value: float | None = None, at: float | None = None) -> None: ...
+    def pace(self, per_min: float | None, at: float | None = None) -> None: ...
     def recalibrate(self) -> None: ...
     def stop(self) -> None: ...
 
@@ -60,13 +63,16 @@ class MonitorApp(App[None]):
         self._live = live
         self._recording_only = recording_only
         self._traces, self._keys, self._help = Traces(), KeyBar(), Help()
+        self._pacer = Pacer()
+        # Kept here because the view lags behind quick keys.
+        self._paced, self._per_min = False, USUAL_PER_MIN
         self._panels: list[Panel] = []
         self._typing_since = 0.0
 
     def compose(self) -> ComposeResult:
         yield Header()
         with Group(id="body"):
-            yield self._traces
+            yield Group(self._pacer, self._traces)
             with Group(id="side"):
                 if self._recording_only:
                     yield from (Heart(), Sensors(), Rhythm())
@@ -75,7 +81,9 @@ class MonitorApp(App[None]):
         yield from (History(), self._keys, self._help)
 
     def on_mount(self) -> None:
-        self._panels = [panel for panel in self.query(Panel) if not isinstance(panel, Trace)]
+        self._panels = [
+            panel for panel in self.query(Panel) if not isinstance(panel, Trace | Pacer)
+        ]
         self.draw_frame()
         self.set_interval(1 / FRAMES_PER_S, self.draw_frame)
 
@@ -89,6 +97,9 @@ class MonitorApp(App[None]):
         if view.ended:
             self.exit()
             return
+        self._pacer.display = view.pacing is not None
+        if view.pacing:
+            self._pacer.show(view)
         self._traces.show(view)
         if self.frames % FRAMES_PER_PANEL == 0:
             for panel in self._panels:
@@ -110,6 +121,12 @@ class MonitorApp(App[None]):
                 self._live.stop()
             elif event.key.lower() == "c":
                 self._recalibrate()
+            elif event.key.lower() == "p":
+                self._paced = not self._paced
+                self._live.pace(self._per_min if self._paced else None, at=pressed_at(event))
+            elif event.key in PACE_STEPS and self._paced:
+                self._per_min = stepped(self._per_min, PACE_STEPS[event.key])
+                self._live.pace(self._per_min, at=pressed_at(event))
             elif event.key.lower() in {*QUICK_LABELS, "e", "l", "m"}:
                 self._annotate(event.key.lower(), pressed_at(event))
         except StressError as error:

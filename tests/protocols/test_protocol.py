@@ -49,6 +49,7 @@ def test_the_built_in_protocols_have_their_phases():
     }
     assert labels == {
         "calibrate": "stress rest stress rest",
+        "breathing": "paced rest",
         "levels": "calm low medium high",
         "social": "rest speech arithmetic",
         "four-states": "rest adaptation task recovery",

@@ -14,6 +14,8 @@ Times = TypeVar("Times", float, Floats)
 BLOCK_S = 2.0
 RESTING_AROUSAL = 0.1  # where every person starts
 MAYER_HZ = 0.1
+# Slow, deep breaths move the heart this much more than usual ones.
+PACED_DEPTH = 2.0
 # A beat's waves are drawn from this long before its R peak to this long after it.
 BEAT_LEAD_S, BEAT_TAIL_S = 0.35, 1.3
 SWEAT_RISE_S = 0.7
@@ -78,7 +80,7 @@ class Heart:
         self._mayer_shift.step(self._random)
         vagal_tone = 1 - 0.65 * drive
         while (last_s := self.beats[-1].time_s) < start_s + BLOCK_S + BEAT_LEAD_S:
-            breathing = self._breath_depth * math.sin(breath.phase(last_s))
+            breathing = self._breath_depth * breath.depth * math.sin(breath.phase(last_s))
             fast = vagal_tone * (breathing + 0.012 * self._random.standard_normal())
             slow = math.sin(math.tau * MAYER_HZ * last_s + self._mayer_shift.value)
             interval_s = 60 / bpm * (1 + fast + self._mayer_depth * slow)
@@ -102,10 +104,12 @@ class Heart:
 
 
 class Breath:
-    """Breathing, which quickens with arousal."""
+    """Breathing, which quickens with arousal unless it follows a pacer."""
 
     def __init__(self, random: np.random.Generator) -> None:
         self._random = random
+        self.paced_per_min: float | None = None
+        self.depth = 1.0
         self._rest_hz = random.uniform(0.2, 0.27)
         self._pace_hz = Wander(lag_s=10, spread=0.018, value=self._rest_hz)
         self._start_s, self._start_phase = 0.0, random.uniform(0, math.tau)
@@ -113,6 +117,9 @@ class Breath:
     def step(self, start_s: float, arousal: float) -> None:
         self._start_phase, self._start_s = self.phase(start_s) % math.tau, start_s
         self._pace_hz.step(self._random, self._rest_hz + 0.08 * arousal)
+        self.depth = PACED_DEPTH if self.paced_per_min else 1.0
+        if self.paced_per_min:
+            self._pace_hz.value = self.paced_per_min / 60
 
     def phase(self, time_s: Times) -> Times:
         return self._start_phase + math.tau * self._pace_hz.value * (time_s - self._start_s)

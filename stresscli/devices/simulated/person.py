@@ -84,8 +84,13 @@ class SimulatedPerson:
         self._unread_beats_s: list[float] = []
         self.last_beats_s: Floats = np.empty(0)
 
-    def advance(self, duration_s: float, state: str | float) -> tuple[Signal, ...]:
-        """The next pieces of ecg, ppg, eda and temp, spent in a state or at an arousal."""
+    def advance(
+        self, duration_s: float, state: str | float, breaths_per_min: float | None = None
+    ) -> tuple[Signal, ...]:
+        """The next pieces of ecg, ppg, eda and temp, spent in a state or at an arousal.
+
+        With `breaths_per_min` the person follows a pacer.
+        """
         arousal = arousal_of(state)
         if not 0 <= duration_s < math.inf:
             raise UsageError(
@@ -94,6 +99,7 @@ class SimulatedPerson:
             )
         self._elapsed_s += Fraction(float(duration_s))
         now_s = round(float(self._elapsed_s), 9)
+        self._breath.paced_per_min = breaths_per_min
         self._simulate_until(now_s, arousal)
         self.last_beats_s = np.array([beat for beat in self._unread_beats_s if beat < now_s])
         del self._unread_beats_s[: len(self.last_beats_s)]

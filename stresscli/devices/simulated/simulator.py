@@ -20,6 +20,8 @@ class Simulator(Source):
         self, state: str | float | None = None, *, speed: float = 1.0, seed: int = 0
     ) -> None:
         self.description = "simulated person"
+        # The pace of a pacer that the person follows.
+        self.breaths_per_min: float | None = None
         self._person = SimulatedPerson(seed)
         self._pace = Pace(speed, full_speed_step_s=1.0)
         self._chosen: str | float | None = None
@@ -44,7 +46,7 @@ class Simulator(Source):
         state, until_s = self._phase()
         before_s = self._pace.now_s
         now_s = self._pace.advance(until_s)
-        return Chunk(self._person.advance(now_s - before_s, state), now_s)
+        return Chunk(self._person.advance(now_s - before_s, state, self.breaths_per_min), now_s)
 
     def time_at(self, monotonic_s: float) -> float:
         return self._pace.time_at(monotonic_s)
