@@ -1,0 +1,123 @@
+"""Breathing rate, from a belt or from the traces that breathing leaves on the heart's signals.
+
+Breathing moves the height, steepness and baseline of each beat, and the intervals between beats.
+Each trace has other rhythms too, so the rate is where their spectra agree.
+"""
+
+import numpy as np
+
+from stresscli.arrays import Floats
+from stresscli.physiology.filters import resampled
+from stresscli.physiology.intervals import Beats
+from stresscli.signal import Signal
+
+TRACE_HZ = 4.0
+RATES_PER_MIN = np.arange(3.0, 45.0, 0.1)
+SEGMENT_S, STEP_S = 40.0, 10.0
+SHORTEST_S = 30.0
+LEAST_COVERED_SHARE = 0.6
+FEWEST_BEATS = 15
+# Where a beat's shape is read, around the R peak or the pulse's upstroke.
+SHAPE_S = {"ecg": (-0.06, 0.06), "ppg": (-0.15, 0.2)}
+PEAK_REACH_PER_MIN = 2.0
+LEAST_PEAK_SHARE = 0.25
+# Blood pressure swings the heart at about 6 a minute too, though less purely than slow breathing.
+SLOW_PER_MIN, LEAST_SLOW_SHARE = 9.0, 0.6
+TILT = 1.0
+SHARP = 2
+
+
+def breathing_rates(
+    signal: Signal, beats: Beats | None, end_s: Floats, length_s: float = 120
+) -> Floats:
+    """Breaths a minute in each span that ends at `end_s`; NaN where no rate stands out.
+
+    A belt needs no `beats`; an ECG, a pulse wave and intervals do.
+    """
+    rates = np.full(len(end_s), np.nan)
+    if length_s < SHORTEST_S:
+        return rates
+    for index, last_s in enumerate(end_s):
+        grid_s = np.arange(last_s - length_s, last_s, 1 / TRACE_HZ)
+        piece = signal.between(last_s - length_s, last_s)
+        if signal.kind == "resp":
+            rates[index] = _rate(_belt_trace(piece, grid_s), RATES_PER_MIN[-1], tilt=0)
+        elif beats is not None:
+            rates[index] = _rate(*_heart_traces(piece, beats, grid_s), tilt=TILT)
+    return rates
+
+
+def _belt_trace(belt: Signal, grid_s: Floats) -> list[Floats]:
+    slow = resampled(belt, TRACE_HZ)
+    known = np.flatnonzero(np.isfinite(slow.samples))
+    if len(known) < LEAST_COVERED_SHARE * len(grid_s):
+        return []
+    return [np.interp(grid_s, slow.time_at(known), slow.samples[known])]
+
+
+def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Floats], float]:
+    """The traces of the normal beats, and the fastest breathing that so many beats can show."""
+    inside = slice(*np.searchsorted(beats.time_s, grid_s[[0, -1]]))
+    normal = beats.ok[inside]
+    time_s, rr_ms = beats.time_s[inside][normal], beats.rr_ms[inside][normal]
+    covered = rr_ms.sum() / 1000 * TRACE_HZ / len(grid_s)
+    if len(time_s) < FEWEST_BEATS or covered < LEAST_COVERED_SHARE:
+        return [], 0
+    traces = []
+    for values in (rr_ms, *_shapes(piece, time_s, np.median(rr_ms) / 1000)):
+        known = np.isfinite(values)
+        if known.sum() >= FEWEST_BEATS:
+            traces.append(np.interp(grid_s, time_s[known], values[known]))
+    return traces, 30_000 / float(np.median(rr_ms))
+
+
+def _shapes(piece: Signal, time_s: Floats, interval_s: float) -> list[Floats]:
+    """The size, steepness and baseline of each beat."""
+    if piece.kind not in SHAPE_S or not len(piece.samples):
+        return []
+    values = piece.values()
+    sample_s = piece.time_at(np.arange(len(values)))
+
+    def around(first_s: float, last_s: float) -> Floats:
+        at_s = time_s[:, None] + np.linspace(first_s, last_s, 64)
+        return np.asarray(np.interp(at_s, sample_s, values, left=np.nan, right=np.nan))
+
+    beat = around(*SHAPE_S[piece.kind])
+    baseline = around(-interval_s / 2, interval_s / 2).mean(axis=1)
+    return [beat.std(axis=1), np.diff(beat, axis=1).std(axis=1), baseline]
+
+
+def _rate(traces: list[Floats], fastest_per_min: float, *, tilt: float) -> float:
+    """The mean rate of the segments in which a peak stands out, if most have one."""
+    traces = [trace for trace in traces if np.ptp(trace) > 1e-9 * np.abs(trace).max()]
+    if not traces:
+        return np.nan
+    rates = RATES_PER_MIN[RATES_PER_MIN <= fastest_per_min]
+    near = (np.abs(rates[:, None] - rates) <= PEAK_REACH_PER_MIN).astype(float)
+    # Slow drifts are the stronger in every trace; the tilt evens that out.
+    spectra = _shares(_spectra(np.array(traces), rates) * rates**tilt)
+    purity = (spectra.mean(axis=1) @ near).max(axis=1)
+    joint = np.average(spectra, axis=0, weights=purity**SHARP + 1e-12)
+    overall = joint.mean(axis=0) @ near
+    best = overall.argmax()
+    if overall[best] < (LEAST_SLOW_SHARE if rates[best] < SLOW_PER_MIN else LEAST_PEAK_SHARE):
+        return np.nan
+    # Each segment has its own peak, so that a pace that changes gives its mean.
+    return float(rates[(joint * overall).argmax(axis=1)].mean())
+
+
+def _spectra(traces: Floats, rates_per_min: Floats) -> Floats:
+    """Power by trace, segment and rate."""
+    size = min(round(SEGMENT_S * TRACE_HZ), traces.shape[1])
+    segments = np.lib.stride_tricks.sliding_window_view(traces, size, axis=1)
+    segments = segments[:, :: round(STEP_S * TRACE_HZ)]
+    place = np.arange(size) - (size - 1) / 2
+    segments = segments - segments.mean(axis=2, keepdims=True)
+    segments = segments - (segments @ place / (place @ place))[..., None] * place
+    step_per_min = RATES_PER_MIN[1] - RATES_PER_MIN[0]
+    spectra = np.fft.rfft(segments * np.hanning(size), round(60 * TRACE_HZ / step_per_min))
+    return np.asarray(np.abs(spectra[..., np.rint(rates_per_min / step_per_min).astype(int)]) ** 2)
+
+
+def _shares(power: Floats) -> Floats:
+    return np.asarray(power / np.maximum(power.sum(axis=-1, keepdims=True), 1e-300))
