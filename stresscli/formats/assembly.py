@@ -89,18 +89,6 @@ def unnamed(
     return replace(recording, labels=labels, events=recording.events + events)
 
 
-def warn_of_unused_flags(options: ReadOptions, file: str) -> None:
-    given = {
-        "--rate": options.rate_hz,
-        "--channel": options.channels,
-        "--unit": options.units,
-        "--time": options.time,
-        "--gsr-open": options.gsr_open,
-    }
-    if unused := [flag for flag, value in given.items() if value]:
-        feedback.warn(f"{file} describes its own signals, so {listing(unused)} is not used.")
-
-
 def _beats_among_zeros(signal: Signal, unit: str, what: str) -> Signal:
     """The intervals of a sampled channel that gives each at its beat, and zero in between."""
     values = signal.values()

@@ -19,11 +19,11 @@ _FIELDS = {
     "--gsr-open": "gsr_open",
 }
 _OF_CHANNELS = frozenset({"--channel", "--unit", "--gsr-open"})  # what `identified` honours
-_TABLES = "plain_table serial_log thesis_rig shimmer polar_logger workbook matlab"
+_TABLES = "plain_table serial_log thesis_rig shimmer polar_logger workbook matlab emotibit"
 # A reader that is not listed honours none.
 _HONOURED = (
     dict.fromkeys(_TABLES.split(), frozenset(_FIELDS))
-    | dict.fromkeys(("wfdb_record", "emotibit"), _OF_CHANNELS | {"--rate"})
+    | {"wfdb_record": _OF_CHANNELS | {"--rate"}}
     | dict.fromkeys(("edf", "xdf", "bids", "opensignals", "biopac"), _OF_CHANNELS)
 )
 _RATE_TOLERANCE = 0.02
@@ -50,7 +50,8 @@ def require_honoured(
         if not getattr(options, field):
             continue
         if flag == "--rate":
-            cause = _against_rate(recording, options.rate_hz or 0, honours(reader, flag))
+            # The table reader judges a rate itself.
+            cause = None if honours(reader, "--time") else _against_rate(reader, recording, options)
         else:
             cause = None if honours(reader, flag) else "describes its own signals"
         if cause and serves_another(flag):
@@ -62,11 +63,14 @@ def require_honoured(
             )
 
 
-def _against_rate(recording: Recording, given_hz: float, is_honoured: bool) -> str | None:
+def _against_rate(reader: ModuleType, recording: Recording, options: ReadOptions) -> str | None:
     """A rate that only repeats what the file says is no fault."""
     rates_hz = sorted({signal.rate_hz for signal in recording.signals if signal.rate_hz})
     if not rates_hz:
         return "holds beat intervals, which have no rate"
-    if is_honoured or any(math.isclose(hz, given_hz, rel_tol=_RATE_TOLERANCE) for hz in rates_hz):
+    given_hz = options.rate_hz or 0
+    if honours(reader, "--rate") or any(
+        math.isclose(hz, given_hz, rel_tol=_RATE_TOLERANCE) for hz in rates_hz
+    ):
         return None
     return f"states its own rate of {' and '.join(f'{hz:.5g}' for hz in rates_hz)} Hz"

@@ -62,7 +62,7 @@ def mended(times: Floats, name: str) -> Floats:
     for out, back in pairwise(leaps):
         far, usual = abs(steps[out]), (back - out) * pace.mean
         returns = abs(steps[out] + steps[back]) < far / 10 + 2 * pace.long
-        if steps[out] * steps[back] < 0 and returns and far > STRAY * usual:
+        if (steps[out] < 0) != (steps[back] < 0) and returns and far > STRAY * usual:
             strays.append(slice(out + 1, back + 1))
     for rows in strays:
         ends = times[rows.start - 1], times[rows.stop]

@@ -87,7 +87,9 @@ def packed_tightly(path):
 
 
 def leap(path):
-    path.write_text("time_s,ecg\n" + "".join(f"{n / 500},1\n" for n in [*range(99), 10**10]))
+    path.write_text(
+        "time_s,ecg\n" + "".join(f"{n / 500},1\n" for n in [*range(99), *range(10**10, 10**10 + 9)])
+    )
 
 
 HUGE = {

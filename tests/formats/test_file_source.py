@@ -46,7 +46,7 @@ def test_an_archive_that_unpacks_hugely_is_refused_by_its_listing(read, tmp_path
     ("content", "message"),
     [
         pytest.param(b"1" * 2_000_000, "characters in a line", id="long line"),
-        pytest.param(b"1," * 2000 + b"\n", "1,024 channels", id="wide"),
+        pytest.param((b"1," * 2000 + b"\n") * 3, "1,024 channels", id="wide"),
         pytest.param(gzip.compress(b"800\n" * 99)[:-9], "damaged", id="cut gzip"),
         pytest.param(pickle.dumps(print), "names builtins.print", id="pickle"),
         pytest.param(bytes(range(256)), "no known format", id="binary"),

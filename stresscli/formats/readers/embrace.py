@@ -13,7 +13,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import Mark, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers import avro_container
@@ -78,7 +78,6 @@ def identity(source: Source) -> tuple[str, str] | None:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     session, files = _Session(), list(_files(source))
     faults = [fault for file in files if (fault := _added(file, session))]
     if faults and not session.pieces:

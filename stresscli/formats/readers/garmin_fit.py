@@ -12,7 +12,7 @@ from stresscli import feedback
 from stresscli.arrays import Floats
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.assembly import Mark, unnamed, warn_of_unused_flags
+from stresscli.formats.assembly import Mark, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.interval_lists import in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
@@ -71,7 +71,6 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
-    warn_of_unused_flags(options, source.name)
     activity = _activity(source)
     if not activity.intervals_ms:
         raise InputError(
