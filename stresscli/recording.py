@@ -1,11 +1,14 @@
 """A recording, what is noted on it, and its description without the samples."""
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Literal
 
 from stresscli.errors import InputError
 from stresscli.names import checked_name, label_name
-from stresscli.signal import Gap, Signal
+from stresscli.signal import MARKED_UNUSABLE, SAME_BEAT_S, Gap, Signal, merged_gaps
 
 BASELINE = "baseline"
 DIFFICULTY = "defence.difficulty"  # the events that `evaluate --against-task` scores against
@@ -48,6 +51,46 @@ class Event:
     time_s: float
     name: str
     value: float | None = None
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A beat added or removed by hand, or a span up to `end_s` that is marked unusable.
+
+    `signal` is a signal's name; an unusable span may have "" for all. A move is a remove and an add.
+    """
+
+    action: Literal["add", "remove", "unusable"]
+    signal: str
+    time_s: float
+    end_s: float | None = None
+
+    def concerns(self, signal: str) -> bool:
+        return self.signal in {"", signal}
+
+
+def corrected(signal: Signal, corrections: Sequence[Correction]) -> Signal:
+    """A whole signal with its corrections. Of those about one beat, the latest holds."""
+    own = [each for each in corrections if each.concerns(signal.name)]
+    if not own:
+        return signal
+    gaps, overruled_s = list(signal.gaps), set()
+    added_s: list[float] = []
+    for each in own:
+        at_s = each.time_s
+        if each.end_s is not None:
+            gaps.append(Gap(at_s, each.end_s, MARKED_UNUSABLE))
+            continue
+        overruled_s.add(at_s)
+        first = bisect_left(added_s, at_s - SAME_BEAT_S)
+        stop = bisect_right(added_s, at_s + SAME_BEAT_S)
+        added_s[first:stop] = [at_s] if each.action == "add" else []
+    return replace(
+        signal,
+        gaps=merged_gaps(gaps),
+        added_beats_s=tuple(added_s),
+        overruled_s=tuple(sorted(overruled_s)),
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -108,6 +151,7 @@ class RecordingInfo:
     simulated: bool
     notes: dict[str, str]
     digest: str
+    corrections: tuple[Correction, ...] = ()
 
     @property
     def id(self) -> str:

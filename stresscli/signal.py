@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from stresscli.arrays import Array, Floats
+from stresscli.arrays import Array, Floats, Mask
 from stresscli.errors import InputError, listing
 from stresscli.names import checked_name
 
 KINDS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg", "rr", "other")
 HEART_KINDS = ("ecg", "rr", "ppg")
+MARKED_UNUSABLE = "marked unusable"  # the reason of a gap that a person made
+SAME_BEAT_S = 0.1  # a correction concerns any beat this near to it
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class Signal:
 
     Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms. A source that
     does not say what its numbers mean gives `counts` (integers of an ADC) or `a.u.`.
+
+    Corrected by hand, it has the beats `added_beats_s` and no others near `overruled_s`.
     """
 
     name: str
@@ -47,6 +51,8 @@ class Signal:
     gaps: tuple[Gap, ...] = ()
     times_s: Floats | None = None
     first_index: int = 0
+    added_beats_s: tuple[float, ...] = ()
+    overruled_s: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", checked_name("signal name", self.name))
@@ -115,6 +121,12 @@ class Signal:
             times_s=None if self.times_s is None else self.times_s[first:stop],
             first_index=self.first_index + first,
             gaps=tuple(gap for gap in self.gaps if gap.end_s > start_s and gap.start_s < end_s),
+            added_beats_s=tuple(at_s for at_s in self.added_beats_s if start_s <= at_s < end_s),
+            overruled_s=tuple(
+                at_s
+                for at_s in self.overruled_s
+                if start_s - SAME_BEAT_S <= at_s <= end_s + SAME_BEAT_S
+            ),
         )
 
 
@@ -132,7 +144,15 @@ def joined(pieces: Sequence[Signal]) -> Signal:
         samples=np.concatenate([piece.samples for piece in pieces]),
         times_s=np.concatenate(times) if times else None,
         gaps=merged_gaps([gap for piece in pieces for gap in piece.gaps]),
+        added_beats_s=tuple(at_s for piece in pieces for at_s in piece.added_beats_s),
+        overruled_s=tuple(sorted({at_s for piece in pieces for at_s in piece.overruled_s})),
     )
+
+
+def is_near(time_s: Floats, others_s: Sequence[float] | Floats) -> Mask:
+    """Whether each time is the same beat as one of the others, which are in order."""
+    first = np.searchsorted(others_s, time_s - SAME_BEAT_S)
+    return np.asarray(np.searchsorted(others_s, time_s + SAME_BEAT_S, "right") > first)
 
 
 def merged_gaps(gaps: Sequence[Gap]) -> tuple[Gap, ...]:

@@ -1,27 +1,37 @@
 """The beats of a stored recording."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from stresscli.analysis import advice
 from stresscli.analysis.advice import note_detector
 from stresscli.analysis.recordings import too_short
-from stresscli.analysis.usability import bodies
+from stresscli.analysis.usability import MARGIN_S
+from stresscli.analysis.windowing import (
+    FEATURE_CODE,
+    chunk_spans,
+    fingerprint,
+    keep_cached,
+    read_chunk,
+    source_digest,
+)
+from stresscli.arrays import Array, Bundle
 from stresscli.errors import InputError, listing
-from stresscli.features.body import LEAST_CLEAR_SHARE
+from stresscli.features.body import LEAST_CLEAR_SHARE, Body
 from stresscli.features.feature_table import (
     Columns,
     stacked,
 )
 from stresscli.features.pipeline import Described
 from stresscli.feedback import notice, warn
-from stresscli.physiology.intervals import VERDICTS
-from stresscli.recording import RecordingInfo
-from stresscli.signal import HEART_KINDS
+from stresscli.physiology.intervals import NORMAL, VERDICTS, Beats
+from stresscli.recording import Correction, RecordingInfo, SignalInfo
+from stresscli.signal import HEART_KINDS, SAME_BEAT_S
 from stresscli.store.project import Project
 
 SHORTEST_FOR_BEATS_S = 5.0
+Span = tuple[float, float]
 
 
 def beats_of(
@@ -33,28 +43,80 @@ def beats_of(
         raise too_short(info, SHORTEST_FOR_BEATS_S, "Finding beats")
     advice.warn_of_low_rates(info.id, [chosen])
     note_detector(info.id, [chosen], detector)
-    parts, clear_s = [], 0.0
-    for body, start_s, end_s in bodies(store, info, [chosen], detector):
-        found = body.beats(body.signals[0])
-        inside = (found.time_s >= (start_s or -np.inf)) & (found.time_s < end_s)
-        part = {
-            "time_s": found.time_s,
-            "ok": found.ok.astype(int),
-            "rr_ms": found.rr_ms,
-            "verdict": np.array(VERDICTS)[found.verdict],
-        }
-        if chosen.kind == "ecg" and not found.ok[inside].sum() > inside.sum() / 2:
-            clear_s += float(np.nansum(body.clear_rr_ms(body.signals[0])[inside])) / 1000
-        parts.append({name: column[inside] for name, column in part.items()})
-    columns = stacked(parts)
-    advice.warn_of_impossible_pulse(info.id, chosen, columns["time_s"])
-    if np.sum(columns["rr_ms"][columns["ok"] == 1]) < 100 * info.duration_s:
+    found, clear_s = _beats_and_clear_s(store, info, chosen, detector)
+    advice.warn_of_impossible_pulse(info.id, chosen, found.time_s)
+    if np.sum(found.rr_ms[found.ok]) < 100 * info.duration_s:
         is_clear = clear_s >= LEAST_CLEAR_SHARE * info.duration_s
         cause = "Its beats are clear, and the rhythm is irregular." if is_clear else None
         warn(
             f"{info.id}: {chosen.name} has no steady pulse. {cause or advice.rate_doubt([chosen])}"
         )
-    return columns
+    return {
+        "time_s": found.time_s,
+        "ok": found.ok.astype(int),
+        "rr_ms": found.rr_ms,
+        "verdict": np.array(VERDICTS)[found.verdict],
+    }
+
+
+def stored_beats(
+    project: Project, info: RecordingInfo, signal: SignalInfo, detector: str = "default"
+) -> Beats:
+    """The beats of the whole recording, with the corrections of `info`."""
+    return _beats_and_clear_s(project, info, signal, detector)[0]
+
+
+def _beats_and_clear_s(
+    project: Project, info: RecordingInfo, signal: SignalInfo, detector: str
+) -> tuple[Beats, float]:
+    """Beats are cached by the chunk, so a correction costs only the chunks that it reaches."""
+    spans = chunk_spans(info, [signal])
+    code = source_digest(*FEATURE_CODE, "analysis/heartbeats.py")
+    key = fingerprint("beats", info.digest, signal.name, detector, spans, code)
+    with project.read() as reader:
+        cached = reader.cached(info.id, key)
+    marks = [fingerprint(repr(_reaching(info, signal, span))) for span in spans]
+    parts, clear_s = [], []
+    for index, span in enumerate(spans):
+        if cached and cached.about["marks"][index] == marks[index]:
+            part, part_clear_s = _within(cached.arrays, span), cached.about["clear_s"][index]
+        else:
+            body = Body(read_chunk(project, info, [signal], span, MARGIN_S), detector)
+            part, part_clear_s = _measured(body, span)
+        parts.append(part)
+        clear_s.append(part_clear_s)
+    columns = stacked(parts)
+    if not cached or cached.about["marks"] != marks:
+        bundle = Bundle({"marks": marks, "clear_s": clear_s}, columns)
+        keep_cached(project, [(info, key, bundle)], "beats")
+    return Beats(**columns), sum(clear_s)
+
+
+def _reaching(info: RecordingInfo, signal: SignalInfo, span_s: Span) -> list[Correction]:
+    reach_s = MARGIN_S + 2 * SAME_BEAT_S
+    return [
+        each
+        for each in info.corrections
+        if span_s[0] - reach_s <= (each.end_s or each.time_s)
+        and each.time_s <= span_s[1] + reach_s
+        and each.concerns(signal.name)
+    ]
+
+
+def _measured(body: Body, span_s: Span) -> tuple[Columns, float]:
+    """The beats in the span and, if most are rejected, how long they are clear all the same."""
+    (signal,) = body.signals
+    found = body.beats(signal)
+    part = _within(vars(found) | {"verdict": found.verdict.astype(np.int8)}, span_s)
+    if signal.kind != "ecg" or np.sum(part["verdict"] == NORMAL) > len(part["verdict"]) / 2:
+        return part, 0.0
+    clear = _within({"time_s": found.time_s, "rr_ms": body.clear_rr_ms(signal)}, span_s)
+    return part, float(np.nansum(clear["rr_ms"])) / 1000
+
+
+def _within(columns: Mapping[str, Array], span_s: Span) -> Columns:
+    inside = (columns["time_s"] >= span_s[0]) & (columns["time_s"] < span_s[1])
+    return {name: column[inside] for name, column in columns.items()}
 
 
 def heart_signal(id: str, signals: Sequence[Described], wanted: str | None) -> Described:

@@ -18,6 +18,7 @@ from stresscli.signal import HEART_KINDS
 from stresscli.store.project import Project
 
 STRETCH_S = 10.0
+MARGIN_S = HISTORY_S + STRETCH_S
 
 
 def signal_quality(project: Project, info: RecordingInfo) -> list[dict[str, Any]]:
@@ -53,6 +54,6 @@ def bodies(
 ) -> Iterator[tuple[Body, float, float]]:
     """The recording stretch by stretch, each read with enough around it to be exact inside."""
     start_s = 0.0
-    for pieces, end_s in chunks(project, info, signals, HISTORY_S + STRETCH_S):
+    for pieces, end_s in chunks(project, info, signals, MARGIN_S):
         yield Body(pieces, detector), start_s, end_s if end_s < info.duration_s else math.inf
         start_s = end_s

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import stresscli
@@ -28,7 +29,7 @@ LONGEST_CHUNK_S = 7200.0
 # Each worker holds one chunk, so this bounds the memory.
 MOST_WORKERS = 4
 LARGEST_CACHED_BYTES = 20_000_000
-FEATURE_CODE = ("signal.py", "rows.py", "physiology", "features")
+FEATURE_CODE = ("signal.py", "recording.py", "rows.py", "physiology", "features")
 
 
 def feature_tables(
@@ -38,7 +39,10 @@ def feature_tables(
     for info in infos:
         require_signals(info.id, info.signals, settings)
     keys = [
-        fingerprint(info.digest, asdict(settings), source_digest(*FEATURE_CODE)) for info in infos
+        fingerprint(
+            info.digest, repr(info.corrections), asdict(settings), source_digest(*FEATURE_CODE)
+        )
+        for info in infos
     ]
     with project.read() as reader:
         cached = [reader.cached(info.id, key) for info, key in zip(infos, keys, strict=True)]
@@ -61,7 +65,7 @@ def feature_tables(
     finally:
         pool.shutdown(cancel_futures=True)
     fresh = [(infos[i], keys[i], table.to_bundle()) for i in lacking if (table := tables[i])]
-    _keep(project, fresh)
+    keep_cached(project, [item for item in fresh if _is_worth_keeping(item[2])], "features")
     return tables
 
 
@@ -69,22 +73,32 @@ def chunks(
     project: Project, info: RecordingInfo, signals: Sequence[SignalInfo], margin_s: float = 0.0
 ) -> Iterator[tuple[Sequence[Signal], float]]:
     """The signals in pieces, each with the time it reaches. The file is free in between."""
+    for span in chunk_spans(info, signals):
+        yield read_chunk(project, info, signals, span, margin_s), min(span[1], info.duration_s)
+
+
+def chunk_spans(info: RecordingInfo, signals: Sequence[SignalInfo]) -> list[tuple[float, float]]:
+    """Where each chunk starts and ends. The first has no start and the last no end."""
     fastest_hz = max(signal.rate_hz or 1 for signal in signals)
     length_s = min(max(SAMPLES_PER_CHUNK // fastest_hz, 300), LONGEST_CHUNK_S)
-    count = max(math.ceil(info.duration_s / length_s), 1)
-    for index in range(count):
-        last = index == count - 1
-        start_s, end_s = index * length_s, info.duration_s if last else (index + 1) * length_s
-        with project.read() as reader:
-            if reader.info(info.id).digest != info.digest:
-                raise ProjectError(f"{info.id} was replaced while it was read.", "Run this again.")
-            names = [signal.name for signal in signals]
-            reach = (
-                start_s - margin_s if index else -math.inf,
-                math.inf if last else end_s + margin_s,
-            )
-            pieces = reader.signals(info.id, *reach, names)
-        yield pieces, end_s
+    cuts_s = [index * length_s for index in range(1, math.ceil(info.duration_s / length_s))]
+    return list(pairwise([-math.inf, *cuts_s, math.inf]))
+
+
+def read_chunk(
+    project: Project,
+    info: RecordingInfo,
+    signals: Sequence[SignalInfo],
+    span_s: tuple[float, float],
+    margin_s: float,
+) -> Sequence[Signal]:
+    """With the corrections of `info`, so that one made meanwhile cannot reach half a result."""
+    with project.read() as reader:
+        if reader.info(info.id).digest != info.digest:
+            raise ProjectError(f"{info.id} was replaced while it was read.", "Run this again.")
+        names = [signal.name for signal in signals]
+        start_s, end_s = span_s[0] - margin_s, span_s[1] + margin_s
+        return reader.signals(info.id, start_s, end_s, names, info.corrections)
 
 
 def require_signals(
@@ -120,9 +134,10 @@ def source_digest(*parts: str) -> str:
     return digest.hexdigest()
 
 
-def _keep(project: Project, fresh: list[tuple[RecordingInfo, str, Bundle]]) -> None:
-    """Cache the tables. Raw waves are quicker to cut again than to store."""
-    fresh = [item for item in fresh if item[2].about["columns"] and _is_small(item[2])]
+def keep_cached(
+    project: Project, fresh: list[tuple[RecordingInfo, str, Bundle]], what: str
+) -> None:
+    """Cache each bundle under its key, if the project can be written."""
     if not fresh:
         return
     try:
@@ -132,11 +147,13 @@ def _keep(project: Project, fresh: list[tuple[RecordingInfo, str, Bundle]]) -> N
                 if info.id in present and writer.info(info.id).digest == info.digest:
                     writer.put_cached(info.id, key, bundle)
     except ProjectError as error:
-        notice(f"The features were not cached. {error.message}")
+        notice(f"The {what} were not cached. {error.message}")
 
 
-def _is_small(bundle: Bundle) -> bool:
-    return sum(array.nbytes for array in bundle.arrays.values()) <= LARGEST_CACHED_BYTES
+def _is_worth_keeping(table: Bundle) -> bool:
+    """Raw waves are quicker to cut again than to store."""
+    size_bytes = sum(array.nbytes for array in table.arrays.values())
+    return bool(table.about["columns"]) and size_bytes <= LARGEST_CACHED_BYTES
 
 
 def tables_of(

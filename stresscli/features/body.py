@@ -57,7 +57,9 @@ class Body:
 
     def pulses(self, signal: Signal) -> Pulses:
         if signal.name not in self._pulses:
-            self._pulses[signal.name] = beats.real_pulses(self.wave(signal), self.seconds(signal))
+            self._pulses[signal.name] = beats.real_pulses(
+                self.wave(signal), signal, self.seconds(signal)
+            )
         return self._pulses[signal.name]
 
     def beats(self, signal: Signal) -> Beats:
@@ -208,7 +210,8 @@ class Body:
     def _why_no_beats(self, signal: Signal, windows: Windows) -> Ints:
         """Movement comes in bursts; a sensor with nobody on it gives an even noise."""
         if signal.kind == "rr":
-            return np.full(len(windows.end_s), quality.NO_DATA)
+            marked = beats.reach_marked(windows.end_s - windows.recorded_s, windows.end_s, signal)
+            return np.where(marked, quality.MARKED, quality.NO_DATA)
         seconds = self.seconds(signal)
         swing = windows.take(seconds.time_s, seconds.swing)
         bursts = rows.quantile(swing, 0.9) > 3 * rows.quantile(swing, 0.1)

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from stresscli.arrays import Floats, Ints
 from stresscli.physiology.filters import blocks
-from stresscli.signal import Signal
+from stresscli.signal import MARKED_UNUSABLE, Signal
 
 FAULTS = (
     "",
@@ -21,9 +21,10 @@ FAULTS = (
     "exercise",
     "out of range",
     "irregular rhythm",
+    MARKED_UNUSABLE,
 )
 GOOD, NO_DATA, LEAD_OFF, FLAT, CLIPPED, NO_CONTACT, NO_PULSE, MOVEMENT, EXERCISE = range(9)
-OUT_OF_RANGE, IRREGULAR_RHYTHM = range(9, len(FAULTS))
+OUT_OF_RANGE, IRREGULAR_RHYTHM, MARKED = range(9, len(FAULTS))
 LEAST_CONDUCTANCE_US, MOST_CONDUCTANCE_US = 0.005, 150.0
 # Dry skin can rest on one step of a coarse converter for a minute. Skin this moist never does.
 RESTLESS_US = 12.0

@@ -25,6 +25,7 @@ _TIME = np.dtype("<f8")
 _LONGEST_BODY = 1 << 28
 _SPOOL_BYTES = 1 << 20
 _GAPS_PER_MERGE = 1000
+_NOT_ATTRIBUTES = {"samples", "times_s", "gaps", "added_beats_s", "overruled_s"}
 
 
 def note(**facts: Any) -> bytes:
@@ -35,7 +36,7 @@ def note(**facts: Any) -> bytes:
 def opening(layout: Recording, replaces: str | None) -> bytes:
     """The first block. `replaces` is the `added_at` of the recording that has to make way."""
     signals = [
-        _fields(signal, but={"samples", "times_s", "gaps"}) | {"dtype": signal.samples.dtype.str}
+        _fields(signal, but=_NOT_ATTRIBUTES) | {"dtype": signal.samples.dtype.str}
         for signal in layout.signals
     ]
     return note(

@@ -1,4 +1,4 @@
-"""Format 1: the root of a project, and bundles. docs/project-file.md describes every part."""
+"""The root of a project, and bundles. docs/project-file.md describes every part."""
 
 import hashlib
 from collections.abc import Callable
@@ -15,7 +15,9 @@ from stresscli.store.nodes import Group
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 FORMAT = "stresscli project"
-FORMAT_VERSION = 1
+# A project has the lowest format that can hold it, so that older releases open what they can.
+FIRST_FORMAT, FORMAT_WITH_CORRECTIONS = 1, 2
+FORMAT_VERSION = FORMAT_WITH_CORRECTIONS
 RECORDINGS, MODELS, RESULTS, CACHE = "recordings", "models", "results", "cache"
 WASTED_BYTES = "wasted_bytes"
 
@@ -29,7 +31,7 @@ def open_for_writing(file: Any, mode: str) -> Group:
 
 def start_project(root: Group) -> None:
     root.attrs["format"] = nodes.text(FORMAT)
-    root.attrs["format_version"] = np.int64(FORMAT_VERSION)
+    root.attrs["format_version"] = np.int64(FIRST_FORMAT)
     root.attrs[WASTED_BYTES] = np.int64(0)
     for name in (RECORDINGS, MODELS, RESULTS):
         root.create_group(name)
@@ -58,7 +60,7 @@ def require_project(root: Group, path: Path) -> None:
     mark, version = root.attrs.get("format"), root.attrs.get("format_version")
     if isinstance(version, np.integer) and version > FORMAT_VERSION:
         raise ProjectError(
-            f"{path} has the newer format {version}; this release reads format {FORMAT_VERSION}.",
+            f"{path} has the newer format {version}; this release reads up to {FORMAT_VERSION}.",
             "Upgrade stresscli to open it.",
         )
     is_marked = isinstance(mark, bytes | str) and mark in {FORMAT, FORMAT.encode()}

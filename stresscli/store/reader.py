@@ -10,7 +10,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from stresscli.arrays import Bundle
 from stresscli.errors import InputError, ModelError, listing
 from stresscli.names import natural_order
-from stresscli.recording import Event, Recording, RecordingInfo
+from stresscli.recording import Correction, Event, Recording, RecordingInfo
 from stresscli.signal import Signal
 from stresscli.store import layout, nodes, recording_group
 from stresscli.store.damage import refusing_damage
@@ -94,15 +94,24 @@ class Reader:
         start_s: float = 0.0,
         end_s: float = math.inf,
         names: Sequence[str] | None = None,
+        corrections: Sequence[Correction] | None = None,
     ) -> tuple[Signal, ...]:
-        """A span of all signals, or of those named and in that order. Only that span is read."""
+        """A span of all signals, or of those named and in that order. Only that span is read.
+
+        They carry the stored corrections, unless others are given.
+        """
         group = self._recording(id)
+        if corrections is None:
+            corrections = recording_group.read_corrections(group)
         stored = recording_group.read_about(group)["signals"]
         wanted = stored if names is None else names
         for name in wanted:
             if name not in stored:
                 raise InputError(f"{id} has no signal {name!r}.", f"It has: {listing(stored)}.")
-        return tuple(recording_group.read_signal(group, name, (start_s, end_s)) for name in wanted)
+        return tuple(
+            recording_group.read_signal(group, name, (start_s, end_s), corrections)
+            for name in wanted
+        )
 
     @guarded
     def events(self, id: str) -> tuple[Event, ...]:
@@ -110,6 +119,7 @@ class Reader:
 
     @guarded
     def recording(self, id: str) -> Recording:
+        """As it was added, without corrections."""
         group, info = self._recording(id), self.info(id)
         return Recording(
             subject=info.subject,

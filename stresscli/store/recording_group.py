@@ -1,4 +1,4 @@
-"""Format 1: the group of one recording. docs/project-file.md describes every part."""
+"""The group of one recording. docs/project-file.md describes every part."""
 
 import hashlib
 import json
@@ -10,14 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from stresscli.recording import Event, Label, Recording, RecordingInfo, SignalInfo
+from stresscli.recording import (
+    Correction,
+    Event,
+    Label,
+    Recording,
+    RecordingInfo,
+    SignalInfo,
+    corrected,
+)
 from stresscli.signal import Gap, Signal
 from stresscli.store import nodes
 from stresscli.store.nodes import TEXT, Group
 
-LABELS, ORIGIN = "labels", "origin"
+LABELS, CORRECTIONS, ORIGIN = "labels", "corrections", "origin"
 _LABEL_COLUMNS = {"label": TEXT, "start_s": "<f8", "end_s": "<f8", "automatic": "u1"}
 _EVENT_COLUMNS = {"time_s": "<f8", "name": TEXT, "value": "<f8"}
+_CORRECTION_COLUMNS = {"action": TEXT, "signal": TEXT, "time_s": "<f8", "end_s": "<f8"}
 _GAP_COLUMNS = {"start_s": "<f8", "end_s": "<f8", "reason": TEXT}
 
 
@@ -65,6 +74,14 @@ def put_labels(group: Group, labels: Sequence[Label]) -> None:
     nodes.put_table(group, LABELS, _LABEL_COLUMNS, rows)
 
 
+def put_corrections(group: Group, corrections: Sequence[Correction]) -> None:
+    rows = [
+        (each.action, each.signal, each.time_s, math.nan if each.end_s is None else each.end_s)
+        for each in corrections
+    ]
+    nodes.put_table(group, CORRECTIONS, _CORRECTION_COLUMNS, rows)
+
+
 def _put_signal(group: Group, signal: Signal, check: Callable[[], None]) -> None:
     for name, value in _attributes(signal).items():
         group.attrs[name] = nodes.text(value) if isinstance(value, str) else value
@@ -107,12 +124,21 @@ def read_info(group: Group, subject: str, name: str) -> RecordingInfo:
         simulated=about["simulated"],
         notes=about["notes"],
         digest=about["digest"],
+        corrections=read_corrections(group),
     )
 
 
 def read_labels(group: Group) -> tuple[Label, ...]:
     rows = nodes.read_table(group, LABELS, _LABEL_COLUMNS)
     return tuple(Label(label, start_s, end_s, bool(auto)) for label, start_s, end_s, auto in rows)
+
+
+def read_corrections(group: Group) -> tuple[Correction, ...]:
+    rows = nodes.read_table(group, CORRECTIONS, _CORRECTION_COLUMNS)
+    return tuple(
+        Correction(action, signal, time_s, None if math.isnan(end_s) else end_s)
+        for action, signal, time_s, end_s in rows
+    )
 
 
 def read_events(group: Group) -> tuple[Event, ...]:
@@ -122,8 +148,13 @@ def read_events(group: Group) -> tuple[Event, ...]:
     )
 
 
-def read_signal(recording: Group, name: str, span_s: tuple[float, float] | None) -> Signal:
-    """The whole signal as it was stored, or what `Signal.between` would cut from it."""
+def read_signal(
+    recording: Group,
+    name: str,
+    span_s: tuple[float, float] | None,
+    corrections: Sequence[Correction] = (),
+) -> Signal:
+    """The whole signal with the corrections, or what `Signal.between` would cut from it."""
     group = nodes.child(recording, "signals", name)
     samples, times = nodes.child(group, "samples"), nodes.find(group, "times_s")
     # A stand-in that takes no memory lets the signal itself say which samples are wanted.
@@ -137,6 +168,7 @@ def read_signal(recording: Group, name: str, span_s: tuple[float, float] | None)
         unit=group.attrs["unit"].decode(),
         **{key: group.attrs[key].item() for key in ("start_s", "first_index", "scale", "offset")},
     )
+    whole = corrected(whole, corrections)
     piece = whole.between(*span_s) if span_s else whole
     first = piece.first_index - whole.first_index
     return replace(piece, samples=samples[first : first + len(piece.samples)])

@@ -6,7 +6,7 @@ from pathlib import Path
 from stresscli.arrays import Bundle
 from stresscli.errors import InputError
 from stresscli.names import checked_name
-from stresscli.recording import Label, Recording
+from stresscli.recording import Correction, Label, Recording
 from stresscli.store import layout, nodes, recording_group
 from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS, WASTED_BYTES
 from stresscli.store.nodes import Group
@@ -50,6 +50,16 @@ class Writer(Reader):
         if wanted != recording_group.read_labels(group):
             self._discard(group, recording_group.LABELS)
             recording_group.put_labels(group, wanted)
+
+    @guarded
+    def set_corrections(self, id: str, corrections: Iterable[Correction]) -> None:
+        """The first one raises the format, because a release that reads format 1 ignores them."""
+        group, wanted = self._recording(id), tuple(corrections)
+        if wanted != recording_group.read_corrections(group):
+            self._discard(group, recording_group.CORRECTIONS)
+            recording_group.put_corrections(group, wanted)
+            self.format_version = max(self.format_version, layout.FORMAT_WITH_CORRECTIONS)
+            self._root.attrs.modify("format_version", self.format_version)
 
     @guarded
     def set_origin(self, id: str, origin: str) -> None:
