@@ -13,18 +13,17 @@ from stresscli.signal import Signal
 
 TRACE_HZ = 4.0
 RATES_PER_MIN = np.arange(3.0, 45.0, 0.1)
-SEGMENT_S, STEP_S = 40.0, 10.0
+SEGMENT_S, STEP_S = 60.0, 10.0
 SHORTEST_S = 30.0
-LEAST_COVERED_SHARE = 0.6
+LEAST_COVERED_SHARE = 0.5
 FEWEST_BEATS = 15
 # Where a beat's shape is read, around the R peak or the pulse's upstroke.
 SHAPE_S = {"ecg": (-0.06, 0.06), "ppg": (-0.15, 0.2)}
 PEAK_REACH_PER_MIN = 2.0
-LEAST_PEAK_SHARE = 0.25
-# Blood pressure swings the heart at about 6 a minute too, though less purely than slow breathing.
-SLOW_PER_MIN, LEAST_SLOW_SHARE = 9.0, 0.6
-TILT = 1.0
-SHARP = 2
+SLOW_PER_MIN = 9.0
+# The share of the power that a peak needs, and that a slow one needs: blood pressure swings the
+# pulse and the intervals at about 6 a minute too, though less purely than slow breathing does.
+LEAST_SHARES = {"resp": (0.3, 0.3), "ecg": (0.16, 0.25), "ppg": (0.22, 0.6), "rr": (0.25, 0.7)}
 
 
 def breathing_rates(
@@ -41,9 +40,9 @@ def breathing_rates(
         grid_s = np.arange(last_s - length_s, last_s, 1 / TRACE_HZ)
         piece = signal.between(last_s - length_s, last_s)
         if signal.kind == "resp":
-            rates[index] = _rate(_belt_trace(piece, grid_s), RATES_PER_MIN[-1], tilt=0)
-        elif beats is not None:
-            rates[index] = _rate(*_heart_traces(piece, beats, grid_s), tilt=TILT)
+            rates[index] = _rate(_belt_trace(piece, grid_s), RATES_PER_MIN[-1], signal.kind)
+        elif beats is not None and signal.kind in LEAST_SHARES:
+            rates[index] = _rate(*_heart_traces(piece, beats, grid_s), signal.kind)
     return rates
 
 
@@ -67,8 +66,14 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
     for values in (rr_ms, *_shapes(piece, time_s, np.median(rr_ms) / 1000)):
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
-            traces.append(np.interp(grid_s, time_s[known], values[known]))
+            traces.append(np.interp(grid_s, time_s[known], _tamed(values[known])))
     return traces, 30_000 / float(np.median(rr_ms))
+
+
+def _tamed(values: Floats) -> Floats:
+    """Without the spikes of odd beats, which would spread over the whole spectrum."""
+    low, high = np.percentile(values, [10, 90])
+    return np.clip(values, low - (high - low) / 2, high + (high - low) / 2)
 
 
 def _shapes(piece: Signal, time_s: Floats, interval_s: float) -> list[Floats]:
@@ -87,23 +92,26 @@ def _shapes(piece: Signal, time_s: Floats, interval_s: float) -> list[Floats]:
     return [beat.std(axis=1), np.diff(beat, axis=1).std(axis=1), baseline]
 
 
-def _rate(traces: list[Floats], fastest_per_min: float, *, tilt: float) -> float:
-    """The mean rate of the segments in which a peak stands out, if most have one."""
+def _rate(traces: list[Floats], fastest_per_min: float, kind: str) -> float:
+    """The peak of the joined spectra, in which the purer traces count for more."""
     traces = [trace for trace in traces if np.ptp(trace) > 1e-9 * np.abs(trace).max()]
     if not traces:
         return np.nan
     rates = RATES_PER_MIN[RATES_PER_MIN <= fastest_per_min]
     near = (np.abs(rates[:, None] - rates) <= PEAK_REACH_PER_MIN).astype(float)
-    # Slow drifts are the stronger in every trace; the tilt evens that out.
-    spectra = _shares(_spectra(np.array(traces), rates) * rates**tilt)
+    # Slow drifts are the stronger in the heart's traces; weighing by the rate evens that out.
+    spectra = _shares(_spectra(np.array(traces), rates) * (1 if kind == "resp" else rates))
     purity = (spectra.mean(axis=1) @ near).max(axis=1)
-    joint = np.average(spectra, axis=0, weights=purity**SHARP + 1e-12)
+    joint = np.average(spectra, axis=0, weights=purity**2 + 1e-12)
     overall = joint.mean(axis=0) @ near
     best = overall.argmax()
-    if overall[best] < (LEAST_SLOW_SHARE if rates[best] < SLOW_PER_MIN else LEAST_PEAK_SHARE):
+    least, least_slow = LEAST_SHARES[kind]
+    if overall[best] < (least_slow if rates[best] < SLOW_PER_MIN else least):
         return np.nan
     # Each segment has its own peak, so that a pace that changes gives its mean.
-    return float(rates[(joint * overall).argmax(axis=1)].mean())
+    # One without a clear peak, as in a hole, counts for little.
+    scores = joint * overall
+    return float(np.average(rates[scores.argmax(axis=1)], weights=scores.max(axis=1)))
 
 
 def _spectra(traces: Floats, rates_per_min: Floats) -> Floats:
