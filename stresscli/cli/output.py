@@ -51,14 +51,17 @@ def write_csv(file: TextIO, rows: Iterable[Row], names: Sequence[str], header: b
     writer.writerows([_csv_cell(row[name]) for name in names] for row in rows)
 
 
-def print_table(rows: Sequence[Sequence[Any]], names: Sequence[str], title: str = "") -> None:
-    """Aligned columns. Nothing is cut or wrapped, so that grep and awk can read them."""
+def print_table(
+    rows: Sequence[Sequence[Any]], names: Sequence[str], title: str = "", right: Sequence[str] = ()
+) -> None:
+    """Aligned columns. Nothing is cut or wrapped, so that grep and awk can read them. `right`
+    names columns of numbers that are already text."""
     from rich.cells import cell_len
 
     cells = [[shown(value) for value in row] for row in [names, *rows]]
     for index in range(len(names)):
         width = max(cell_len(row[index]) for row in cells)
-        numeric = any(isinstance(row[index], int | float) for row in rows)
+        numeric = names[index] in right or any(isinstance(row[index], int | float) for row in rows)
         for row in cells:
             padding = " " * (width - cell_len(row[index]))
             row[index] = padding + row[index] if numeric else row[index] + padding

@@ -1,10 +1,11 @@
 """Running a live recording from a shell: signals, the plain status, and the summary."""
 
+import shlex
 import signal
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from stresscli.cli.options import Format
@@ -76,6 +77,15 @@ def report_until_ended(live: "Live") -> None:
             pulse = [f"{view.vitals.hr_bpm:.0f} bpm"] if view.vitals.hr_bpm > 0 else []
             parts = [clock(live.view().now_s), *pulse, *sensors, f"{link.lost_samples} lost"]
             say(", ".join(parts), stderr=True)
+
+
+def print_closing(lines: Callable[[], list[str]], stored_as: str | None) -> None:
+    """The recording is safe by now, so neither a failure nor Ctrl-C here may spoil its end."""
+    with suppress(Exception, KeyboardInterrupt):
+        for line in lines():
+            say(line, stderr=True)
+        if stored_as:
+            say(f"More: `stress summary {shlex.quote(stored_as)}`.", stderr=True)
 
 
 def print_summary(summary: Row, format: Format) -> None:

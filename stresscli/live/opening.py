@@ -15,6 +15,7 @@ from stresscli.devices.choice import source_for
 from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
+from stresscli.features.feature_table import FeatureTable
 from stresscli.feedback import notice
 from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
@@ -23,6 +24,7 @@ from stresscli.live.guide import Guide
 from stresscli.live.view import View, Vitals
 from stresscli.live.watching import Watcher
 from stresscli.models.baseline import FRESH
+from stresscli.models.model import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
@@ -35,6 +37,19 @@ from stresscli.store.side_file import LiveFile
 from stresscli.times import seconds
 
 REPLAY = "replay:"
+OnAnswers = Callable[[FeatureTable, Predictions], None]
+
+
+class _Telling(Watcher):
+    """A watcher that passes on its windows and their answers."""
+
+    on_answers: OnAnswers | None = None
+
+    def _answer(self, table: FeatureTable | None) -> Predictions | None:
+        answers = super()._answer(table)
+        if table and answers and self.on_answers:
+            self.on_answers(table, answers)
+        return answers
 
 
 def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
@@ -55,13 +70,14 @@ def open_live(
     model: str | None = None,
     baseline: str | None = None,
     on_screen: bool = False,
+    on_answers: OnAnswers | None = None,
     prepare: Sequence[Callable[[Live], None]] = (),
     project: PathLike | None = None,
 ) -> Iterator[Live]:
     """A running `Live`. Leaving the block stops it and, with `save`, adds it to the project.
 
     `on_screen` adds what only a screen needs, and lets it run without a model. Each of `prepare` is
-    called just before the first sample is read.
+    called just before the first sample is read, and `on_answers` with each batch of windows.
     """
     capture = capture or Capture()
     duration_s = None if capture.duration is None else seconds(capture.duration)
@@ -101,7 +117,8 @@ def open_live(
                 predictor = predictor_for(store, found, subject, labels, about, baseline)
                 pinned = bool(baseline) or is_pinned(store, about)
                 calibrator = Calibrator(predictor, labels, pinned=pinned)
-                watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
+                watcher = _Telling(chosen, predictor, calibrator, on_screen=on_screen)
+                watcher.on_answers = on_answers
             except ModelError as error:
                 if model or not on_screen:
                     raise

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
+from importlib import resources
 from math import isfinite
 
 MISSING = "\N{EN DASH}"
@@ -26,6 +27,18 @@ def tag(name: str, *children: str, **attributes: str | float) -> Html:
         for key, value in attributes.items()
     )
     return Html(f"<{name}{written}>{joined(children)}</{name}>")
+
+
+def document(title: str, body: Html) -> str:
+    """A page that needs no script, no network and no other file."""
+    style = resources.files("stresscli.report").joinpath("page.css").read_text(encoding="utf-8")
+    head = tag(
+        "head",
+        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
+        tag("title", title),
+        tag("style", Html(style)),
+    )
+    return f"<!doctype html>\n{tag('html', head, tag('body', body), lang='en')}\n"
 
 
 def number(value: float, form: str = ".2f") -> str:

@@ -4,13 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.analysis.model_choice import choose_model
-from stresscli.analysis.recordings import identity, named_recordings, too_short
-from stresscli.analysis.schedules import predictor_for
-from stresscli.analysis.windowing import feature_tables
+from stresscli.analysis.recordings import identity, named_recordings
+from stresscli.analysis.states import TooShortError, states_of
 from stresscli.features.feature_table import Columns, stacked
-from stresscli.feedback import notice, warn
-from stresscli.models.classes import CALIBRATING
+from stresscli.feedback import warn
 from stresscli.store.locating import PathLike, open_project
 
 
@@ -26,22 +23,15 @@ def predict(
     store = open_project(project)
     parts, problems = [], []
     for info in named_recordings(store, recordings):
-        name, chosen = choose_model(store, model, info.subject, info.id, info.signals)
-        (windows,) = feature_tables(store, [info], chosen.recipe.features)
-        if windows is None:
-            problems.append(too_short(info, chosen.recipe.features.window_s, "One window"))
-            continue
-        notice(f"{info.id}: using the model {name}.")
-        calibrated = predictor_for(store, chosen, info.subject, info.labels, info, baseline)
-        answers = calibrated.push(windows)
-        parts.append(identity(info, len(windows)) | answers.columns())
-        if (answers.predicted == CALIBRATING).all():
-            needed_s = calibrated.calibration.ready_s + chosen.recipe.features.window_s
-            warn(too_short(info, needed_s, "A first state after the calibration").message)
+        try:
+            answers = states_of(store, info, model, baseline)
+            parts.append(identity(info, len(answers.end_s)) | answers.columns())
+        except TooShortError as problem:
+            problems.append(problem)
     if not parts:
         raise problems[0]
-    for problem in problems:
-        warn(f"{problem.message} It is left out.")
+    for each in problems:
+        warn(f"{each.message} It is left out.")
     return _joined(parts)
 
 

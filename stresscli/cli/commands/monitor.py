@@ -8,7 +8,7 @@ from stresscli.cli.baseline_option import BaselineOption
 from stresscli.cli.capture_options import Port
 from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
 from stresscli.cli.output import Row, json_text, say, shown, write_csv
-from stresscli.cli.running import has_screen, stopping_on_signals
+from stresscli.cli.running import has_screen, print_closing, stopping_on_signals
 from stresscli.settings import Capture
 
 EXAMPLE = "stress monitor --port sim --speed max --duration 8m --format csv"
@@ -24,9 +24,10 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
+    from stresscli.live.closing import Tally
     from stresscli.live.opening import open_live, prediction_rows
 
-    on_screen = has_screen(port, format)
+    on_screen, tally = has_screen(port, format), Tally()
     with (
         stopping_on_signals() as stopper,
         open_live(
@@ -37,6 +38,7 @@ def command(
             model=model,
             baseline=baseline,
             on_screen=on_screen,
+            on_answers=tally.add,
             prepare=[stopper.watch],
             project=project,
         ) as live,
@@ -49,6 +51,7 @@ def command(
             _stream(prediction_rows(live), format)
     if live.stored_as:
         say(f"Saved as {live.stored_as}.", stderr=True)
+    print_closing(lambda: tally.lines(live.view().now_s), live.stored_as)
 
 
 def _stream(rows: Iterable[Row], format: Format) -> None:

@@ -4,7 +4,13 @@ from typer import Option
 
 from stresscli.cli.capture_options import Port
 from stresscli.cli.options import Format, FormatOption, ProjectOption
-from stresscli.cli.running import has_screen, print_summary, report_until_ended, stopping_on_signals
+from stresscli.cli.running import (
+    has_screen,
+    print_closing,
+    print_summary,
+    report_until_ended,
+    stopping_on_signals,
+)
 from stresscli.feedback import notice
 from stresscli.settings import Capture
 
@@ -26,6 +32,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Record from a sensor into the project. Ctrl-C ends it; a crash loses two seconds at most."""
+    from stresscli.live.closing import stored_lines
     from stresscli.live.opening import guide_for, open_live, summary
 
     on_screen = has_screen(port, format)
@@ -43,7 +50,9 @@ def command(
                 from stresscli.tui.monitor import MonitorApp
 
                 MonitorApp(live, recording_only=True).run()
-    print_summary(summary(live, project), format)
+    stored = summary(live, project)
+    print_summary(stored, format)
+    print_closing(lambda: stored_lines(stored["id"], project), live.stored_as)
     if guide and not guide.finished:
         notice("The protocol was not finished. What was recorded is kept, with its labels.")
     elif protocol == "calibrate":

@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Sequence
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ from stresscli.report.evaluation import felt, overview
 from stresscli.report.evaluation.insights import insights
 from stresscli.report.evaluation.mistakes import quality
 from stresscli.report.evaluation.timelines import timelines
-from stresscli.report.markup import Html, counted, joined, note, notice, table, tag
+from stresscli.report.markup import Html, counted, document, joined, note, notice, table, tag
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "scikit-learn", "torch", "PyWavelets")
@@ -57,14 +56,7 @@ def report_page(evaluation: Evaluation, command: str) -> str:
             for k, (name, part) in enumerate(shown)
         ),
     )
-    style = resources.files("stresscli.report").joinpath("page.css").read_text(encoding="utf-8")
-    head = tag(
-        "head",
-        Html('<meta charset="utf-8"><meta name="viewport" content="width=device-width">'),
-        tag("title", title, " (simulated data)" if evaluation.simulated else ""),
-        tag("style", Html(style)),
-    )
-    return f"<!doctype html>\n{tag('html', head, tag('body', body), lang='en')}\n"
+    return document(title + (" (simulated data)" if evaluation.simulated else ""), body)
 
 
 def _header(evaluation: Evaluation, title: str) -> Html:

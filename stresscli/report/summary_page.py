@@ -1,0 +1,207 @@
+"""A summary as one page: the phases side by side, then each recording's course and its beats."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stresscli.arrays import Floats
+from stresscli.physiology.intervals import Beats
+from stresscli.recording import Label, RecordingInfo
+from stresscli.report.charts import Plot, label, round_ticks, svg, text
+from stresscli.report.markup import (
+    BLUE,
+    GREY,
+    RED,
+    Html,
+    class_colours,
+    columns,
+    counted,
+    document,
+    figure,
+    joined,
+    legend,
+    note,
+    notice,
+    number,
+    table,
+    tag,
+)
+from stresscli.times import clock
+from stresscli.version import __version__
+
+TITLES = {
+    "beats": ("Beats", ".0f"),
+    "good_beats_pct": ("Good beats, %", ".1f"),
+    "hr_bpm": ("Heart rate, bpm", ".1f"),
+    "mean_rr_ms": ("Mean interval, ms", ".0f"),
+    "sdnn_ms": ("SDNN, ms", ".1f"),
+    "rmssd_ms": ("RMSSD, ms", ".1f"),
+    "pnn50_pct": ("pNN50, %", ".1f"),
+    "triangular_index": ("Triangular index", ".1f"),
+    "vlf_ms2": ("VLF, ms²", ".0f"),
+    "lf_ms2": ("LF, ms²", ".0f"),
+    "hf_ms2": ("HF, ms²", ".0f"),
+    "lf_hf": ("LF/HF", ".2f"),
+    "sd1_ms": ("SD1, ms", ".1f"),
+    "sd2_ms": ("SD2, ms", ".1f"),
+    "approximate_entropy": ("Approximate entropy", ".2f"),
+    "sample_entropy": ("Sample entropy", ".2f"),
+    "dfa_alpha1": ("DFA, short term", ".2f"),
+    "dfa_alpha2": ("DFA, long term", ".2f"),
+    "sqrt_stress_index": ("Root of Baevsky's index", ".1f"),
+    "breaths_per_min": ("Breaths a minute", ".1f"),
+    "scl_us": ("Skin conductance, µS", ".2f"),
+    "scr_per_min": ("Skin responses a minute", ".1f"),
+    "temp_c": ("Temperature, °C", ".1f"),
+    "stress_pct": ("Time in stress, %", ".0f"),
+    "episodes": ("Episodes", ".0f"),
+}
+BANDS_HZ = {"VLF": (0, 0.04, GREY), "LF": (0.04, 0.15, RED), "HF": (0.15, 0.4, BLUE)}
+MOST_POINTS = 1500
+WIDTH_PX = 940
+
+
+@dataclass(frozen=True, eq=False)
+class Phase:
+    """A row of the summary, its beats from its own start, and their spectrum (Hz, ms²/Hz)."""
+
+    row: Mapping[str, Any]
+    beats: Beats | None
+    spectrum: tuple[Floats, Floats] | None
+
+    @property
+    def name(self) -> str:
+        return str(self.row["label"] or self.row["day"] or self.row["recording"])
+
+    @property
+    def when(self) -> str:
+        if math.isnan(self.row["start_s"]):
+            return f"{clock(self.row['duration_s'])} recorded"
+        return f"{clock(self.row['start_s'])} to {clock(self.row['end_s'])}"
+
+
+@dataclass(frozen=True)
+class Timeline:
+    info: RecordingInfo
+    states: Sequence[Label]
+
+
+def summary_page(
+    phases: Sequence[Phase], timelines: Sequence[Timeline], settings: str, *, clean: bool
+) -> str:
+    subjects = list(dict.fromkeys(phase.row["subject"] for phase in phases))
+    title = subjects[0] if len(subjects) == 1 else counted(len(subjects), "subject")
+    facts = [counted(len(timelines), "recording"), counted(len(phases), "span"), settings]
+    simulated = any(timeline.info.simulated for timeline in timelines)
+    sections, links = [], []
+    for k, subject in enumerate(subjects):
+        own = [phase for phase in phases if phase.row["subject"] == subject]
+        courses = [_course(each) for each in timelines if each.info.subject == subject]
+        parts = [*courses, _side_by_side(own), *(_beats(phase, clean) for phase in own)]
+        sections.append(tag("section", tag("h2", subject), *parts, id=f"part{k}"))
+        links.append(tag("a", subject, href=f"#part{k}"))
+    body = tag(
+        "main",
+        tag("p", "stress · summary", class_="kicker"),
+        tag("h1", title),
+        tag("p", " · ".join(facts), class_="facts"),
+        notice("Simulated data.", "It says nothing about real people.") if simulated else "",
+        tag("nav", *links) if len(links) > 1 else "",
+        *sections,
+        note(f"stress {__version__}. The states are a model's estimate, not a diagnosis."),
+    )
+    return document(f"Summary of {title}{' (simulated data)' if simulated else ''}", body)
+
+
+def _course(timeline: Timeline) -> Html:
+    info, marks = timeline.info, []
+    lanes = {"labels": info.labels, "states": timeline.states}
+    colours = class_colours(list(dict.fromkeys(s.label for lane in lanes.values() for s in lane)))
+    colours |= {
+        n: c for n, c in {"calibrating": "#d5dae0", "unknown": GREY}.items() if n in colours
+    }
+    px_per_s = (WIDTH_PX - 56) / info.duration_s
+    for row, (name, lane) in enumerate(lanes.items()):
+        marks.append(label(40, 26 * row + 11, name, 40))
+        marks.append(tag("rect", x=46, y=26 * row, width=WIDTH_PX - 56, height=22, class_="ground"))
+        for each in lane:
+            hint = tag("title", f"{each.label}, {clock(each.start_s)} to {clock(each.end_s)}")
+            x, width = 46 + each.start_s * px_per_s, (each.end_s - each.start_s) * px_per_s
+            box = {"x": x, "y": 26 * row, "width": width, "height": 22}
+            marks.append(tag("rect", hint, **box, fill=colours[each.label]))
+    for minute in round_ticks(0, info.duration_s / 60, 10):
+        if 60 * minute <= info.duration_s:
+            marks.append(text(46 + 60 * minute * px_per_s, 60, clock(60 * minute)))
+    chart = svg(WIDTH_PX, 70, f"Labels and states of {info.id}", *marks)
+    return figure(info.id, chart, legend(colours))
+
+
+def _side_by_side(phases: Sequence[Phase]) -> Html:
+    body = [
+        [title, *(number(phase.row.get(name, math.nan), form) for phase in phases)]
+        for name, (title, form) in TITLES.items()
+        if any(name in phase.row for phase in phases)
+    ]
+    head = ["", *(joined([p.name, Html("<br>"), tag("small", p.when)]) for p in phases)]
+    return joined([tag("h3", "Side by side"), table(head, body, "tight")])
+
+
+def _beats(phase: Phase, clean: bool) -> Html:
+    heading = tag("h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.when}"))
+    reason = note(phase.row["reason"]) if phase.row["reason"] else ""
+    if phase.beats is None:
+        return joined([heading, reason]) if reason else Html()
+    kept_ms = phase.beats.normal_rr_ms if clean else phase.beats.rr_ms
+    if np.isfinite(kept_ms).sum() < 2:
+        return joined([heading, reason])
+    ticks = round_ticks(float(np.nanmin(kept_ms)), float(np.nanmax(kept_ms)))
+    charts = (
+        _tachogram(phase, phase.beats, kept_ms, ticks),
+        _spectrum(phase),
+        _poincare(kept_ms, ticks),
+    )
+    return joined([heading, reason, columns(3, *charts)])
+
+
+def _thinned(index: Any, most: int = MOST_POINTS) -> Any:
+    return index[:: math.ceil(len(index) / most) or 1]
+
+
+def _tachogram(phase: Phase, beats: Beats, kept_ms: Floats, ticks: Sequence[float]) -> Html:
+    minutes = round_ticks(0, phase.row["duration_s"] / 60)
+    plot = Plot("minutes into the span", "interval, ms", minutes, ticks, height=240)
+    time_min, shown = beats.time_s / 60, _thinned(np.flatnonzero(np.isfinite(kept_ms)))
+    # No line is drawn through a hole.
+    holes = np.diff(beats.time_s[shown]) > max(5, phase.row["duration_s"] / 100)
+    runs = np.split(shown, np.flatnonzero(holes) + 1)
+    lines = (plot.line(time_min[run], kept_ms[run], BLUE, 0.8) for run in runs)
+    left_out = np.flatnonzero(np.isnan(kept_ms) & np.isfinite(beats.rr_ms))
+    dots = (plot.dot(time_min[k], beats.rr_ms[k], RED, 2) for k in _thinned(left_out, 200))
+    caption = f"{counted(len(left_out), 'interval')} left out{', in red' if len(left_out) else ''}."
+    return figure("Tachogram", plot.drawn(*lines, *dots), caption=caption)
+
+
+def _spectrum(phase: Phase) -> Html:
+    if phase.spectrum is None:
+        return figure("Spectrum", note("Too little of this span is usable for one."))
+    hz, density = phase.spectrum
+    grid_hz = np.linspace(0, 0.4, 401)
+    power = np.interp(grid_hz, hz, density) / 1000
+    hz_ticks, ticks = (0, 0.1, 0.2, 0.3, 0.4), round_ticks(0, float(power.max()))
+    plot = Plot("Hz", "1000 ms²/Hz", hz_ticks, ticks, height=240)
+    bands = [((grid_hz >= lo) & (grid_hz <= hi), colour) for lo, hi, colour in BANDS_HZ.values()]
+    lines = (plot.line(grid_hz[inside], power[inside], colour, 1.5) for inside, colour in bands)
+    key = legend({name: colour for name, (*_, colour) in BANDS_HZ.items()})
+    return figure("Spectrum", plot.drawn(*lines), key)
+
+
+def _poincare(kept_ms: Floats, ticks: Sequence[float]) -> Html:
+    plot = Plot("interval, ms", "next interval, ms", ticks, ticks, height=240)
+    pairs = _thinned(np.flatnonzero(np.isfinite(kept_ms[:-1] + kept_ms[1:])))
+    points = zip(plot.x(kept_ms[pairs]), plot.y(kept_ms[pairs + 1]), strict=True)
+    path = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in points)
+    cloud = tag("path", d=path, stroke=BLUE, stroke_width=3, stroke_linecap="round", opacity=0.6)
+    return figure("Poincaré plot", plot.drawn(plot.line(ticks, ticks, GREY, 1, "4 3"), cloud))

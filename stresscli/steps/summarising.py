@@ -1,0 +1,116 @@
+"""One row of measures for each labelled interval, recording or day."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from stresscli.analysis.recordings import named_recordings
+from stresscli.analysis.span_rows import MEASURES, States, phases_of
+from stresscli.analysis.spans import spans_of
+from stresscli.analysis.states import STRESS, states_of, stretches
+from stresscli.errors import InputError, ModelError, UsageError, listing
+from stresscli.features.feature_table import Columns
+from stresscli.feedback import notice, warn
+from stresscli.models.model import Predictions
+from stresscli.models.starter import STARTER
+from stresscli.recording import Label, RecordingInfo
+from stresscli.report.summary_page import Timeline, summary_page
+from stresscli.store.locating import PathLike, open_project, require_no_project
+from stresscli.store.project import Project
+from stresscli.times import Time, seconds
+
+CHOICES = {
+    "by": ("label", "recording", "day"),
+    "clean": ("auto", "none"),
+    "detrend": ("smooth", "none"),
+}
+
+
+def summary(
+    recordings: Sequence[str] = (),
+    *,
+    by: str = "label",
+    start: Time | None = None,
+    end: Time | None = None,
+    clean: str = "auto",
+    detrend: str = "smooth",
+    model: str | None = None,
+    report: PathLike | None = None,
+    project: PathLike | None = None,
+) -> Columns:
+    """A row for each span, NaN where `reason` says why. A bare subject stands for all their
+    recordings, and no name for every one. `report` is an HTML file to write as well."""
+    for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
+        if value not in CHOICES[flag]:
+            raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
+    from_s, to_s = seconds(start or 0), math.inf if end is None else seconds(end)
+    if to_s <= from_s:
+        raise UsageError(f"--to ({to_s:g} s) is not after --from ({from_s:g} s).", "Raise --to.")
+    store = open_project(project)
+    page = None if report is None else _writable(Path(report), store)
+    infos = _lasting_past(from_s, _recordings(store, recordings))
+    if by == "day" and (undated := [info.id for info in infos if not info.started_at]):
+        warn(f"No date is known for {listing(undated, 4)}; each is a row with an empty day.")
+    spans = spans_of(infos, by, from_s, to_s)
+    states = _states(store, infos, model)
+    phases = phases_of(store, spans, states, clean=clean == "auto", detrend=detrend == "smooth")
+    if page:
+        timelines = [_timeline(info, states[info.id]) for info in infos]
+        settings = f"--by {by} --clean {clean} --detrend {detrend}"
+        written = summary_page(phases, timelines, settings, clean=clean == "auto")
+        page.write_text(written, encoding="utf-8")
+        notice(f"The report is in {page}.")
+    rows = [phase.row for phase in phases]
+    names = [
+        *("subject", "recording", "label", "start_s", "end_s"),
+        *(name for name in MEASURES if any(name in row for row in rows)),
+        "reason",
+        *(("day", "duration_s") if by == "day" else ()),
+    ]
+    return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
+
+
+def _writable(path: Path, store: Project) -> Path:
+    require_no_project(path, [store.path])
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")
+    return path
+
+
+def _recordings(store: Project, refs: Sequence[str]) -> list[RecordingInfo]:
+    with store.read() as reader:
+        ids = reader.recording_ids()
+    owned = ([id for id in ids if id.startswith(f"{ref}/")] or [ref] for ref in refs)
+    return named_recordings(store, [id for some in owned for id in some])
+
+
+def _lasting_past(from_s: float, infos: list[RecordingInfo]) -> list[RecordingInfo]:
+    over = [f"{info.id} ({info.duration_s:g} s)" for info in infos if info.duration_s <= from_s]
+    problem = f"--from {from_s:g} s lies past the end of {listing(over, 4)}."
+    if len(over) == len(infos):
+        raise InputError(problem, "Times count from the recording's first sample; start sooner.")
+    if over:
+        warn(f"{problem} Left out.")
+    return [info for info in infos if info.duration_s > from_s]
+
+
+def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -> States:
+    """A model that does not suit costs two columns, not the summary. A mistyped one is an error."""
+    if model and model != STARTER:
+        with store.read() as reader:
+            reader.model(model)
+    states: dict[str, Predictions | str] = {}
+    for info in infos:
+        try:
+            found = states_of(store, info, model)
+            states[info.id] = found if STRESS in found.classes else "the model has no class stress"
+        except (InputError, ModelError) as error:
+            states[info.id] = error.message.rstrip(".")
+    return states
+
+
+def _timeline(info: RecordingInfo, states: Predictions | str) -> Timeline:
+    found = [] if isinstance(states, str) else stretches(states.columns())
+    return Timeline(info, [Label(s["predicted"], max(s["start_s"], 0), s["end_s"]) for s in found])
