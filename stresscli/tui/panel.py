@@ -1,6 +1,7 @@
-"""The base of every widget that draws a View."""
+"""The base of every widget that draws its own lines."""
 
 from collections.abc import Sequence
+from typing import Generic, TypeVar
 
 from rich.segment import Segment
 from textual.containers import Vertical
@@ -14,24 +15,26 @@ from stresscli.live.view import View
 from stresscli.tui.lines import Line, printable
 from stresscli.tui.palette import FRAME, MUTED, ink
 
+Shown = TypeVar("Shown")
 
-class Panel(Widget):
-    """A subclass turns a View into lines. The terminal is written to only when they change."""
+
+class Canvas(Widget, Generic[Shown]):
+    """A subclass turns a view into lines. The terminal is written to only when they change."""
 
     ALLOW_SELECT = False
-    DEFAULT_CSS = "Panel { height: auto; }"
+    DEFAULT_CSS = "Canvas { height: auto; }"
 
     def __init__(self) -> None:
         super().__init__()
-        self._view: View | None = None
+        self._view: Shown | None = None
         self._lines: list[Line] = []
         self._width = 0
 
-    def draw(self, view: View, width: int, height: int) -> list[Line]:
+    def draw(self, view: Shown, width: int, height: int) -> list[Line]:
         """The lines to show. A panel whose height is `auto` grows to hold them."""
         raise NotImplementedError
 
-    def show(self, view: View) -> None:
+    def show(self, view: Shown) -> None:
         self._view = view
         width, height = self.size
         before, self._lines = self._lines, self.draw(view, width, height)
@@ -58,6 +61,10 @@ class Panel(Widget):
     def render_line(self, y: int) -> Strip:
         line = self._lines[y] if y < len(self._lines) else []
         return Strip(Segment.adjust_line_length(line, self._width, ink()), self._width)
+
+
+class Panel(Canvas[View]):
+    """A canvas for a live recording."""
 
 
 class Group(Vertical):

@@ -1,0 +1,198 @@
+"""Drawing the viewer: curves above lanes, all on one time axis."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from rich.segment import Segment
+from rich.style import Style
+
+from stresscli.analysis.opened_recording import OpenedRecording
+from stresscli.errors import StressError
+from stresscli.physiology.intervals import VERDICTS
+from stresscli.recording import Label, SignalInfo
+from stresscli.signal import MARKED_UNUSABLE
+from stresscli.times import clock
+from stresscli.tui import braille
+from stresscli.tui.chart import GUTTER, Chart
+from stresscli.tui.lines import Line, badge, paragraph, shortened, spread, text
+from stresscli.tui.palette import AMBER, BLUE, FRAME, MUTED, RED, TEXT, class_colours, kind_colour
+from stresscli.tui.panel import Canvas
+from stresscli.tui.viewer import lanes
+from stresscli.tui.viewer.viewport import Viewport
+
+LEAST_CURVE_ROWS = 4
+WHOLE_LANE_FROM_FOOT = 3
+HELP = {
+    "← → , .": "move the cursor; to the beat before or after",
+    "PgUp PgDn": "scroll, as do Shift ← →; Home and End go to the ends",
+    "↑ ↓ + -": "zoom in and out; 0 shows all, 1 shows ten seconds",
+    "g": "go to a time",
+    "n N": "the next doubtful beat; the one before",
+    "a d": "add a beat at the cursor; delete the one there",
+    "m": "pick up a beat; m again puts it down at the cursor",
+    "Space": "start a selection, which the cursor stretches; Esc drops it",
+    "l x": "label the selection; mark it unusable",
+    "u": "undo; every edit is saved at once",
+    "s h": "show other signals; take the beats of another heart signal",
+    "p": "predict the states again after edits",
+    "mouse": "click to point, drag to select, wheel to zoom, Shift-wheel to scroll",
+    "": "",
+    "▴ ·": "a beat; several",
+    "!": "a beat that ends a rejected interval",
+    "+ x": "a beat that was added; one that was removed",
+}
+_KEYS = "←→ move,↑↓ zoom,n doubtful,a d m beat,Space select,u undo,? help,q quit"
+_KEYS_WHEN_SELECTING = "←→ stretch,l label,x unusable,Esc cancel,? help"
+
+
+@dataclass
+class Scene:
+    """Everything that the screen shows."""
+
+    opened: OpenedRecording
+    port: Viewport
+    states: Sequence[Label] = ()
+    states_note: str = ""
+    message: str = ""
+    prompt: str = ""
+    typed: str = ""
+    first_signal: int = 0
+    helping: bool = False
+
+
+class Sheet(Canvas[Scene]):
+    DEFAULT_CSS = "Sheet { height: 100%; }"
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._charts: dict[str, Chart] = defaultdict(Chart)
+
+    def draw(self, view: Scene, width: int, height: int) -> list[Line]:
+        port = view.port
+        port.cells = max(width - GUTTER, 1)
+        if view.helping:
+            keys = [[text(f" {key:11}", BLUE, bold=True), text(does)] for key, does in HELP.items()]
+            return [_title(view, width), [], *keys, [], [text(" Any key goes back.", MUTED)]]
+        bands = _bands(view)
+        foot = [*lanes.ruler(port), lanes.whole_lane(port), *_foot(view, width)]
+        rows = max(height - 1 - len(bands) - len(foot), 0)
+        curves = [*self._curves(view, rows), *[[]] * rows][:rows]
+        return [_title(view, width), *_shaded(curves, port), *bands, *foot]
+
+    def _curves(self, view: Scene, rows: int) -> list[Line]:
+        """The heart's wave, beats and intervals, then as many other signals as fit."""
+        opened, heart = view.opened, view.opened.heart
+        others = [each for each in opened.info.signals if each.kind != "rr" and each != heart]
+        others.sort(key=lambda each: each.kind in {"acc", "other"})
+        turn = view.first_signal % max(len(others), 1)
+        heart_shares = 0 if heart is None else 2 if heart.rate_hz else 1
+        room = max((rows - 1) // LEAST_CURVE_ROWS - heart_shares, 0 if heart else 1)
+        shown = [*others[turn:], *others[:turn]][: min(room, max(rows // 8, 1))]
+        share = (rows - 1) // max(heart_shares + len(shown), 1)
+        lines: list[Line] = []
+        if heart:
+            left = rows - 1 - share * len(shown)
+            if heart.rate_hz:
+                lines += self._wave(view, heart, left - share)
+            edits = [each for each in opened.info.corrections if each.signal == heart.name]
+            lines.append(lanes.beat_lane(opened.beats, edits, view.port))
+            lines += self._intervals(view, share if heart.rate_hz else left)
+        hidden = len(others) - len(shown)
+        for signal in shown:
+            more = f"  s: {hidden} more" if hidden and signal is shown[-1] else ""
+            lines += self._wave(view, signal, share, more)
+        return lines
+
+    def _wave(self, view: Scene, signal: SignalInfo, rows: int, note: str = "") -> list[Line]:
+        colour, edges_s = kind_colour(signal.kind), view.port.edges_s(2)
+        heading = [text(signal.name, colour, bold=True), text(f" {signal.unit}{note}", MUTED)]
+        margin_s = 2 / (signal.rate_hz or 1)
+        try:
+            lows, highs = view.opened.outline(signal, edges_s) or braille.envelope(
+                view.opened.samples(signal.name, edges_s[0] - margin_s, edges_s[-1] + margin_s),
+                edges_s,
+            )
+        except StressError as error:
+            return [heading, *paragraph(str(error), view.port.cells, RED), *[[]] * rows][:rows]
+        return [heading, *self._charts[signal.name].lines(lows, highs, rows - 1, colour, 0.05)]
+
+    def _intervals(self, view: Scene, rows: int) -> list[Line]:
+        """Every interval, the rejected ones too, as a step that lasts as long as it does."""
+        beats, edges_s = view.opened.beats, view.port.edges_s(2)
+        ends = np.searchsorted(beats.time_s, edges_s)
+        rr_ms = np.append(beats.rr_ms, np.nan)[: ends[-1] + 1]
+        lows, highs = (
+            extreme(extreme.reduceat(rr_ms, ends)[:-1], rr_ms[ends[1:]])
+            for extreme in (np.fmin, np.fmax)
+        )
+        ok = beats.ok[ends[0] : ends[-1]]
+        note = f" ms  {len(ok)} beats, {len(ok) - ok.sum()} intervals rejected"
+        heading = [text("intervals", AMBER, bold=True), text(note, MUTED)]
+        return [heading, *self._charts[""].lines(lows, highs, rows - 1, AMBER, 100)]
+
+
+def _title(view: Scene, width: int) -> Line:
+    info, port = view.opened.info, view.port
+    span = f"{port.span_s:.3g} s" if port.span_s < 60 else clock(port.span_s)
+    left = [badge(" stress view ", BLUE), text(f" {info.id}", bold=True)]
+    left += [text("  simulated", AMBER)] if info.simulated else []
+    return spread(left, [text(f" {span} of {clock(info.duration_s)} ", MUTED)], width)
+
+
+def _bands(view: Scene) -> list[Line]:
+    opened, port = view.opened, view.port
+    labels, states = (
+        [(each.label, each.start_s, each.end_s) for each in stretches]
+        for stretches in (opened.info.labels, view.states)
+    )
+    gaps = {gap: None for signal in opened.info.signals for gap in opened.gaps(signal)}
+    unsure = dict.fromkeys(("calibrating", "unknown"), MUTED)
+    colours = class_colours([name for name, _, _ in labels + states if name not in unsure]) | unsure
+    return [
+        lanes.stretch_lane(
+            "gaps",
+            [(gap.reason, gap.start_s, gap.end_s) for gap in gaps],
+            {MARKED_UNUSABLE: RED},
+            port,
+        ),
+        lanes.stretch_lane("label", labels, colours, port),
+        [text(f"{'state':{GUTTER}}{view.states_note}", MUTED)]
+        if view.states_note
+        else lanes.stretch_lane("state", states, colours, port),
+    ]
+
+
+def _foot(view: Scene, width: int) -> list[Line]:
+    port, beats = view.port, view.opened.beats
+    keys = _KEYS_WHEN_SELECTING if port.selection else _KEYS
+    status = [text(f" {lanes.moment(port.cursor_s)}  ", bold=True)]
+    if view.prompt:
+        keys = "Enter accept,Esc cancel"
+        status = [badge(f" {view.prompt} ", BLUE), text(f" {view.typed[-(width // 2) :]}▏")]
+    elif view.message:
+        status = [text(shortened(f" {view.message}", width), AMBER)]
+    elif port.selection:
+        status.append(text("selected {} to {}".format(*map(lanes.moment, port.selection))))
+    elif (index := view.opened.beat_near(port.cursor_s)) is not None:
+        rr_ms, verdict = beats.rr_ms[index], VERDICTS[beats.verdict[index]]
+        words = "first beat after a gap" if np.isnan(rr_ms) else f"{rr_ms:.0f} ms, {verdict}"
+        status.append(text(words, TEXT if beats.ok[index] else RED))
+    hints = [
+        part
+        for key, does in (hint.rsplit(" ", 1) for hint in keys.split(","))
+        for part in (text(f" {key}", BLUE, bold=True), text(f" {does} ", MUTED))
+    ]
+    return [status, hints]
+
+
+def _shaded(lines: list[Line], port: Viewport) -> list[Line]:
+    """With the selection, or else the cursor, as a lighter column."""
+    left, right = (GUTTER + port.cell_at(end) for end in port.selection or [port.cursor_s] * 2)
+    width, shade, shaded = GUTTER + port.cells, Style(bgcolor=FRAME), []
+    for line in lines:
+        whole = spread(line, [text(" ")], width + 1)
+        before, inside, after = Segment.divide(whole, [left, right + 1, width + 1])
+        shaded.append([*before, *Segment.apply_style(inside, post_style=shade), *after])
+    return shaded
