@@ -40,6 +40,7 @@ def describe_in_full(project: Project, info: RecordingInfo) -> Description:
     return describe_recording(info) | {
         "event_counts": dict(Counter(event.name for event in events)),
         "events": [asdict(event) for event in events],
+        "corrections": [asdict(each) for each in info.corrections],
         "quality": signal_quality(project, info),
     }
 

@@ -79,7 +79,7 @@ def _beats_and_clear_s(
     parts, clear_s = [], []
     for index, span in enumerate(spans):
         if cached and cached.about["marks"][index] == marks[index]:
-            part, part_clear_s = _within(cached.arrays, span), cached.about["clear_s"][index]
+            part, part_clear_s = within(cached.arrays, span), cached.about["clear_s"][index]
         else:
             body = Body(read_chunk(project, info, [signal], span, MARGIN_S), detector)
             part, part_clear_s = _measured(body, span)
@@ -107,14 +107,14 @@ def _measured(body: Body, span_s: Span) -> tuple[Columns, float]:
     """The beats in the span and, if most are rejected, how long they are clear all the same."""
     (signal,) = body.signals
     found = body.beats(signal)
-    part = _within(vars(found) | {"verdict": found.verdict.astype(np.int8)}, span_s)
+    part = within(vars(found) | {"verdict": found.verdict.astype(np.int8)}, span_s)
     if signal.kind != "ecg" or np.sum(part["verdict"] == NORMAL) > len(part["verdict"]) / 2:
         return part, 0.0
-    clear = _within({"time_s": found.time_s, "rr_ms": body.clear_rr_ms(signal)}, span_s)
+    clear = within({"time_s": found.time_s, "rr_ms": body.clear_rr_ms(signal)}, span_s)
     return part, float(np.nansum(clear["rr_ms"])) / 1000
 
 
-def _within(columns: Mapping[str, Array], span_s: Span) -> Columns:
+def within(columns: Mapping[str, Array], span_s: Span) -> Columns:
     inside = (columns["time_s"] >= span_s[0]) & (columns["time_s"] < span_s[1])
     return {name: column[inside] for name, column in columns.items()}
 

@@ -24,7 +24,7 @@ def given_beats(signal: Signal, revision: int) -> Beats:
     time_s = np.insert(time_s, opening, time_s[opening] - rr_ms[opening] / 1000)
     rr_ms = np.insert(rr_ms, opening, np.nan)
     if signal.overruled_s or _marked_spans(signal):
-        time_s, rr_ms = _corrected_intervals(time_s, rr_ms, signal)
+        return judged(*_corrected_intervals(time_s, rr_ms, signal), spare_breathing=revision > 1)
     return judged(time_s, rr_ms, spare_breathing=revision > 1)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
+from stresscli.feedback import notice
 from stresscli.formats.interval_lists import interval_signal
 from stresscli.formats.writers.files import exporting_to
 from stresscli.recording import Recording, RecordingInfo
@@ -43,6 +44,8 @@ def export(
     chosen = _chosen(found, signals)
     if file_format == "kubios":
         chosen = (_intervals(store, info, chosen),)
+    elif info.corrections:
+        notice(f"The samples are written uncorrected; see `stress correct {info.id} --list`.")
     writer = import_module(f"stresscli.formats.writers.{WRITERS[file_format][0]}")
     with exporting_to(target, replace) as files:
         writer.write(changed(found, signals=chosen), files)
@@ -69,12 +72,12 @@ def _chosen(recording: Recording, wanted: tuple[str, ...]) -> tuple[Signal, ...]
 
 
 def _intervals(project: Project, info: RecordingInfo, signals: tuple[Signal, ...]) -> Signal:
-    """Stored intervals as they are; else all that the detector finds. Kubios judges them itself."""
+    """Every interval, stored or detected, with the corrections. Kubios judges them itself."""
     from stresscli.analysis.heartbeats import beats_of, heart_signal
 
     id = info.id
     heart = heart_signal(id, signals, None)
-    if heart.kind == "rr":
+    if heart.kind == "rr" and not any(each.concerns(heart.name) for each in info.corrections):
         return heart
     found = beats_of(project, info, heart.name)
     if not np.isfinite(found["rr_ms"]).any():

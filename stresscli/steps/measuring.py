@@ -6,11 +6,11 @@ import numpy as np
 
 from stresscli.analysis import advice
 from stresscli.analysis.advice import note_detector
-from stresscli.analysis.heartbeats import beats_of
+from stresscli.analysis.heartbeats import beats_of, within
 from stresscli.analysis.recordings import identity, named_recordings
 from stresscli.analysis.windowing import tables_of
 from stresscli.arrays import Array
-from stresscli.errors import require_choice
+from stresscli.errors import InputError, require_choice
 from stresscli.features.feature_table import (
     Columns,
     FeatureSettings,
@@ -34,17 +34,27 @@ def beats(
     *,
     signal: str | None = None,
     detector: str = "default",
+    start: Time | None = None,
+    end: Time | None = None,
     project: PathLike | None = None,
 ) -> Columns:
     """Every beat: `time_s`, `ok`, the interval `rr_ms` that ends at it, and the `verdict` on that.
 
     Without `signal`, the first ECG is used, else given intervals, else the first PPG.
+    `start` and `end` choose rows, and change none.
     """
     require_choice("detector", detector, DETECTORS)
     store = open_project(project)
     with store.read() as reader:
         info = reader.info(reader.resolve(recording))
-    return beats_of(store, info, signal, detector)
+    start_s = -np.inf if start is None else seconds(start)
+    end_s = np.inf if end is None else seconds(end)
+    if start_s >= min(end_s, info.duration_s):
+        raise InputError(
+            f"No time is left from {start_s:g} s on; {info.id} lasts {info.duration_s:g} s.",
+            "Give a --from before that, and before --to.",
+        )
+    return within(beats_of(store, info, signal, detector), (start_s, end_s))
 
 
 def features(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stresscli.arrays import Bundle
 from stresscli.errors import InputError
+from stresscli.feedback import warn
 from stresscli.names import checked_name
 from stresscli.recording import Correction, Label, Recording
 from stresscli.store import layout, nodes, recording_group
@@ -38,6 +39,8 @@ class Writer(Reader):
                     f"{recording.id} is already in the project, with other samples.",
                     "Choose another --name, or overwrite it with --replace.",
                 )
+            if count := len(recording_group.read_corrections(old)):
+                warn(f"Replacing the samples of {recording.id} drops its corrections ({count}).")
             self.remove_recording(recording.id)
         subject = _opened_group(nodes.child(self._root, RECORDINGS), recording.subject)
         group = subject.create_group(recording.name)

@@ -1,4 +1,4 @@
-"""Writes the tiny, simulated project that later releases must open: make_project.py FILE
+"""Writes the tiny, simulated project that later releases must open: make_project.py FORMAT FILE
 
 Run it once for each new format. A released fixture is never written again.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 from stresscli import steps
 from stresscli.formats.interval_lists import interval_signal
-from stresscli.recording import Event, Label, Recording
+from stresscli.recording import Correction, Event, Label, Recording
 from stresscli.signal import Gap, Signal
 from stresscli.store.project import Project
 
@@ -69,7 +69,16 @@ def slimmed(demo, id):
     return replace(whole, signals=(rr, eda))
 
 
-def main(path):
+def format_2(path):
+    """Only what format 2 adds, on twenty simulated intervals of one second."""
+    steady = (interval_signal("rr", np.full(20, 1000.0)),)
+    with Project(path, create=True).write() as writer:
+        writer.add_recording(Recording(subject="sim", name="main", signals=steady, simulated=True))
+        beats = [Correction("remove", "rr", 3.0), Correction("add", "rr", 3.25)]
+        writer.set_corrections("sim/main", [*beats, Correction("unusable", "", 9.5, 12.5)])
+
+
+def format_1(path):
     people = ["sim01", "sim02", "sim03"]
     with tempfile.TemporaryDirectory() as scratch:
         steps.demo(people=len(people), project=(demo := Path(scratch) / "demo.h5"))
@@ -90,4 +99,4 @@ def main(path):
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    {"1": format_1, "2": format_2}[sys.argv[1]](Path(sys.argv[2]))

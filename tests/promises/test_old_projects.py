@@ -9,6 +9,7 @@ import pytest
 
 from stresscli import steps
 from stresscli.store.project import Project
+from tests.store.samples import contents
 
 FORMAT_1 = Path(__file__).with_name("format-1.h5")
 METHODS = "ensemble forest knn mlp svm logistic boosting stack cnn gru biot".split()
@@ -51,6 +52,24 @@ def test_each_model_still_tells_the_states_that_it_learnt(old, model):
     shares = steps.predict([subject], model=model, project=old)["p_stress"]
     labels = steps.features([subject], project=old)["label"]
     assert np.nanmean(shares[labels == "stress"]) > np.nanmean(shares[labels == "rest"])
+
+
+def test_only_a_correction_raises_the_format_and_nothing_else_changes(old):
+    steps.beats("sim01", project=old)
+    assert steps.info(project=old)["format_version"] == 1
+    before = contents(old)
+    steps.correct("sim01", unusable=[(10, 20)], project=old)
+    after = contents(old)
+    assert steps.info(project=old)["format_version"] == 2
+    changed = {key for key in after | before if "/" in key and after.get(key) != before.get(key)}
+    assert {key for key in changed if key.strip("/")} == {"recordings/sim01/main/corrections"}
+
+
+def test_the_corrections_of_format_2_are_read_and_used(tmp_path):
+    path = shutil.copy(FORMAT_1.with_name("format-2.h5"), tmp_path)
+    found = steps.beats("sim", start=2, end=15, project=path)
+    assert found["time_s"].tolist() == [2, 3.25, 4, 5, 6, 7, 8, 9, 13, 14]
+    np.testing.assert_equal(found["rr_ms"], [1000, 1250, 750, *[1000] * 5, np.nan, 1000])
 
 
 def test_it_can_be_changed(stress, old):

@@ -20,6 +20,9 @@ COMMANDS = {
     "label": "label ann rest --from 351 --to 360",
     "label --csv": "label --csv labels.csv",
     "label --remove": "label ann stress --remove",
+    "beats": "beats ann",
+    "correct": "correct ann --add 20.5 --unusable --from 30 --to 40",
+    "correct --take-back": "correct ann --take-back 1",
     "features": "features --window 30",
     "predict": "predict new",
     "train": "train --option trees=1",
@@ -61,6 +64,8 @@ def command(request, stress, small):
         small.unlink()
     if request.param == "predict":
         stress("import new.csv -p", small)
+    if request.param == "correct --take-back":
+        stress(COMMANDS["correct"], "-p", small)
     return lambda: stress(COMMANDS[request.param], "-p", small)
 
 

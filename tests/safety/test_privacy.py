@@ -1,3 +1,5 @@
+import struct
+
 import h5py
 
 from stresscli import steps
@@ -20,6 +22,7 @@ def test_a_removed_subject_is_gone_and_the_models_that_met_them_are_named(stress
         "import new.csv --subject Wilhelmina --name main",
         "label Wilhelmina baseline --to 350",
         "label Wilhelmina stress --from 365 --to 470",
+        "correct Wilhelmina --add 20.54321",
         "train --model wider",
         "personalize --subject Wilhelmina",
         "evaluate",
@@ -30,6 +33,7 @@ def test_a_removed_subject_is_gone_and_the_models_that_met_them_are_named(stress
             root["models/general@Wilhelmina"]
         )
     assert len(traces) >= 2
+    traces.append(struct.pack("<d", 20.54321))
     assert all(trace in small.read_bytes() for trace in traces)
 
     done = stress("remove --subject Wilhelmina --yes -p", small)

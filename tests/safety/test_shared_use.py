@@ -109,7 +109,7 @@ def linked(name):
 BAD_FILES = {
     "truncated": (lambda path: path.write_bytes(path.read_bytes()[:-999]), "cut short"),
     "foreign": (lambda path: h5py.File(path, "w").close(), "not a stress project"),
-    "newer": (edited(lambda root: root.attrs.modify("format_version", 2)), "newer format"),
+    "newer": (edited(lambda root: root.attrs.modify("format_version", 3)), "newer format"),
     "linked recording": (linked("recordings/bob/linked"), "link to somewhere else"),
     "linked signal": (linked("recordings/bob/main/signals/rr/more"), "link to somewhere else"),
     "linked model": (linked("models/linked"), "link to somewhere else"),

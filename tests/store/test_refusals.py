@@ -45,7 +45,7 @@ def test_a_flipped_bit_in_the_samples_is_noticed(project):
 
 def test_a_newer_format_is_refused(project):
     with h5py.File(project.path, "r+") as root:
-        root.attrs["format_version"] = 2
+        root.attrs["format_version"] = 3
     assert_refused_untouched(project, "newer format 2")
 
 

@@ -13,8 +13,15 @@ def command(
     recording: RecordingArgument,
     signal: Annotated[str | None, Option(metavar="NAME", help="A signal's name or kind.")] = None,
     detector: Detector = "default",
+    start: Annotated[
+        str | None, Option("--from", metavar="TIME", help="List only beats from here on.")
+    ] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="And before here.")] = None,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
     """List every heartbeat, and whether the interval that ends at it is normal."""
-    print_columns(steps.beats(recording, signal=signal, detector=detector, project=project), format)
+    found = steps.beats(
+        recording, signal=signal, detector=detector, start=start, end=end, project=project
+    )
+    print_columns(found, format)

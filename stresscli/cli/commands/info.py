@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import Annotated
 
 from typer import Argument
@@ -65,6 +66,10 @@ def _print_recording(recording: Row) -> None:
         ],
         "Labels": recording["labels"],
         f"Gaps ({len(recording['gaps'])})": recording["gaps"][:MOST_GAPS],
+        "Corrections (`stress correct --list`)": [
+            {"action": action, "count": n}
+            for action, n in Counter(each["action"] for each in recording["corrections"]).items()
+        ],
         "Events": [{"event": name, "count": n} for name, n in recording["event_counts"].items()],
         "Notes": [{"note": key, "text": text} for key, text in recording["notes"].items()],
     }
