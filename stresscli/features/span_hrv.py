@@ -20,8 +20,11 @@ SHORTEST_MIN = {"HF": 1, "stress index": 1, "LF": 2, "VLF": 5, "triangular index
 # A recording of "5 minutes" ends with its last whole beat, a little early.
 LENGTH_ALLOWANCE = 0.99
 FEWEST_INTERVALS = 10
-FEWEST_FOR = {"DFA α1": 50, "entropies": 100, "DFA α2": 200}
-DFA_BOXES = {"DFA α1": ("dfa_alpha1", range(4, 13)), "DFA α2": ("dfa_alpha2", range(13, 65))}
+FEWEST_FOR = {"DFA alpha1": 50, "entropies": 100, "DFA alpha2": 200}
+DFA_BOXES = {
+    "DFA alpha1": ("dfa_alpha1", range(4, 13)),
+    "DFA alpha2": ("dfa_alpha2", range(13, 65)),
+}
 # Entropies and the stress index drift with the length, so a long span is measured in pieces.
 LONGEST_PIECE = 2000
 HISTOGRAM_BIN_MS, BAEVSKY_BIN_MS = 1000 / 128, 50
@@ -65,7 +68,7 @@ def span_hrv(
     level_ms = rr_ms - tachogram.trend_ms(time_s, rr_ms) + mean_ms
     series_ms = level_ms if detrend else rr_ms
     # The span's edges cut a beat each, and time before the first beat or after the last is no data.
-    length_s = min(end_s - start_s, np.ptp(time_s[kept]) + 3 * mean_ms / 1000)
+    length_s = min(end_s - start_s, float(np.ptp(time_s[kept])) + 3 * mean_ms / 1000)
     long_enough = _long_enough(found, length_s)
     _add_spread(found, series_ms)
     if "triangular index" in long_enough:

@@ -23,7 +23,7 @@ PEAK_REACH_PER_MIN = 2.0
 SLOW_PER_MIN = 9.0
 # The share of the power that a peak needs, and that a slow one needs: blood pressure swings the
 # pulse and the intervals at about 6 a minute too, though less purely than slow breathing does.
-LEAST_SHARES = {"resp": (0.3, 0.3), "ecg": (0.16, 0.25), "ppg": (0.22, 0.6), "rr": (0.25, 0.7)}
+LEAST_SHARES = {"resp": (0.3, 0.3), "ecg": (0.16, 0.25), "ppg": (0.22, 0.6), "rr": (0.35, 0.7)}
 
 
 def breathing_rates(
@@ -62,8 +62,8 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
     covered = rr_ms.sum() / 1000 * TRACE_HZ / len(grid_s)
     if len(time_s) < FEWEST_BEATS or covered < LEAST_COVERED_SHARE:
         return [], 0
-    traces = []
-    for values in (rr_ms, *_shapes(piece, time_s, np.median(rr_ms) / 1000)):
+    traces: list[Floats] = []
+    for values in (rr_ms, *_shapes(piece, time_s, float(np.median(rr_ms)) / 1000)):
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
             traces.append(np.interp(grid_s, time_s[known], _tamed(values[known])))
@@ -128,4 +128,7 @@ def _spectra(traces: Floats, rates_per_min: Floats) -> Floats:
 
 
 def _shares(power: Floats) -> Floats:
-    return np.asarray(power / np.maximum(power.sum(axis=-1, keepdims=True), 1e-300))
+    """Each segment's spectrum over its sum. A nearly silent one, as in a hole, stays small."""
+    total = power.sum(axis=2, keepdims=True)
+    least = np.median(total, axis=1, keepdims=True) / 2
+    return np.asarray(power / (np.maximum(total, least) + 1e-300))
