@@ -46,7 +46,7 @@ def test_a_flipped_bit_in_the_samples_is_noticed(project):
 def test_a_newer_format_is_refused(project):
     with h5py.File(project.path, "r+") as root:
         root.attrs["format_version"] = 3
-    assert_refused_untouched(project, "newer format 2")
+    assert_refused_untouched(project, "newer format 3")
 
 
 @pytest.mark.parametrize("name", ["extra", "recordings", "recordings/S1", SAMPLES])
