@@ -91,14 +91,15 @@ class OpenedRecording:
         return int(first + np.argmin(abs(near_s - time_s))) if len(near_s) else None
 
     def peak_near(self, time_s: float, reach_s: float) -> float:
-        """The sample within reach that stands out most from an ECG. Other signals keep the time."""
+        """The time of an ECG's largest peak within reach; if there is none, the time itself."""
         if self.heart is None or self.heart.kind != "ecg":
             return time_s
         around = self.samples(self.heart.name, time_s - 1, time_s + 1)
         near = around.between(time_s - reach_s, time_s + reach_s)
         if np.isnan(near.values()).all():
             return time_s
-        return float(near.time_at(np.nanargmax(abs(near.values() - np.nanmedian(around.values())))))
+        top = np.nanargmax(abs(near.values() - np.nanmedian(around.values())))
+        return float(near.time_at(top)) if 0 < top < len(near.samples) - 1 else time_s
 
     def add_beat(self, time_s: float) -> None:
         if self.beat_near(time_s, 0.1) is not None:

@@ -9,6 +9,7 @@ import statistics
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 from measure import python, stress
@@ -44,6 +45,19 @@ async def drive(project):
     print(f"peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
+def make_day(path):
+    """Twenty simulated minutes, over and over."""
+    import numpy as np
+
+    from stresscli.store.project import Project
+
+    stress(path, "record", "--port", "sim", "--speed", "max", "--duration", "20m")
+    with Project(path).write() as writer:
+        part = writer.recording(writer.resolve("me"))
+        signals = tuple(replace(each, samples=np.tile(each.samples, 72)) for each in part.signals)
+        writer.add_recording(replace(part, signals=signals), replace=True)
+
+
 def report(project):
     for title in ("First opening", "Second opening"):
         print(title, python(__file__, "--drive", project).output, sep="\n", flush=True)
@@ -57,5 +71,5 @@ if __name__ == "__main__":
     else:
         with tempfile.TemporaryDirectory() as folder:
             day = Path(folder, "day.h5")
-            stress(day, "record", "--port", "sim", "--speed", "max", "--duration", "24h")
+            make_day(day)
             report(day)

@@ -16,7 +16,9 @@ from stresscli.tui.viewer.viewport import Viewport
 
 Stretch = tuple[str, float, float]
 TICK_STEPS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 21600)
-_MARK_COLOURS = {"▴": GREEN, "·": GREEN, "!": RED, "+": BLUE, "x": AMBER, "▲": BLUE, "━": BLUE}
+_REJECTED_EIGHTHS = "·▁▂▃▄▅▆▇█"
+_MARKS = {RED: "!" + _REJECTED_EIGHTHS[1:], GREEN: "▴·", BLUE: "+▲━", AMBER: "x"}
+_MARK_COLOURS = {mark: colour for colour, marks in _MARKS.items() for mark in marks}
 
 
 def moment(time_s: float, decimals: int = 3) -> str:
@@ -28,7 +30,9 @@ def beat_lane(beats: Beats, edits: Iterable[Correction], port: Viewport) -> Line
     edges_s = port.edges_s()
     every = np.diff(np.searchsorted(beats.time_s, edges_s))
     rejected = np.diff(np.searchsorted(beats.time_s[~beats.ok & (beats.verdict != GAP)], edges_s))
-    marks = np.select([rejected > 0, every > 1, every > 0], ["!", "·", "▴"], " ")
+    eighths = np.ceil(8 * rejected / np.maximum(every, 1)).astype(int)
+    shares = np.array(list(_REJECTED_EIGHTHS))[eighths]
+    marks = np.select([every > 1, rejected > 0, every > 0], [shares, "!", "▴"], " ")
     for edit in edits:
         if edit.end_s is None and edges_s[0] <= edit.time_s <= edges_s[-1]:
             marks[port.cell_at(edit.time_s)] = "+" if edit.action == "add" else "x"

@@ -39,7 +39,7 @@ HELP = {
     "p": "predict the states again after edits",
     "mouse": "click to point, drag to select, wheel to zoom, Shift-wheel to scroll",
     "": "",
-    "▴ ·": "a beat; several",
+    "▴ · ▂▅█": "a beat; several; several, and the share of them that is rejected",
     "!": "a beat that ends a rejected interval",
     "+ x": "a beat that was added; one that was removed",
 }

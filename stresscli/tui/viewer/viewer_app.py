@@ -58,7 +58,7 @@ class ViewerApp(ThemedApp[None]):
             "m": self._move,
             "space": self._select,
             "escape": self._let_go,
-            "l": lambda: self._selection() and self._ask("label", self._label),
+            "l": self._ask_for_label,
             "x": self._mark_unusable,
             "u ctrl+z": self._undo,
             "s": self._other_signals,
@@ -204,6 +204,10 @@ class ViewerApp(ThemedApp[None]):
         if span is None or span[0] == span[1]:
             raise InputError("Select a span first.", "Press Space and move the cursor, or drag.")
         return span
+
+    def _ask_for_label(self) -> None:
+        self._selection()
+        self._ask("label", self._label)
 
     def _label(self, name: str) -> None:
         self._opened.label(name, *self._selection())
