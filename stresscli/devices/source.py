@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from stresscli.recording import Label
+from stresscli.recording import Event, Label
 from stresscli.signal import Signal
 
 
@@ -16,6 +16,7 @@ class Chunk:
 
     signals: tuple[Signal, ...]
     now_s: float
+    events: tuple[Event, ...] = ()
 
 
 @dataclass(frozen=True)
