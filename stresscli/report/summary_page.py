@@ -60,6 +60,7 @@ TITLES = {
     "episodes": ("Episodes", ".0f"),
 }
 BANDS_HZ = {"VLF": (0, 0.04, GREY), "LF": (0.04, 0.15, RED), "HF": (0.15, 0.4, BLUE)}
+NO_STATE_COLOURS = {"calibrating": "#d5dae0", "unknown": GREY}
 MOST_POINTS = 1500
 WIDTH_PX = 940
 
@@ -119,10 +120,9 @@ def summary_page(
 def _course(timeline: Timeline) -> Html:
     info, marks = timeline.info, []
     lanes = {"labels": info.labels, "states": timeline.states}
-    colours = class_colours(list(dict.fromkeys(s.label for lane in lanes.values() for s in lane)))
-    colours |= {
-        n: c for n, c in {"calibrating": "#d5dae0", "unknown": GREY}.items() if n in colours
-    }
+    names = dict.fromkeys(each.label for each in (*timeline.states, *info.labels))
+    colours = class_colours([name for name in names if name not in NO_STATE_COLOURS])
+    colours |= {name: colour for name, colour in NO_STATE_COLOURS.items() if name in names}
     px_per_s = (WIDTH_PX - 56) / info.duration_s
     for row, (name, lane) in enumerate(lanes.items()):
         marks.append(label(40, 26 * row + 11, name, 40))
