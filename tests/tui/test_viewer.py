@@ -81,7 +81,14 @@ def test_undoing_a_label_spares_one_from_another_command(project):
 
 def test_the_whole_recording_fits_the_smallest_screen(project):
     shown = screen_after(ViewerApp(steps.view("a", project=project)))
-    for words in ("06:40 of 06:40", "399 beats", "[b]rest", "missing", "calibrating", "q quit"):
+    for words in (
+        "06:40 of 06:40",
+        "of 399 rejected",
+        "[b]rest",
+        "missing",
+        "calibrating",
+        "q quit",
+    ):
         assert words in shown
 
 

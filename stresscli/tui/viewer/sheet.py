@@ -128,7 +128,7 @@ class Sheet(Canvas[Scene]):
             for extreme in (np.fmin, np.fmax)
         )
         ok = beats.ok[ends[0] : ends[-1]]
-        note = f" ms  {len(ok)} beats, {len(ok) - ok.sum()} intervals rejected"
+        note = f" ms  {len(ok) - ok.sum()} of {len(ok)} rejected"
         heading = [text("intervals", AMBER, bold=True), text(note, MUTED)]
         return [heading, *self._charts[""].lines(lows, highs, rows - 1, AMBER, 100)]
 
