@@ -22,7 +22,10 @@ from stresscli.version import __version__
 
 # Each module has a function `command` and an `EXAMPLE`.
 STEPS = ("record", "label", "features", "train", "personalize", "evaluate", "monitor")
-SUPPORTING = ("import", "beats", "predict", "info", "export", "remove", "ports", "flash", "demo")
+SUPPORTING = (
+    *("import", "beats", "predict", "summary", "view", "correct"),
+    *("info", "export", "remove", "ports", "flash", "demo"),
+)
 # A command's parameter of one of these names stands for the options of that function.
 GROUPS: dict[str, Callable[..., Any]] = {"training": training_options, "capture": capture_options}
 CLOSED_PIPE, INTERRUPTED = 141, 130

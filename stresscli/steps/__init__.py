@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from stresscli.steps.auto_labelling import label_automatically as label_automatically
     from stresscli.steps.capturing import monitor as monitor
     from stresscli.steps.capturing import record as record
+    from stresscli.steps.correcting import correct as correct
+    from stresscli.steps.correcting import list_corrections as list_corrections
+    from stresscli.steps.correcting import remove_corrections as remove_corrections
     from stresscli.steps.evaluating import evaluate as evaluate
     from stresscli.steps.exporting import export as export
     from stresscli.steps.flashing import flash as flash
@@ -38,8 +41,10 @@ if TYPE_CHECKING:
     from stresscli.steps.removing import Removal as Removal
     from stresscli.steps.removing import remove as remove
     from stresscli.steps.sharing import export_model as export_model
+    from stresscli.steps.summarising import summary as summary
     from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
     from stresscli.steps.training import train as train
+    from stresscli.steps.viewing import view as view
 
 _HOMES = {
     "Capture": "settings",
@@ -47,6 +52,7 @@ _HOMES = {
     "Removal": "steps.removing",
     "Training": "settings",
     "beats": "steps.measuring",
+    "correct": "steps.correcting",
     "demo": "steps.importing",
     "evaluate": "steps.evaluating",
     "evaluate_against_task": "steps.task_scoring",
@@ -60,6 +66,7 @@ _HOMES = {
     "label": "steps.labelling",
     "label_automatically": "steps.auto_labelling",
     "label_from_csv": "steps.labelling",
+    "list_corrections": "steps.correcting",
     "list_labels": "steps.labelling",
     "monitor": "steps.capturing",
     "personalize": "steps.personalizing",
@@ -67,8 +74,11 @@ _HOMES = {
     "predict": "steps.predicting",
     "record": "steps.capturing",
     "remove": "steps.removing",
+    "remove_corrections": "steps.correcting",
     "remove_labels": "steps.labelling",
+    "summary": "steps.summarising",
     "train": "steps.training",
+    "view": "steps.viewing",
 }
 
 if not TYPE_CHECKING:
