@@ -64,7 +64,8 @@ class FoldResult:
 def run_fold(fold: Fold, people: People) -> FoldResult:
     recipe, how = fold.recipe, fold.personalizing
     training = [session for person in fold.split.training for session in people.training[person]]
-    general = fold.model or fit(recipe, training)
+    tested = [session for person in fold.split.tested for session in people.grid[person]]
+    general = fold.model or fit(recipe, training, only_for=tested)
     watched = []
     for person in fold.split.tested:
         split = split_of(recipe, people.grid[person], how)
@@ -72,7 +73,6 @@ def run_fold(fold: Fold, people: People) -> FoldResult:
         if split:
             model = personalized(general, people.training[person], split.teaches)
         watched += [_watch(model, general, session, split) for session in people.grid[person]]
-    tested = [session for person in fold.split.tested for session in people.grid[person]]
     return FoldResult(
         Watched.joined(watched), _insights(general, tested) if fold.explaining else Bundle({})
     )

@@ -9,6 +9,7 @@ from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
 from stresscli.physiology import quality, skin
 from stresscli.physiology.filters import resampled
+from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.signal import HEART_KINDS, Signal
 
 BIN_MS = 50
@@ -65,10 +66,17 @@ def _skin(body: Body, eda: Signal, windows: Windows) -> Columns:
 
 def _pulse_delay(body: Body, ppg: Signal, windows: Windows) -> Columns:
     """From each normal R peak to the top of the first pulse that rises before the next beat."""
-    wave = body.wave(ppg)
-    rise_s = body.pulses(ppg).time_s
-    peak_s = np.append(_systolic_peaks_s(wave, rise_s), np.nan)
-    usable = body.fault(ppg, windows) == quality.GOOD
+    if "ppg" in DETECTORS[body.detector] and body.revision > 1:
+        # The thesis's detector gives the tops, and only those that it can pair with an R peak.
+        rise_s = peak_s = body.beats(ppg).time_s
+        usable = np.isin(
+            body.fault(ppg, windows), (quality.GOOD, quality.MOVEMENT, quality.NO_PULSE)
+        )
+    else:
+        rise_s = body.pulses(ppg).time_s
+        peak_s = _systolic_peaks_s(body.wave(ppg), rise_s)
+        usable = body.fault(ppg, windows) == quality.GOOD
+    peak_s = np.append(peak_s, np.nan)
 
     def from_ecg(_: Body, ecg: Signal, windows: Windows) -> Columns:
         rhythm = body.rhythm_of(ecg, windows)

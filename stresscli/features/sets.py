@@ -1,7 +1,7 @@
 """The table of feature sets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stresscli.features.body import Body
 from stresscli.features.default_set import default_features
@@ -30,6 +30,7 @@ def all_features(body: Body, windows: Windows) -> Columns:
     return columns | nonlinear_features(body, windows) | sequence_features(body, windows)
 
 
+MINUTE_S = 60.0
 WAVE_SENSORS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg")
 SETS = {
     "default": FeatureSet(default_features, ("heart", "eda", "temp", "acc")),
@@ -40,6 +41,22 @@ SETS = {
     "intervals": FeatureSet(interval_features, ("heart",), ("heart",)),
     "waves": FeatureSet(wave_features, WAVE_SENSORS),
     "waves_pca": FeatureSet(pca_wave_features, WAVE_SENSORS),
+}
+
+
+def _beside_default(own: FeatureSet) -> FeatureSet:
+    def compute(body: Body, windows: Windows) -> Columns:
+        # A method may look far back for its own input, but the pulse of a minute shows a change sooner.
+        recent = windows if windows.length_s <= MINUTE_S else Windows(windows.end_s, MINUTE_S)
+        return default_features(body, recent) | own.compute(body, windows)
+
+    uses = tuple(dict.fromkeys((*SETS["default"].uses, *own.uses)))
+    return replace(own, compute=compute, uses=uses)
+
+
+SETS |= {
+    f"{name}+default": _beside_default(SETS[name])
+    for name in ("sequence", "nonlinear", "intervals", "waves", "waves_pca")
 }
 
 # The start of a column's name says which sensors it needs; all others need the heart.

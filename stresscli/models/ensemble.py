@@ -10,7 +10,7 @@ from stresscli.features.feature_table import Columns, FeatureTable, flattened
 from stresscli.models import relative
 from stresscli.models.blend import Blend
 from stresscli.models.calibration import Calibration
-from stresscli.models.learner import Examples, Learner, Options, balancing_weights, matrix
+from stresscli.models.learner import LIGHT, Examples, Learner, Options, balancing_weights, matrix
 from stresscli.models.plain import Logistic, Scaler, Trees, arrays_of, restored
 
 IGNORED = {
@@ -46,7 +46,10 @@ class Ensemble(Learner):
     may_be_zero = ("trees",)
     context_s = 240.0
     reference_s = relative.RESTING_S
-    fallback_options: ClassVar[Options | None] = {"trees": 0}
+
+    @classmethod
+    def fallback(cls, options: Options, sensors: tuple[str, ...]) -> Options | None:
+        return options | LIGHT
 
     def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         core = self.options["inputs"] == "core"

@@ -12,6 +12,8 @@ from stresscli.features.feature_table import Columns, FeatureTable, flattened, s
 from stresscli.models.calibration import Calibration
 
 Options = dict[str, Any]
+# Stands for `ensemble` without trees.
+LIGHT: Options = {"trees": 0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +73,6 @@ class Learner(ABC):
     context_s: ClassVar[float] = 0.0
     # The same, for the reference that it measures against.
     reference_s: ClassVar[float] = 0.0
-    # With these options over its own, it is also fitted for the heart and for the skin alone.
-    fallback_options: ClassVar[Options | None] = None
 
     def __init__(self, options: Options, class_count: int, seed: int) -> None:
         self.options = options
@@ -85,6 +85,14 @@ class Learner(ABC):
     def settled(cls, options: Options) -> Options:
         """The options, checked against each other and with what follows from them."""
         return options
+
+    @classmethod
+    def fallback(cls, options: Options, sensors: tuple[str, ...]) -> Options | None:
+        """The options for answering from these sensors alone, or None. Those of a method that
+        reads the heart are LIGHT for the skin alone."""
+        if not options.get("context"):
+            return None
+        return options if "heart" in sensors else LIGHT
 
     @abstractmethod
     def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:

@@ -85,9 +85,11 @@ class Model:
     def variants(self) -> Iterator["Model"]:
         """This model and then its fallbacks, each by itself, with this one's classes and settings."""
         for each in (self, *self.fallbacks):
-            own = each.recipe
             recipe = replace(
-                self.recipe, options=own.options, sensors=own.sensors, columns=own.columns
+                each.recipe,
+                features=self.recipe.features,
+                classes=self.recipe.classes,
+                calibration_s=self.recipe.calibration_s,
             )
             yield replace(each, recipe=recipe, notes=self.notes, fallbacks=())
 
@@ -203,11 +205,22 @@ def library_versions(names: Sequence[str] = LIBRARIES) -> dict[str, str]:
     return {name: each.version for name, each in found.items() if each}
 
 
-def fit(recipe: Recipe, sessions: Sequence[Session], teaches: Teaches | None = None) -> Model:
-    """Train the recipe's method, and its variants, on the labelled windows of the sessions."""
+def fit(
+    recipe: Recipe,
+    sessions: Sequence[Session],
+    teaches: Teaches | None = None,
+    *,
+    only_for: Sequence[Session] | None = None,
+) -> Model:
+    """Train the recipe's method, and its variants, on the labelled windows of the sessions.
+
+    With `only_for`, a fallback that would answer no window of those sessions is not trained.
+    """
     models: list[Model] = []
     shown: set[str] = set()
     for variant in recipe.variants():
+        if models and only_for is not None and not _is_needed(variant, models, only_for):
+            continue
         learner, suited = variant.new_learner(), [s for s in sessions if s.suits(variant)]
         if not suited:
             continue
@@ -229,6 +242,17 @@ def fit(recipe: Recipe, sessions: Sequence[Session], teaches: Teaches | None = N
         subjects=tuple(dict.fromkeys(subject for model in models for subject in model.subjects)),
         notes={"pulse_range_bpm": _pulse_range(models[0].recipe, sessions)},
         fallbacks=tuple(replace(model, subjects=()) for model in models[1:]),
+    )
+
+
+def _is_needed(variant: Recipe, before: Sequence[Model], sessions: Sequence[Session]) -> bool:
+    def answered(recipe: Recipe, session: Session) -> Mask:
+        reasons = reasons_against(recipe, session.table, session.calibration)
+        return np.asarray((reasons == "") & session.suits(recipe))
+
+    return any(
+        np.any(answered(variant, s) & ~np.any([answered(m.recipe, s) for m in before], axis=0))
+        for s in sessions
     )
 
 

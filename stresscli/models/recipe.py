@@ -11,8 +11,8 @@ from stresscli.errors import ModelError, listing
 from stresscli.features.feature_table import REVISION, FeatureSettings, FeatureTable
 from stresscli.features.sets import SETS, kinds_behind, sensors_behind
 from stresscli.models.classes import Classes
-from stresscli.models.learner import Learner, Options
-from stresscli.models.methods import learner_class
+from stresscli.models.learner import LIGHT, Learner, Options
+from stresscli.models.methods import learner_class, options_for
 
 # The sensors that a model can fall back on, the best choice first.
 FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))
@@ -59,17 +59,22 @@ class Recipe:
 
     def variants(self) -> list["Recipe"]:
         """This recipe, then those for fewer sensors, on the features that any such sensor gives."""
-        lighter, found = self._learner_class.fallback_options, [self]
-        for sensors in FALLBACKS if lighter is not None else ():
+        found = [self]
+        for sensors in FALLBACKS:
             columns = tuple(
                 name
                 for name in self.columns
                 if set(sensors_behind(name)) <= set(sensors) and not kinds_behind(name)
             )
             used = {sensor for name in columns for sensor in sensors_behind(name)}
-            if used == set(sensors) and columns != self.columns:
-                options = self.options | (lighter or {})
-                found.append(replace(self, options=options, sensors=sensors, columns=columns))
+            options = self._learner_class.fallback(self.options, sensors)
+            if options is None or used != set(sensors) or columns == self.columns:
+                continue
+            variant = replace(self, options=options, sensors=sensors, columns=columns)
+            if options is LIGHT:
+                light = options_for("ensemble", "fast", LIGHT)
+                variant = replace(variant, method="ensemble", options=light)
+            found.append(variant)
         return found
 
     def lacking(self, sensors: Collection[str], kinds: Collection[str]) -> list[str]:

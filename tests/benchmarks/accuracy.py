@@ -1,6 +1,5 @@
 """The default method and the starter on the real studies: the accuracy tables of docs/results.md."""
 
-import json
 import runpy
 import tempfile
 from collections import Counter
@@ -8,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from measure import data_folder, load_study, stress
+from measure import data_folder, evaluated, load_study
 
 from stresscli import steps
 from stresscli.recording import Label
@@ -20,13 +19,8 @@ STARTER = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "fit_start
 SCORES = ("balanced_accuracy", "macro_f1", "coverage", "calm_in_alarm", "caught_share")
 
 
-def evaluated(project, *arguments):
-    found = json.loads(stress(project, "evaluate", "--format", "json", *arguments).output)
-    return found["results"][0], found["controls"]
-
-
 def print_scores(name, project, *arguments):
-    result, controls = evaluated(project, *arguments)
+    result, controls, _ = evaluated(project, *arguments)
     beside = [controls[key]["balanced_accuracy"] or np.nan for key in ("heart_rate", "clock")]
     cells = [
         f"{np.nan if value is None else value:.3f}"
@@ -37,7 +31,7 @@ def print_scores(name, project, *arguments):
 
 
 def print_gain(name, project, *arguments):
-    after, _ = evaluated(project, "--personalize", *arguments)
+    after, _, _ = evaluated(project, "--personalize", *arguments)
     for group, scores in after["tested_on"].items():
         before = after["before"]["tested_on"][group]["balanced_accuracy"]
         print(f"| {name}, {group} | {before:.3f} | {scores['balanced_accuracy']:.3f} |", flush=True)

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing a whole process, and finding the real recordings."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,6 +8,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+# Each study, and the flags that make it stress against the rest.
+STUDIES = {
+    "wesad-wrist": ("--classes", "calm=baseline+amusement,stress"),
+    "physionet-stress": (),
+    "freihaut-strap": (),
+    "eegmat-ecg": (),
+    "noneeg-skin": (),
+    "gudb-rr": ("--classes", "calm=sitting,stress=maths", "--calibration", "0"),
+}
 # A child of a large process would be charged its parent's memory, so a small one stands between.
 _WATCH = (
     "import resource, subprocess, sys;"
@@ -49,8 +59,15 @@ def stress(project, *arguments):
 
 def load_study(project, folder):
     """Import and label one of the studies."""
-    files = [path for pattern in ("*.zip", "*.edf", "*.hea") for path in folder.glob(pattern)]
+    patterns = ("*.zip", "*.edf", "*.hea", "rr/*.csv")
     return [
-        stress(project, "import", *sorted(files)),
+        stress(project, "import", *sorted(path for each in patterns for path in folder.glob(each))),
         stress(project, "label", "--csv", folder / "labels.csv"),
     ]
+
+
+def evaluated(project, *arguments):
+    """The first result of `stress evaluate`, its controls and its cost."""
+    cost = stress(project, "evaluate", "--format", "json", *arguments)
+    found = json.loads(cost.output)
+    return found["results"][0], found["controls"], cost

@@ -1,53 +1,31 @@
-"""Every method under `fast` on WESAD, and the interval-based ones on the Glasgow intervals.
+"""Every method under `fast` on every study, leaving one subject out.
 
-Prints the tables of docs/results.md. Arguments name the methods to run; default: all.
+Prints a line for each cell of the table in docs/results.md. Arguments name the methods; default: all.
 """
 
-import json
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
-from measure import data_folder, load_study, stress
+from measure import STUDIES, data_folder, evaluated, load_study
 
 from stresscli.models.methods import METHODS
 
-TWO, THREE = "calm=baseline+amusement,stress", "baseline,amusement,stress"
-
-
-def loso(project, method, *arguments):
-    cost = stress(project, "evaluate", "--loso", "--method", method, "--format", "json", *arguments)
-    return json.loads(cost.output)["results"][0], cost
-
-
-def wesad_row(project, method):
-    unseen, cost = loso(project, method, "--classes", TWO)
-    cells = [
-        f"{unseen['balanced_accuracy']:.3f}",
-        f"{cost.cpu_seconds:.0f} s",
-        f"{cost.megabytes:.0f} MB",
-    ]
-    for classes in (TWO, THREE):
-        after, _ = loso(project, method, "--classes", classes, "--personalize")
-        cells.append(f"{after['before']['accuracy']:.3f} → {after['accuracy']:.3f}")
-    return cells
+CANNOT = {"noneeg-skin": {"stack", "cnn", "gru"}, "gudb-rr": {"biot"}}
 
 
 def main(scratch, methods):
-    data, wesad, gudb = data_folder(), scratch / "wesad.h5", scratch / "gudb.h5"
-    load_study(wesad, data / "wesad-wrist")
-    stress(gudb, "import", *sorted((data / "gudb-rr" / "rr").glob("*.csv")))
-    stress(gudb, "label", "--csv", data / "gudb-rr" / "labels.csv")
-    for method in methods:
-        # A fresh copy, so that each method's time includes its own features.
-        cells = wesad_row(shutil.copy(wesad, scratch / "copy.h5"), method)
-        if method == "biot":
-            cells.append("needs raw signals")
-        else:
-            result, _ = loso(gudb, method, "--classes", "sitting,maths", "--calibration", "0")
-            cells.append(f"{result['balanced_accuracy']:.3f}")
-        print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
+    for study, flags in STUDIES.items():
+        load_study(project := scratch / f"{study}.h5", data_folder() / study)
+        for method in (name for name in methods if name not in CANNOT.get(study, ())):
+            result, controls, cost = evaluated(project, "--method", method, *flags)
+            low, high = result["over_subjects"]["balanced_accuracy"]["ci95"]
+            print(
+                f"{study} {method} {result['balanced_accuracy']:.3f} ({low:.2f} to {high:.2f}); "
+                f"heart rate {controls['heart_rate']['balanced_accuracy'] or 0:.3f}; "
+                f"{cost.cpu_seconds:.0f} s of CPU, {cost.megabytes:.0f} MB",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -41,13 +41,14 @@ DETECTORS = {
 }
 
 
-def f1(true_s, found_s):
+def f1_precision_recall(true_s, found_s):
     """No found beat is matched twice."""
     if not len(found_s):
-        return 0.0
+        return 0.0, np.nan, 0.0
     nearest = np.searchsorted((found_s[1:] + found_s[:-1]) / 2, true_s)
     hits = np.unique(nearest[np.abs(found_s[nearest] - true_s) <= TOLERANCE_S])
-    return 2 * len(hits) / (len(true_s) + len(found_s))
+    f1 = 2 * len(hits) / (len(true_s) + len(found_s))
+    return f1, len(hits) / len(found_s), len(hits) / len(true_s)
 
 
 def main():
@@ -55,20 +56,22 @@ def main():
     records = [np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2)).T for path in paths]
     truths_s = [sleepecg.detect_heartbeats(ecg.copy(), RATE_HZ) / RATE_HZ for _, ecg in records]
     print(f"{len(records)} records; time is relative to stress")
-    print("detector           mean F1  median  lowest   time")
+    print("detector           mean F1  median  lowest   time  precision  recall")
     seconds = {}
     for name, detect in DETECTORS.items():
         detect(*records[0])  # imports are not timed
         start = time.process_time()
         found = [detect(*record) for record in records]
         seconds[name] = time.process_time() - start
-        scores = [
-            max(f1(true_s + delay_s, found_s) for delay_s in DELAYS_S)
+        best = [
+            max(f1_precision_recall(true_s + delay_s, found_s) for delay_s in DELAYS_S)
             for true_s, found_s in zip(truths_s, found, strict=True)
         ]
+        scores, precisions, recalls = np.transpose(best)
         print(
             f"{name:17}{np.mean(scores):9.4f}{np.median(scores):8.4f}{min(scores):8.4f}"
             f"{seconds[name] / seconds['stress']:7.2f}"
+            f"{np.nanmean(precisions):11.2f}{np.mean(recalls):8.2f}"
         )
 
 

@@ -79,3 +79,19 @@ def test_a_later_pulse_wave_lengthens_the_delay_by_as_much(body):
     before, after = (columns_of("functional", b)["r_to_pulse_ms"][0] for b in (body, later))
     assert after - before == pytest.approx(1000 * shift / ppg.rate, abs=5)
     assert "r_to_pulse_ms" not in columns_of("functional", Body([ecg]))
+
+
+def test_the_thesis_takes_its_delay_from_its_own_pulse_detector():
+    # The wave's top lies 400 ms after each R peak, and later after its upstroke than ours looks.
+    since_s = np.arange(130 * 250) / 250 % 1.5
+    waves = {
+        "ecg": np.exp(-(((since_s - 0.2) / 0.01) ** 2)),
+        "ppg": np.cos((since_s - 0.6) / 1.5 * 2 * np.pi),
+    }
+    signals = [
+        Signal(name=k, kind=k, unit="", rate_hz=250, samples=wave) for k, wave in waves.items()
+    ]
+    found = SETS["functional"].compute(Body(signals, "fourier"), Windows(np.array([120.0]), 60))
+    assert found["r_to_pulse_ms"] == pytest.approx(400, abs=15)
+    before = SETS["functional"].compute(Body(signals, "fourier", 1), Windows(np.array([120.0]), 60))
+    assert not abs(before["r_to_pulse_ms"] - 400) < 15

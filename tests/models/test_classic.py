@@ -111,7 +111,8 @@ def test_inputs_follow_the_options_calibrated_and_nonlinear():
     now, quiet = table(90.0), Calibration(table(60.0))
     assert new("knn").inputs(now, quiet)["hr_bpm:calibrated"] == pytest.approx(np.log(1.5))
     assert new("knn", "published").inputs(now, quiet) == now.columns
-    assert list(new("stack", nonlinear=False).inputs(now, quiet)) == ["hr_bpm", "hr_bpm:calibrated"]
+    linear = new("stack", nonlinear=False, context=False)
+    assert list(linear.inputs(now, quiet)) == ["hr_bpm", "hr_bpm:calibrated"]
 
 
 @pytest.mark.parametrize(("method", "given"), [("svm", {"penalty": 0}), ("stack", {"folds": 1})])

@@ -83,8 +83,7 @@ def test_the_commands_take_a_detector(detector, stress, tmp_path):
     ecg, _, planted_s = simulated(100)
     np.savetxt(tmp_path / "a.csv", ecg.values(), header="ecg", comments="")
     project = f"--project {tmp_path / 'study'}"
-    stress(f"init {tmp_path / 'study'}")
-    stress(f"import {tmp_path / 'a.csv'} --rate 100 --subject ann {project}")
+    assert stress(f"import {tmp_path / 'a.csv'} --rate 100 --subject ann {project}").code == 0
     options = f"ann/a --detector {detector} --format json {project}"
     assert len(stress(f"beats {options}").json) == pytest.approx(len(planted_s), abs=3)
     rates_bpm = [row["hr_bpm"] for row in stress(f"features {options}").json]

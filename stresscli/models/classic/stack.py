@@ -9,12 +9,13 @@ import numpy as np
 from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
 from stresscli.features.feature_table import Columns, FeatureTable, flattened
-from stresscli.models import plain
+from stresscli.models import plain, relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.classic.base import FAST, ZHENG, Classic
 from stresscli.models.classic.estimators import Boosting, Forest, Knn, Logistic, Single, Svm
 from stresscli.models.classic.inner_folds import Fold, inner_folds
 from stresscli.models.classic.mic import mic
+from stresscli.models.context import context_inputs
 from stresscli.models.learner import Examples, Options, matrix
 
 BASES: dict[str, type[Single]] = {
@@ -35,9 +36,17 @@ class Stack(Classic):
 
     presets: ClassVar[dict[str, Options]] = {
         "fast": FAST
-        | {"set": "nonlinear", "nonlinear": True, "folds": 5, "trees": 30, "base_preset": "fast"},
-        "published": ZHENG | {"trees": 100, "base_preset": "published"},
+        | {
+            "set": "nonlinear+default",
+            "nonlinear": True,
+            "folds": 5,
+            "trees": 30,
+            "base_preset": "fast",
+        }
+        | {"context": True},
+        "published": ZHENG | {"trees": 100, "base_preset": "published", "context": False},
     }
+    reference_s = relative.RESTING_S
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"base_preset": ("fast", "published")}
 
     @classmethod
@@ -48,6 +57,8 @@ class Stack(Classic):
 
     def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         columns = flattened(super().inputs(table, calibration))
+        if self.options.get("context"):
+            columns |= context_inputs(table, calibration)
         if self.options["nonlinear"]:
             return columns
         if all(map(_is_nonlinear, columns)):
@@ -76,7 +87,7 @@ class Stack(Classic):
         self.weights = {name: score / sum(scores) for name, score in zip(kept, scores, strict=True)}
         self.models = {name: models[name] for name in kept}
 
-        nonlinear = _nonlinear_values(examples.inputs)
+        nonlinear = _direct_values(examples.inputs)
         self.scaler = plain.Scaler.fit(nonlinear) if nonlinear.size else _NO_COLUMNS
         self.second: plain.Logistic | None = None
         if folds:
@@ -92,7 +103,7 @@ class Stack(Classic):
         }
         if self.second is None:
             return np.asarray(sum(weight * answers[name] for name, weight in self.weights.items()))
-        return self.second(self._joined(answers, _nonlinear_values(inputs)))
+        return self.second(self._joined(answers, _direct_values(inputs)))
 
     def insights(self, tested: Examples) -> Bundle:
         about = {"base_models": list(BASES), "similarity": self.similarity.tolist()}
@@ -206,5 +217,6 @@ def _is_nonlinear(name: str) -> bool:
     return name.partition(":")[0] in NONLINEAR
 
 
-def _nonlinear_values(inputs: Columns) -> Floats:
-    return matrix(inputs)[:, [_is_nonlinear(name) for name in inputs]]
+def _direct_values(inputs: Columns) -> Floats:
+    """What the second layer sees itself: the nonlinear features, and any context."""
+    return matrix(inputs)[:, [_is_nonlinear(name) or name.endswith(":rested") for name in inputs]]

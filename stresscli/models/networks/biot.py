@@ -14,12 +14,12 @@ from torch import Tensor, nn
 
 from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.errors import UsageError
+from stresscli.errors import InputError, UsageError
 from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.features.waves_set import rate_of
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
-from stresscli.models.networks.network import SHARED_OPTIONS, Network
+from stresscli.models.networks.network import PLAIN, SHARED_OPTIONS, Network
 
 LARGEST_VALUE = 50.0
 
@@ -27,15 +27,16 @@ LARGEST_VALUE = 50.0
 class Biot(Network):
     presets: ClassVar[dict[str, Options]] = {
         "fast": SHARED_OPTIONS
-        | {"set": "waves", "resample": "fourier", "channels": "mean", "log_spectra": True}
+        | {"set": "waves+default", "resample": "fourier", "channels": "mean", "log_spectra": True}
         | {"rate_hz": 16, "frame": 64, "width": 32, "layers": 2, "heads": 4, "dropout": 0.1}
         | {"learning_rate": 0.001, "epochs": 10, "patience": 3, "tuning_epochs": 15},
-        "published": {"calibrated": False, "balanced": False, "log_spectra": False}
+        "published": PLAIN
+        | {"set": "waves", "calibrated": False, "balanced": False, "log_spectra": False}
         | {"rate_hz": 200, "frame": 200, "width": 256, "layers": 4, "heads": 8, "dropout": 0.2}
         | {"training_step_s": 6.0, "validation": 4 / 14, "batch": 32, "epochs": 50, "patience": 5},
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = Network.choices | {
-        "set": ("waves", "waves_pca"),
+        "set": ("waves", "waves_pca", "waves+default", "waves_pca+default"),
         "resample": ("fourier", "pca"),
         "channels": ("mean", "tokens"),
     }
@@ -51,16 +52,29 @@ class Biot(Network):
                 "These options of biot do not fit together.",
                 "Make width a multiple of twice the heads, frame at least 2, and dropout under 1.",
             )
-        return options | ({"set": "waves_pca"} if options["resample"] == "pca" else {})
+        thinned = options["set"].replace("waves_pca", "waves").replace("waves", "waves_pca")
+        return options | ({"set": thinned} if options["resample"] == "pca" else {})
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    @classmethod
+    def fallback(cls, options: Options, sensors: tuple[str, ...]) -> Options | None:
+        """The skin's wave is the only one that every sensor of its kind gives."""
+        return options if options.get("context") and "eda" in sensors else None
+
+    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         """Each wave over the 95th percentile of its magnitude."""
         quiet = calibration.windows if self.options["calibrated"] else None
         found = {}
         for name, waves in table.columns.items():
+            if waves.ndim == 1:
+                continue
             sizes = np.percentile(np.abs((quiet or table).columns[name]), 95, axis=1, keepdims=True)
             size = rows.median(np.ravel(sizes)) if quiet else sizes
             found[name] = rows.ratio(waves, size).astype(np.float32)
+        if not found:
+            raise InputError(
+                "The method biot reads raw signals, and these recordings have only intervals.",
+                "Choose another --method, such as cnn.",
+            )
         return found
 
     def scaling(self, column: Floats) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from stresscli.features.intervals_set import MOST_INTERVALS
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
-from stresscli.models.networks.network import SHARED_OPTIONS, Network, sequences
+from stresscli.models.networks.network import PLAIN, SHARED_OPTIONS, Network, sequences
 
 FEWEST_INTERVALS = 6
 
@@ -26,9 +26,10 @@ FEWEST_INTERVALS = 6
 class Cnn(Network):
     presets: ClassVar[dict[str, Options]] = {
         "fast": SHARED_OPTIONS
-        | {"set": "intervals", "look_back_s": 90.0, "intervals": 60}
-        | {"reduce": "avg", "derivative": False},
-        "published": {"calibrated": False, "balanced": False, "training_step_s": 4.0}
+        | {"set": "intervals+default", "look_back_s": 90.0, "intervals": 60}
+        | {"reduce": "avg", "derivative": False, "epochs": 12, "patience": 3},
+        "published": PLAIN
+        | {"set": "intervals", "calibrated": False, "balanced": False, "training_step_s": 4.0}
         | {"optimizer": "asgd", "learning_rate": 0.01, "batch": 8}
         | {"epochs": 50, "tuning_epochs": 50, "patience": 0},
     }
@@ -36,7 +37,7 @@ class Cnn(Network):
         "reduce": ("avg", "max", "conv")
     }
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         count = self.options["intervals"]
         if not FEWEST_INTERVALS <= count <= MOST_INTERVALS:
             raise UsageError(

@@ -1,7 +1,7 @@
 """Blocks of gated recurrent units on sequences of heart-rate variability.
 
 After Zhong et al. 2022, doi:10.3390/s22228664. Where they are silent: the L2 term is Adam's weight
-decay; a quarter of the people validate; a step that cannot be computed takes its row's median.
+decay; a step that cannot be computed takes its row's median.
 """
 
 from typing import ClassVar
@@ -16,20 +16,22 @@ from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models import relative
 from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Options
-from stresscli.models.networks.network import SHARED_OPTIONS, Network, sequences
+from stresscli.models.networks.network import PLAIN, SHARED_OPTIONS, Network, sequences
 
 
 class Gru(Network):
     presets: ClassVar[dict[str, Options]] = {
         "fast": SHARED_OPTIONS
-        | {"set": "sequence", "look_back_s": 68.0, "blocks": 2, "layers": 1, "units": 24}
+        | {"set": "sequence+default", "look_back_s": 68.0, "blocks": 2, "layers": 1, "units": 24}
         | {"l2": 0.002, "batch": 52, "epochs": 15, "patience": 4},
-        "published": {"detector": "bandpass", "calibrated": False, "balanced": False}
+        "published": PLAIN
+        | {"set": "sequence", "validation": 8 / 47, "keep_best": False}
+        | {"detector": "bandpass", "calibrated": False, "balanced": False}
         | {"layers": 5, "units": 256, "learning_rate": 0.0002, "epochs": 80, "patience": 80},
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = Network.choices | {"blocks": ("1", "2", "3")}
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
         columns = relative.against(
             table.columns, calibration.windows if self.options["calibrated"] else None
         )
