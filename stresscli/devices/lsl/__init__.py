@@ -1,0 +1,1 @@
+"""Lab Streaming Layer: its streams as a source, and the state as a stream."""
