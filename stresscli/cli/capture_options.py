@@ -10,10 +10,11 @@ from stresscli.errors import UsageError
 from stresscli.settings import Capture
 
 Port = Annotated[
-    str | None,
+    list[str] | None,
     Option(
         metavar="PORT",
-        help="A serial port, - for stdin, sim, sim:STATE or replay:RECORDING. Default: the one board.",
+        help="A serial port, ble[:NAME] for a strap, lsl[:NAME], - for stdin, sim[:STATE] or "
+        "replay:RECORDING. Repeat it to join sources. Default: the one board.",
     ),
 ]
 
@@ -28,7 +29,8 @@ def capture_options(
         str | None,
         Option(
             metavar="ecg,ppg,eda",
-            help="What the numbers on a line are. Default: told from names and waves.",
+            help="What the numbers on a line are, or which LSL channels. "
+            "Default: told from names and waves.",
         ),
     ] = None,
     rate: Annotated[

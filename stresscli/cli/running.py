@@ -49,30 +49,31 @@ def stopping_on_signals() -> Iterator[Stopper]:
             signal.signal(number, handler)
 
 
-def has_screen(port: str | None, format: Format) -> bool:
+def has_screen(ports: list[str] | None, format: Format) -> bool:
     """Whether a full-screen display has a terminal to draw on and a keyboard to read."""
     streams = (sys.stdin, sys.stdout, sys.stderr)
-    return format is Format.table and port != "-" and all(stream.isatty() for stream in streams)
+    return (
+        format is Format.table
+        and "-" not in (ports or ())
+        and all(each.isatty() for each in streams)
+    )
 
 
 def report_until_ended(live: "Live") -> None:
     """A line on stderr every few seconds, and at once when the connection changes."""
     view = live.view()
     say(f"Recording {view.subject}/{view.name} from {view.source}. Ctrl-C ends it.", stderr=True)
-    trouble, waited_s = "", 0.0
+    complaint, waited_s = "", 0.0
     while not live.wait(0.25):
         waited_s += 0.25
         link = live.source.link
-        if link.trouble != trouble:
-            trouble = link.trouble
-            say(
-                f"{trouble} {link.remedy}" if trouble else "Samples are arriving again.",
-                stderr=True,
-            )
+        if link.complaint != complaint:
+            complaint = link.complaint
+            say(complaint or "Samples are arriving again.", stderr=True)
         if waited_s % STATUS_EVERY_S >= STATUS_EVERY_S - 1:
             # Looking asks for fresh vitals, so look a moment before they are printed.
             view = live.view()
-        if waited_s % STATUS_EVERY_S == 0 and not trouble:
+        if waited_s % STATUS_EVERY_S == 0 and not link.trouble:
             sensors = [f"{each.name} {each.fault or 'good'}" for each in view.vitals.sensors]
             pulse = [f"{view.vitals.hr_bpm:.0f} bpm"] if view.vitals.hr_bpm > 0 else []
             parts = [clock(live.view().now_s), *pulse, *sensors, f"{link.lost_samples} lost"]

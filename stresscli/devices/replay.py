@@ -16,7 +16,10 @@ SpanReader = Callable[[float, float], Sequence[Signal]]
 class Replay(Source):
     """Plays what `read_span(start_s, end_s)` gives, holding a few minutes of it at a time."""
 
+    played = True
+
     def __init__(self, info: RecordingInfo, read_span: SpanReader, speed: float = 1.0) -> None:
+        self.info = info
         self.description = f"replay of {info.id}"
         self.simulated = info.simulated
         self.labels = info.labels

@@ -1,5 +1,6 @@
 """What every source of live samples gives."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
@@ -18,6 +19,21 @@ class Chunk:
     now_s: float
     events: tuple[Event, ...] = ()
 
+    def until(self, end_s: float) -> "Chunk":
+        """Without what lies past `end_s`. One signal may be ahead of `now_s`, which waits for all."""
+        signals = (s.between(-math.inf, end_s) if s.end_s >= end_s else s for s in self.signals)
+        events = (event for event in self.events if event.time_s <= end_s)
+        return Chunk(tuple(signals), min(self.now_s, end_s), tuple(events))
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The trouble of one source among several, and the names of the signals that it stops."""
+
+    signals: tuple[str, ...]
+    trouble: str
+    remedy: str
+
 
 @dataclass(frozen=True)
 class Link:
@@ -29,6 +45,17 @@ class Link:
     reconnections: int = 0
     # The true rate over the one that the signals state, fitted against the host's clock.
     rate_factor: float = 1.0
+    # The sources that are down while another goes on.
+    outages: tuple[Outage, ...] = ()
+
+    def is_down(self, signal: str) -> bool:
+        return bool(self.trouble) or any(signal in outage.signals for outage in self.outages)
+
+    @property
+    def complaint(self) -> str:
+        """All that is wrong and what to do about it, as sentences; empty if all is well."""
+        pairs = [(each.trouble, each.remedy) for each in self.outages or [self] if each.trouble]
+        return " ".join(f"{trouble.rstrip('.')}. {remedy}".strip() for trouble, remedy in pairs)
 
 
 class Source(ABC):
@@ -36,6 +63,8 @@ class Source(ABC):
 
     description: str
     simulated: bool = False
+    # Made here at a chosen speed, not measured.
+    played: bool = False
     labels: tuple[Label, ...] = ()
     # Known once it is open: whether a sensor sets the pace, and the age of the first sample.
     real_time: bool = False
@@ -56,6 +85,11 @@ class Source(ABC):
     @property
     def link(self) -> Link:
         return Link()
+
+    @property
+    def parts(self) -> "tuple[Source, ...]":
+        """The sources that this one is made of."""
+        return (self,)
 
     def close(self) -> Chunk | None:
         """Let go of the device, and give what had arrived but was not yet read."""

@@ -117,7 +117,9 @@ class Live:
             if rest is not None:
                 self._take(rest)
             self._take_notes()
-            if self._watcher and (last := self._watcher.finish(self._view.now_s)):
+            # Intervals end with their last beat, and so does the stored recording.
+            end_s = min(self._view.now_s, max(signal.end_s for signal in self._view.signals))
+            if self._watcher and (last := self._watcher.finish(end_s)):
                 self._answers.put(last)
         except Exception as error:
             # What was saved stays saved; `open_live` raises this once that is in the project.
@@ -128,12 +130,13 @@ class Live:
 
     def _take(self, chunk: Chunk) -> None:
         view, link = self._view, self.source.link
-        if view.duration_s is not None and chunk.now_s >= view.duration_s:
-            pieces = (piece.between(-math.inf, view.duration_s) for piece in chunk.signals)
-            chunk = Chunk(tuple(pieces), view.duration_s)
-            self.stop()
+        if view.duration_s is not None:
+            chunk = chunk.until(view.duration_s)
+            if chunk.now_s == view.duration_s:
+                self.stop()
         if self._file:
             self._file.append(chunk.signals)
+            self._file.add_events(chunk.events)
             if link.rate_factor != view.link.rate_factor:
                 self._file.set_rate_factor(link.rate_factor)
         signals = tuple(
@@ -163,9 +166,9 @@ class Live:
     def _take_notes(self) -> None:
         while not self._notes.empty():
             self._notes.get()(self._notebook)
-        if isinstance(self.source, Simulator):
+        for person in (part for part in self.source.parts if isinstance(part, Simulator)):
             pacing = self._notebook.pacing
-            self.source.breaths_per_min = pacing.per_min if pacing else None
+            person.breaths_per_min = pacing.per_min if pacing else None
         if self._watcher:
             self._watcher.calibrator.follow(self._notebook.labels_so_far(), self._view.now_s)
             self._watcher.calibrator.write_log(self._notebook.note)
@@ -173,12 +176,16 @@ class Live:
 
 def _present_vitals(view: View) -> Vitals:
     """At the fitted rate, and without blaming the cable for a gap that is over."""
-    found, factor = vitals(view.signals, view.now_s, view.pacing), view.link.rate_factor
+    found, factor = (
+        vitals(view.signals, view.now_s, view.pacing, view.link.outages),
+        view.link.rate_factor,
+    )
     flowing = {
         signal.name
         for signal in view.signals
         if signal.rate_hz and all(gap.end_s < signal.end_s - FLOWING_S for gap in signal.gaps)
         if signal.end_s > view.now_s - FLOWING_S
+        if not view.link.is_down(signal.name)
     }
     sensors = tuple(
         replace(each, fault=WARMING_UP, remedy="")

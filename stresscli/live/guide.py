@@ -57,7 +57,7 @@ class Guide:
         self._stage: Stage = "checking"
         self._index = 0
         self._task: Task | None = None
-        self._simulator: Simulator | None = None
+        self._simulators: list[Simulator] = []
         self._autoplaying = False
         self._now_s = 0.0
         # When the phase would have begun without its pauses; and when the stage began.
@@ -70,10 +70,12 @@ class Guide:
 
     def attach(self, live: Live) -> None:
         self.live = live
-        if isinstance(live.source, Simulator):
-            self._simulator, self._autoplaying = live.source, True
-            live.source.state = "baseline"
-        elif not self._on_screen and any(phase.task for phase in self.protocol.phases):
+        self._simulators = [part for part in live.source.parts if isinstance(part, Simulator)]
+        self._autoplaying = len(self._simulators) == len(live.source.parts)
+        for person in self._simulators:
+            person.state = "baseline"
+        has_player = self._autoplaying or self._on_screen
+        if not has_player and any(phase.task for phase in self.protocol.phases):
             raise UsageError(
                 f"The protocol {self.protocol.name} has tasks to play, which need a terminal.",
                 "Run it on one, without --format or redirection; or try it with --port sim.",
@@ -152,8 +154,9 @@ class Guide:
         if self._now_s < self._checked_s + 1:
             return
         self._checked_s, seen = self._now_s, self.live.view()
-        faulty = [sensor for sensor in vitals(seen.signals, seen.now_s).sensors if sensor.fault]
-        if faulty or seen.link.trouble:
+        sensors = vitals(seen.signals, seen.now_s, outages=seen.link.outages).sensors
+        faulty = [sensor for sensor in sensors if sensor.fault]
+        if faulty or seen.link.complaint:
             self._faulty_s = self._now_s
         impatient = not self._on_screen and self._now_s >= LONGEST_CHECK_S
         if impatient:
@@ -184,15 +187,15 @@ class Guide:
         if self._task:
             (self._task.autoplay if self._autoplaying else self._task.advance)(phase_s)
             self._store_task_events()
-        if self._simulator:
-            self._simulator.state = self._arousal()
+        for person in self._simulators:
+            person.state = self._arousal()
 
     def _finish_phase(self, time_s: float) -> None:
         if self._phase.rating and self._on_screen and not self._autoplaying:
             self._task = None
             self._enter("rating", time_s)
             return
-        if self._phase.rating and self._simulator:
+        if self._phase.rating and len(self._simulators) == len(self.live.source.parts):
             self._note(Event(time_s, "rating", float(1 + round(8 * self._arousal()))))
         self._begin(self._index + 1, time_s)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -11,7 +11,7 @@ from stresscli.analysis.descriptions import Description, describe_in_full
 from stresscli.analysis.model_choice import choose_model
 from stresscli.analysis.recordings import named_recordings
 from stresscli.analysis.schedules import is_pinned, predictor_for
-from stresscli.devices.choice import source_for
+from stresscli.devices.choice import Ports, each_port, kind_of_port, source_for
 from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
@@ -21,6 +21,7 @@ from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.engine import Live
 from stresscli.live.guide import Guide
+from stresscli.live.outlet import publishing
 from stresscli.live.view import View, Vitals
 from stresscli.live.watching import Watcher
 from stresscli.models.baseline import FRESH
@@ -36,19 +37,19 @@ from stresscli.store.project import Project
 from stresscli.store.side_file import LiveFile
 from stresscli.times import seconds
 
-REPLAY = "replay:"
 OnAnswers = Callable[[FeatureTable, Predictions], None]
 
 
 class _Telling(Watcher):
     """A watcher that passes on its windows and their answers."""
 
-    on_answers: OnAnswers | None = None
+    listeners: Sequence[OnAnswers] = ()
 
     def _answer(self, table: FeatureTable | None) -> Predictions | None:
         answers = super()._answer(table)
-        if table and answers and self.on_answers:
-            self.on_answers(table, answers)
+        if table and answers:
+            for listener in self.listeners:
+                listener(table, answers)
         return answers
 
 
@@ -62,13 +63,14 @@ def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Gui
 
 @contextmanager
 def open_live(
-    port: str | None = None,
+    port: Ports = None,
     capture: Capture | None = None,
     *,
     save: bool = False,
     predicting: bool = False,
     model: str | None = None,
     baseline: str | None = None,
+    publish_lsl: bool = False,
     on_screen: bool = False,
     on_answers: OnAnswers | None = None,
     prepare: Sequence[Callable[[Live], None]] = (),
@@ -86,7 +88,7 @@ def open_live(
             "--duration and --speed must be above 0.", "Leave them out, or raise them."
         )
     label = capture.label and label_name(capture.label)
-    replays = (port or "").startswith(REPLAY)
+    replays = "replay" in map(kind_of_port, each_port(port))
     store = _project(
         project,
         create=save and not replays,
@@ -95,7 +97,7 @@ def open_live(
     source, replayed = _source(port, capture, store, duration_s)
     subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))
     name = capture.name or (replayed.name if replayed and not save else _new_name(store, subject))
-    file = None
+    file, held = None, ExitStack()
     try:
         layout = source.open()
         warn_of_low_rates(source.description, layout)
@@ -118,11 +120,14 @@ def open_live(
                 pinned = bool(baseline) or is_pinned(store, about)
                 calibrator = Calibrator(predictor, labels, pinned=pinned)
                 watcher = _Telling(chosen, predictor, calibrator, on_screen=on_screen)
-                watcher.on_answers = on_answers
+                watcher.listeners = [on_answers] if on_answers else []
             except ModelError as error:
-                if model or not on_screen:
+                if model or publish_lsl or not on_screen:
                     raise
                 advice = str(error)
+        if watcher and publish_lsl:
+            publish = held.enter_context(publishing(subject, list(found.recipe.classes)))
+            watcher.listeners = [*watcher.listeners, publish]
         if save and store:
             file = LiveFile(store, header, replace=capture.replace)
         first = View(
@@ -146,19 +151,23 @@ def open_live(
             step(live)
     except BaseException:
         source.close()
+        held.close()
         if file:
             file.finish()
         raise
     if source.simulated:
-        notice("The signals are simulated.")
+        whole = all(part.simulated for part in source.parts)
+        notice(f"{'The' if whole else 'Some of the'} signals are simulated.")
     live.start()
     try:
-        with staying_awake() if source.real_time else nullcontext():
-            yield live
+        if source.real_time:
+            held.enter_context(staying_awake())
+        yield live
     finally:
-        live.stop()
-        live.wait()
-        live.stored_as = file.finish() if file else None
+        with held:
+            live.stop()
+            live.wait()
+            live.stored_as = file.finish() if file else None
     if live.failure:
         if live.stored_as:
             notice(f"What was recorded until then is stored as {live.stored_as}.")
@@ -206,29 +215,33 @@ def _project(path: PathLike | None, *, create: bool, needed: bool) -> Project | 
 
 
 def _source(
-    port: str | None, capture: Capture, store: Project | None, duration_s: float | None
+    port: Ports, capture: Capture, store: Project | None, duration_s: float | None
 ) -> tuple[Source, RecordingInfo | None]:
-    if port is None or not port.startswith(REPLAY):
-        source = source_for(
-            port,
-            baud=capture.baud,
-            columns=capture.columns,
-            rate_hz=capture.rate_hz,
-            speed=capture.speed,
-            seed=capture.seed,
-            gsr_open=capture.gsr_open,
-            duration_s=duration_s,
-        )
-        return source, None
-    assert store is not None
-    with store.read() as reader:
-        stored = reader.info(reader.resolve(port.removeprefix(REPLAY)))
+    """The source, and the stored recording if it is no more than a replay of that."""
 
-    def read_span(start_s: float, end_s: float) -> Sequence[Signal]:
+    def replay(name: str) -> Replay:
+        assert store is not None
         with store.read() as reader:
-            return reader.signals(stored.id, start_s, end_s)
+            stored = reader.info(reader.resolve(name))
 
-    return Replay(stored, read_span, capture.speed), stored
+        def read_span(start_s: float, end_s: float) -> Sequence[Signal]:
+            with store.read() as reader:
+                return reader.signals(stored.id, start_s, end_s)
+
+        return Replay(stored, read_span, capture.speed)
+
+    source = source_for(
+        port,
+        baud=capture.baud,
+        columns=capture.columns,
+        rate_hz=capture.rate_hz,
+        speed=capture.speed,
+        seed=capture.seed,
+        gsr_open=capture.gsr_open,
+        duration_s=duration_s,
+        replay=replay,
+    )
+    return source, source.info if isinstance(source, Replay) else None
 
 
 def _new_name(store: Project | None, subject: str) -> str:

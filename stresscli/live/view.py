@@ -29,7 +29,7 @@ class Vitals:
     """Numbers of the last half minute, NaN where the signals do not allow them."""
 
     sensors: tuple[SensorState, ...] = ()
-    # The times of the recent beats in each ECG and PPG, by signal name.
+    # The times of the recent beats in each heart signal, by signal name.
     beats_s: dict[str, Floats] = field(default_factory=dict)
     hr_bpm: float = float("nan")
     rmssd_ms: float = float("nan")

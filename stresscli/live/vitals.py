@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli import rows
+from stresscli.devices.source import Outage
 from stresscli.features.body import Body
 from stresscli.features.windows import Windows
 from stresscli.live.pacing import Pacing
@@ -26,10 +27,16 @@ REMEDIES = {
     "movement": "Rest the arm and keep still.",
     "out of range": "Check that the electrodes do not touch each other, and dry the skin.",
 }
+NO_INTERVALS = "Moisten the strap, tighten it, and stay in range."
 IRREGULAR = "Irregular rhythm; the sensor is fine."
 
 
-def vitals(signals: Sequence[Signal], now_s: float, pacing: Pacing | None = None) -> Vitals:
+def vitals(
+    signals: Sequence[Signal],
+    now_s: float,
+    pacing: Pacing | None = None,
+    outages: Sequence[Outage] = (),
+) -> Vitals:
     """Describe the last half minute."""
     body = Body([signal.between(now_s - READ_S, np.inf) for signal in signals])
     shown = body.of_kind(*HEART_KINDS, "eda", "temp")
@@ -38,7 +45,13 @@ def vitals(signals: Sequence[Signal], now_s: float, pacing: Pacing | None = None
     # The last second is still incomplete.
     end_s = np.array([now_s - 1])
     recent = Windows(end_s, PULSE_S)
-    sensors = tuple(_sensor_state(body, signal, recent) for signal in shown)
+    down = {name for outage in outages for name in outage.signals}
+    sensors = tuple(
+        SensorState(s.name, s.kind, "no data") if s.name in down else _sensor_state(body, s, recent)
+        for s in shown
+    )
+    if down:
+        body = Body([signal for signal in body.signals if signal.name not in down])
     working = {sensor.kind for sensor in sensors if not sensor.fault}
     numbers = {}
     if working & set(HEART_KINDS):
@@ -52,9 +65,10 @@ def vitals(signals: Sequence[Signal], now_s: float, pacing: Pacing | None = None
         swings = (pacing.swing_bpm(body.beats(signal), now_s) for signal in hearts)
         numbers["swing_bpm"] = next(filter(np.isfinite, swings), np.nan)
     if "eda" in working:
-        skin = body.of_kind("eda")[0].between(now_s - 1, now_s)
+        name = next(each.name for each in sensors if each.kind == "eda" and not each.fault)
+        skin = next(each for each in shown if each.name == name).between(now_s - 1, now_s)
         numbers["scl_us"] = float(rows.mean(skin.values()))
-    beats_s = {signal.name: body.beats(signal).time_s for signal in body.of_kind("ecg", "ppg")}
+    beats_s = {signal.name: body.beats(signal).time_s for signal in body.of_kind(*HEART_KINDS)}
     return Vitals(sensors, beats_s, **numbers)
 
 
@@ -69,7 +83,10 @@ def _sensor_state(body: Body, signal: Signal, recent: Windows) -> SensorState:
         is_irregular = fault == quality.FAULTS[quality.IRREGULAR_RHYTHM]
         if is_irregular or (not fault and clear_share >= max(GOOD_QUALITY, share + 0.2)):
             fault, note, share = "", IRREGULAR, clear_share
-    if signal.kind != "rr":
+    if signal.kind == "rr":
+        if fault:
+            return SensorState(signal.name, signal.kind, fault, NO_INTERVALS, share)
+    else:
         faults = body.seconds(signal).fault[-round(PULSE_S) :]
         # A lead that comes off shows at once, not when it has spoilt half of the window.
         if len(faults) and faults[-1]:

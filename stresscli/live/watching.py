@@ -9,7 +9,7 @@ from stresscli.devices.source import Chunk, Link
 from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureTable
 from stresscli.features.pipeline import Pipeline
-from stresscli.feedback import warn
+from stresscli.feedback import notice, warn
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
 from stresscli.models.classes import CALIBRATING, UNKNOWN
@@ -30,7 +30,7 @@ class Watcher:
         self._history: tuple[State, ...] = ()
         self._weighing: tuple[Driver, ...] = ()
         self._present: set[str] = set()
-        self._advice = ""
+        self._advice = self._complaint = ""
 
     def push(self, chunk: Chunk) -> Predictions | None:
         return self._answer(self._pipeline.push(chunk.signals, chunk.now_s))
@@ -40,6 +40,9 @@ class Watcher:
 
     def reading(self, now_s: float, link: Link, vitals: Vitals) -> Reading:
         """The latest row; but `calibrating` or `unknown` as soon as it is clear that they follow."""
+        if not self._on_screen and link.complaint != self._complaint:
+            self._complaint = link.complaint
+            warn(link.complaint) if link.complaint else notice("Samples are arriving again.")
         baseline = self.calibrator.in_use(now_s)
         state = self._history[-1] if self._history else State(CALIBRATING, 0.0)
         is_settling = baseline.calibrated_s > 0 and now_s < baseline.first_state_s

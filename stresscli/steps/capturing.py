@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from stresscli.analysis.descriptions import Description
+from stresscli.devices.choice import Ports
 from stresscli.live.opening import guide_for, open_live, prediction_rows, summary
 from stresscli.settings import Capture
 from stresscli.store.locating import PathLike
 
 
 def record(
-    port: str | None = None,
+    port: Ports = None,
     capture: Capture | None = None,
     *,
     protocol: str | None = None,
@@ -25,16 +26,24 @@ def record(
 
 
 def monitor(
-    port: str | None = None,
+    port: Ports = None,
     capture: Capture | None = None,
     *,
     model: str | None = None,
     baseline: str | None = None,
     save: bool = False,
+    publish_lsl: bool = False,
     project: PathLike | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """The rows of `predict`, each as soon as its window is over."""
+    """The rows of `predict`, each as soon as its window is over. `port` may be several."""
     with open_live(
-        port, capture, save=save, predicting=True, model=model, baseline=baseline, project=project
+        port,
+        capture,
+        save=save,
+        predicting=True,
+        model=model,
+        baseline=baseline,
+        publish_lsl=publish_lsl,
+        project=project,
     ) as live:
         yield from prediction_rows(live)

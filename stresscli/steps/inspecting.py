@@ -28,8 +28,18 @@ def info(recording: str | None = None, *, project: PathLike | None = None) -> De
     return found
 
 
-def ports() -> list[Description]:
-    """The serial ports, and whether each looks like a board."""
-    from stresscli.devices.serial.ports import list_ports
+def ports(*, bluetooth: bool = False) -> list[Description]:
+    """The serial ports, and with `bluetooth` the straps in range. `device` is a value for `port`."""
+    from stresscli.devices.serial.ports import Port, list_ports
 
-    return [asdict(port) for port in list_ports()]
+    found = list_ports()
+    if bluetooth:
+        from stresscli.devices.bluetooth.scanning import list_straps
+
+        straps = list_straps()
+        names = [strap["name"] for strap in straps]
+        for strap in straps:
+            name, address = strap["name"], strap["address"]
+            words = f"Bluetooth strap {name}, {address}, {strap['signal_dbm']} dBm"
+            found.append(Port(f"ble:{name if names.count(name) == 1 else address}", words, False))
+    return [asdict(port) for port in found]

@@ -28,8 +28,8 @@ class Header(Panel):
 
 
 def _banner(view: View, width: int) -> list[Line]:
-    if view.link.trouble:
-        words, colour = f"{view.link.trouble.rstrip('.')}. {view.link.remedy}", RED
+    if view.link.complaint:
+        words, colour = view.link.complaint, RED if view.link.trouble else AMBER
     elif view.reading and view.reading.baseline.advice:
         words, colour = f"{view.reading.baseline.advice} When calm, press c to calibrate.", AMBER
     else:

@@ -61,7 +61,7 @@ class Trace(Card):
         """Name the signal and its trouble, and give the colour that its curve deserves."""
         title = signal_title(signal.name, signal.kind)
         faults = (sensor.fault for sensor in view.vitals.sensors if sensor.name == signal.name)
-        fault = "not live" if view.link.trouble else next(faults, "")
+        fault = "not live" if view.link.is_down(signal.name) else next(faults, "")
         note = f"{unit_symbol(signal.unit)} · last {span_s:g} s"
         if fault not in {"", WARMING_UP}:
             self.entitle(f"{title}  ▲ {fault}", note, AMBER)

@@ -20,6 +20,13 @@ def command(
     model: ModelToUse = None,
     baseline: BaselineOption = None,
     save: Annotated[bool, Option("--save", help="Also keep the recording.")] = False,
+    publish_lsl: Annotated[
+        bool,
+        Option(
+            "--publish-lsl",
+            help="Send the state and heart rate over LSL, where the whole network can read them.",
+        ),
+    ] = False,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
@@ -37,6 +44,7 @@ def command(
             predicting=True,
             model=model,
             baseline=baseline,
+            publish_lsl=publish_lsl,
             on_screen=on_screen,
             on_answers=tally.add,
             prepare=[stopper.watch],

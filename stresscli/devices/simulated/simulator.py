@@ -14,7 +14,7 @@ PHASE_S = 180.0
 class Simulator(Source):
     """Until a state is given: five minutes of baseline, then stress and rest by turns."""
 
-    simulated = True
+    simulated = played = True
 
     def __init__(
         self, state: str | float | None = None, *, speed: float = 1.0, seed: int = 0
