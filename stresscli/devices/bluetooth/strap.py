@@ -1,21 +1,169 @@
 """A Bluetooth chest strap as a live source."""
 
-from stresscli.devices.source import Chunk, Source
+import time
+
+from stresscli.devices.bluetooth import packets
+from stresscli.devices.bluetooth.packets import ACC, ECG, Frame, Measurement
+from stresscli.devices.bluetooth.radio import Connected, News, Notification, Radio
+from stresscli.devices.bluetooth.scanning import WAKE_IT
+from stresscli.devices.bluetooth.timeline import Heard, Timeline
+from stresscli.devices.source import Chunk, Link, Source
 from stresscli.errors import DeviceError
+from stresscli.feedback import notice, warn
 from stresscli.signal import Signal
+from stresscli.timing.host_clock import host_time
+from stresscli.timing.stream import SILENT
+
+POLL_S = 0.05
+STALE_S = 5.0
+# A strap that was just put on needs some seconds to find the pulse, and Polar's streams to begin.
+FIRST_INTERVAL_S, FIRST_FRAME_S = 20.0, 8.0
+DROPPED, NO_CONTACT = "link lost", "no contact"
+_MOISTEN = "Moisten its electrodes, and tighten it just below the chest muscles."
 
 
 class Strap(Source):
     """The strap with `name` in its name or address; None finds the one in range."""
 
+    real_time = True
+
     def __init__(self, name: str | None = None) -> None:
-        self.description = name or "Bluetooth strap"
+        self._radio = Radio(name)
+        self.description = self._radio.name
+        self._timeline: Timeline | None = None
+        self._opened = self._warned = False
+        self._link = Link()
+        self._connected: Connected | None = None
+        self._down: DeviceError | None = None
+        self._touching: bool | None = None
+        self._reconnections = 0
+        self._fresh_at_s = 0.0
+
+    @property
+    def link(self) -> Link:
+        return self._link
 
     def open(self) -> tuple[Signal, ...]:
-        raise DeviceError("Straps can be listed, but not yet read.")
+        self._radio.start()
+        try:
+            self._timeline = Timeline(self._first_packets())
+        except BaseException:
+            self._radio.stop()
+            raise
+        self._opened, self.head_start_s = True, self.time_at(time.monotonic())
+        return self._timeline.signals
 
     def read(self) -> Chunk | None:
-        return None
+        if not self._opened or not self._timeline:
+            return None
+        return self._timeline.take(self._catch_up(self._timeline, POLL_S))
 
     def time_at(self, monotonic_s: float) -> float:
-        return 0.0
+        return max(self._timeline.time_at(host_time(monotonic_s)), 0.0) if self._timeline else 0.0
+
+    def close(self) -> Chunk | None:
+        rest = None
+        try:
+            if self._opened and self._timeline:
+                self._opened = False
+                now_s = self._catch_up(self._timeline, 0.0)
+                rest = self._timeline.finish(now_s, in_outage=bool(self._link.trouble))
+        finally:
+            self._radio.stop()
+        return rest
+
+    def _first_packets(self) -> list[Heard]:
+        """Wait for intervals, and for a frame of each stream that was started."""
+        heard: list[Heard] = []
+        while not self._connected:
+            heard += self._hear(self._radio.take(POLL_S))
+            if self._down:
+                raise self._down
+        self.description, since_s = self._radio.name, time.monotonic()
+        started, refusal = set(self._connected.streams), self._connected.refusal
+        told = False
+        while True:
+            heard += self._hear(self._radio.take(POLL_S))
+            waited_s = time.monotonic() - since_s
+            flowing = {each.packet.stream for each in heard if isinstance(each.packet, Frame)}
+            if not any(_has_intervals(each.packet) for each in heard):
+                if waited_s > FIRST_INTERVAL_S:
+                    raise self._down or self._why_no_intervals()
+                if self._touching is False and not told:
+                    told = True
+                    notice(f"Waiting for {self.description} to touch the skin. {_MOISTEN}")
+            elif flowing >= started or waited_s > FIRST_FRAME_S:
+                break
+        why = refusal or "it sends no samples"
+        if ECG not in flowing:
+            if started or refusal:
+                warn(f"{self.description} gives no ECG: {why}. Its intervals are used.")
+            return [each for each in heard if isinstance(each.packet, Measurement)]
+        if ACC not in flowing:
+            warn(f"{self.description} gives no acceleration: {why}. Exercise is not recognised.")
+        return heard
+
+    def _why_no_intervals(self) -> DeviceError:
+        if self._touching is None:
+            return DeviceError(f"{self.description} is connected, but sends nothing.", WAKE_IT)
+        if not self._touching:
+            return DeviceError(f"{self.description} has no contact with the skin.", _MOISTEN)
+        return DeviceError(
+            f"{self.description} sends a heart rate but no beat intervals.",
+            "Most watches and optical bands do not. Use a chest strap.",
+        )
+
+    def _hear(self, news: News | None) -> list[Heard]:
+        """Follow the state of the link, and give the packet if there is one."""
+        if isinstance(news, DeviceError):
+            self._down = news
+        elif isinstance(news, Connected):
+            self._reconnections += self._opened
+            self._connected, self._down = news, None
+            self._fresh_at_s = host_time(time.monotonic())
+        elif isinstance(news, Notification):
+            parse = (
+                packets.frame if news.characteristic == packets.POLAR_DATA else packets.measurement
+            )
+            try:
+                packet = parse(news.data)
+            except DeviceError as error:
+                if not self._warned:
+                    self._warned = True
+                    warn(f"{error} Such packets become gaps.")
+                return []
+            if isinstance(packet, Measurement):
+                self._touching = packet.touching
+            if _has_intervals(packet) or (isinstance(packet, Frame) and packet.stream == ECG):
+                self._fresh_at_s = news.at_s
+            return [Heard(packet, news.at_s)]
+        return []
+
+    def _catch_up(self, timeline: Timeline, wait_s: float) -> float:
+        """Place all that has arrived, bring `link` up to date, and give the host's time."""
+        while (news := self._radio.take(wait_s)) is not None:
+            wait_s = 0.0
+            for heard in self._hear(news):
+                timeline.add(heard)
+        now_s = host_time(time.monotonic())
+        reason, trouble, remedy = self._outage(now_s)
+        if reason:
+            timeline.blame(reason, now_s)
+        self._link = Link(
+            trouble, remedy, timeline.lost_samples, self._reconnections, timeline.rate_factor
+        )
+        return now_s
+
+    def _outage(self, now_s: float) -> tuple[str, str, str]:
+        """The gap's reason, the trouble and its remedy; all empty while samples are fresh."""
+        if self._down:
+            return DROPPED, self._down.message, self._down.hint
+        if not self._touching:
+            return NO_CONTACT, f"{self.description} has no contact with the skin.", _MOISTEN
+        if now_s - self._fresh_at_s > STALE_S:
+            return SILENT, f"No beats are coming from {self.description}.", _MOISTEN
+        return "", "", ""
+
+
+def _has_intervals(packet: Measurement | Frame) -> bool:
+    return isinstance(packet, Measurement) and packet.touching and bool(packet.intervals_ms)

@@ -1,0 +1,194 @@
+"""Gives a strap's intervals their places in time.
+
+Notifications have neither a counter nor a stamp. Their intervals are summed, and the sum lags
+behind the host's clock by an offset that each arrival bounds: a beat comes before its
+notification, and after the previous one. A late notification leaves that offset as it was, while
+a lost one raises it for good. So after a pause the intervals are held until that can be told.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from statistics import median
+
+import numpy as np
+
+from stresscli.signal import Gap, Signal
+
+# A notification is a pause this many usual spacings after the last, and punctual this near to one.
+PAUSE_SPACINGS, PUNCTUAL_WITHIN = 1.5, 0.25
+PUNCTUAL_TO_JUDGE, LONGEST_HOLD_S = 3, 12.0
+REMEMBERED, RECENT = 90, 15
+# Beat times follow the signals' clock by this share of an interval at most. Values never change.
+MOST_SLEW = 0.01
+# The analysis takes a shorter gap, in intervals, for an error of timing.
+SHORTEST_GAP = 0.55
+_JUST_AFTER_S = 1e-6
+
+NO_INTERVALS = Signal(
+    name="rr", kind="rr", unit="ms", rate_hz=None, samples=np.empty(0), times_s=np.empty(0)
+)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """One notification's intervals, and its bounds on the offset. Only if punctual has it both."""
+
+    intervals_s: tuple[float, ...]
+    sum_before_s: float
+    at_s: float
+    least_s: float
+    most_s: float
+    after_pause: bool
+    reason: str
+
+
+class BeatPlacer:
+    """`time_at` turns the host's time into the signals'. All beats before `now_s` are placed."""
+
+    def __init__(self, time_at: Callable[[float], float]) -> None:
+        self.now_s = 0.0
+        self.lost = 0
+        self._time_at = time_at
+        self._sum_s = 0.0
+        self._heard_at_s = -math.inf
+        self._spacings_s: deque[float] = deque(maxlen=RECENT)
+        self._punctual = 0
+        self._paused = True
+        self._held: list[_Batch] = []
+        self._placed: deque[_Batch] = deque(maxlen=REMEMBERED)
+        self._beat_s = -math.inf
+        self._gap_end_s = -math.inf
+        self._count = 0
+        self._beats: list[tuple[float, float]] = []
+        self._gaps: list[Gap] = []
+
+    def add(self, intervals_ms: Sequence[float], at_s: float, reason: str) -> None:
+        """Note a notification, even an empty one. `reason` names a gap that may lie before it."""
+        before_s, self._heard_at_s = self._heard_at_s, at_s
+        spacing_s = at_s - before_s
+        usual_s = median(self._spacings_s or [1.0])
+        if math.isfinite(spacing_s):
+            self._spacings_s.append(spacing_s)
+        is_punctual = abs(spacing_s - usual_s) <= PUNCTUAL_WITHIN * usual_s
+        self._punctual = self._punctual + 1 if is_punctual else 0
+        self._paused |= spacing_s > PAUSE_SPACINGS * usual_s
+        if intervals_s := tuple(ms / 1000 for ms in intervals_ms):
+            sum_before_s, self._sum_s = self._sum_s, self._sum_s + sum(intervals_s)
+            least_s = before_s - sum_before_s - intervals_s[0] if is_punctual else -math.inf
+            if self._placed and not self._held:
+                # A strap that misses beats leaves them out, and goes on notifying.
+                self._paused |= least_s > self._offset_s() + self._typical_s() / 4
+            self._held.append(
+                _Batch(
+                    intervals_s,
+                    sum_before_s,
+                    at_s,
+                    least_s,
+                    at_s - self._sum_s,
+                    self._paused,
+                    reason,
+                )
+            )
+            self._paused = False
+        while self._held and self._can_judge(at_s):
+            self._place_run()
+
+    def fill(self, host_s: float, lag_s: float, reason: str) -> None:
+        """Let time pass without beats, `lag_s` behind the clock in case they are late."""
+        while self._held and host_s - self._held[0].at_s > LONGEST_HOLD_S:
+            self._place_run()
+        if not self._held:
+            self._gap_to(self._time_at(host_s) - lag_s, reason)
+
+    def release(self) -> None:
+        while self._held:
+            self._place_run()
+
+    def take(self) -> Signal:
+        """What was placed since the last call."""
+        times_s, intervals_s = np.array(self._beats).reshape(-1, 2).T
+        piece = replace(
+            NO_INTERVALS,
+            samples=1000 * intervals_s,
+            times_s=times_s,
+            gaps=tuple(self._gaps),
+            first_index=self._count,
+        )
+        self._count += len(times_s)
+        self._beats, self._gaps = [], []
+        return piece
+
+    def _offset_s(self) -> float:
+        return min(batch.most_s for batch in self._placed)
+
+    def _recent(self) -> list[_Batch]:
+        return list(self._placed)[-RECENT:]
+
+    def _typical_s(self) -> float:
+        return median(each for batch in self._recent() for each in batch.intervals_s)
+
+    def _bounds_s(self, batches: Sequence[_Batch], most_s: float) -> tuple[float, float]:
+        """The offset's range. A lower bound above the upper one comes from a late arrival."""
+        leasts_s = (batch.least_s for batch in batches if batch.least_s < most_s + 0.1)
+        return max([most_s - self._typical_s(), *leasts_s]), most_s
+
+    def _can_judge(self, at_s: float) -> bool:
+        first = self._held[0]
+        if not first.after_pause or not self._placed:
+            return True
+        least_s, _ = self._bounds_s(self._recent(), self._offset_s())
+        caught_up = min(batch.most_s for batch in self._held) < least_s + self._typical_s() / 2
+        steady = min(self._punctual, len(self._held) - 1) >= PUNCTUAL_TO_JUDGE
+        return caught_up or steady or at_s - first.at_s > LONGEST_HOLD_S
+
+    def _place_run(self) -> None:
+        """Place the held intervals up to the next pause."""
+        first = self._held[0]
+        run = [first, *takewhile(lambda batch: not batch.after_pause, self._held[1:])]
+        missing_s = 0.0
+        if self._placed and first.after_pause:
+            before = self._bounds_s(self._recent(), self._offset_s())
+            after = self._bounds_s(run, min(batch.most_s for batch in self._held))
+            rise_s = (sum(after) - sum(before)) / 2
+            if rise_s > self._typical_s() / 2:
+                missing_s = rise_s
+                self._placed = deque(
+                    (
+                        replace(old, least_s=old.least_s + rise_s, most_s=old.most_s + rise_s)
+                        for old in self._placed
+                    ),
+                    REMEMBERED,
+                )
+        del self._held[: len(run)]
+        self._placed.extend(run)
+        sum_s, offset_s = first.sum_before_s, self._offset_s()
+        for interval_s in (each for batch in run for each in batch.intervals_s):
+            sum_s += interval_s
+            self._place(interval_s, self._time_at(sum_s + offset_s), missing_s > 0, first.reason)
+            missing_s = 0.0
+
+    def _place(self, interval_s: float, due_s: float, after_loss: bool, reason: str) -> None:
+        unbroken_s = self._beat_s + interval_s
+        if after_loss or self._beat_s < max(self._gap_end_s, 0):
+            beat_s = max(due_s, unbroken_s + SHORTEST_GAP * interval_s)
+            if beat_s < self.now_s or beat_s - interval_s < self._gap_end_s:
+                return  # so late that its place has been given out as a gap
+            self._gap_to(beat_s - interval_s if self.now_s else 0.0, reason)
+        else:
+            slew_s = MOST_SLEW * interval_s
+            beat_s = min(max(due_s, unbroken_s - slew_s), unbroken_s + slew_s)
+        self._beats.append((beat_s, interval_s))
+        # A gap includes its start, and the beat there is a good one.
+        self._beat_s, self.now_s = beat_s, beat_s + _JUST_AFTER_S
+
+    def _gap_to(self, end_s: float, reason: str) -> None:
+        if end_s > self.now_s:
+            self._gaps.append(Gap(self.now_s, end_s, reason))
+            if self._placed and self._beat_s >= 0:
+                typical_s = self._typical_s()
+                so_far, in_all = ((t - self._beat_s) / typical_s for t in (self.now_s, end_s))
+                self.lost += max(round(in_all) - round(so_far), 0)
+            self.now_s = self._gap_end_s = end_s
