@@ -1,6 +1,7 @@
 """Adding, listing and removing labels."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 from stresscli.analysis.labels import LabelRows, label_in_words, label_rows, with_labels
@@ -60,6 +61,34 @@ def label_from_csv(
         for id, kept in labels.items():
             writer.set_labels(id, kept)
     return [row for id, new_labels in added.items() for row in label_rows(infos[id], new_labels)]
+
+
+def label_from_events(
+    recording: str,
+    events: Mapping[str, str] | None = None,
+    *,
+    replace: bool = False,
+    dry_run: bool = False,
+    project: PathLike | None = None,
+) -> LabelRows:
+    """Let each event, such as a marker, start a label that lasts until the next one.
+
+    `events` keeps only those named, and gives the label of each; "" just ends the one before.
+    """
+    from stresscli.analysis.marked_labels import marked_labels
+
+    store = open_project(project)
+    with store.read() as reader:
+        info = reader.info(reader.resolve(recording))
+        new = marked_labels(reader.events(info.id), info.duration_s, events or {})
+    if not new:
+        raise InputError(
+            f"{info.id} has no events that start a label.", "Label it with --from and --to."
+        )
+    if not dry_run:
+        with store.write() as writer:
+            writer.set_labels(info.id, with_labels(writer.info(info.id), new, replace))
+    return label_rows(info, new)
 
 
 def list_labels(recording: str | None = None, *, project: PathLike | None = None) -> LabelRows:

@@ -24,7 +24,16 @@ def command(
         Path | None, Option(help="CSV or .xlsx with subject,label,start_s,end_s; - for stdin.")
     ] = None,
     auto: Annotated[bool, Option("--auto", help="Find where the induced state holds.")] = False,
-    dry_run: Annotated[bool, Option("--dry-run", help="With --auto: only show it.")] = False,
+    from_events: Annotated[
+        bool, Option("--from-events", help="Each marker starts a label, until the next.")
+    ] = False,
+    event: Annotated[
+        list[str] | None,
+        Option(metavar="MARKER=LABEL", help="Use only these markers; MARKER= ends a label."),
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="With --auto or --from-events: only show it.")
+    ] = False,
     list_: Annotated[bool, Option("--list", help="List labels.")] = False,
     remove: Annotated[bool, Option("--remove", help="Remove the labels that match.")] = False,
     replace: Annotated[bool, Option("--replace", help="Take the time from other labels.")] = False,
@@ -37,11 +46,19 @@ def command(
 ) -> None:
     """Name the state in an interval of a recording; or list or remove labels."""
     timed = start is not None or end is not None
-    if sum([csv is not None, auto, list_, remove]) > 1:
-        raise UsageError("--csv, --auto, --list and --remove do different things.", "Give one.")
-    if (auto or dry_run) and not (auto and recording and label and not timed):
+    from_events = from_events or bool(event)
+    if sum([csv is not None, auto, from_events, list_, remove]) > 1:
         raise UsageError(
-            "--auto finds the times itself, and --dry-run goes only with it.",
+            "--csv, --auto, --from-events, --list and --remove do different things.", "Give one."
+        )
+    if from_events and (label or timed or not recording):
+        raise UsageError(
+            "--from-events takes the names and times from the events.",
+            "Give RECORDING --from-events [--event MARKER=LABEL].",
+        )
+    if (auto or dry_run) and not (from_events or (auto and recording and label and not timed)):
+        raise UsageError(
+            "--auto finds the times itself, and --dry-run goes only with it or --from-events.",
             "Give RECORDING LABEL --auto [--dry-run], without --from and --to.",
         )
     if auto and recording and label:
@@ -52,6 +69,12 @@ def command(
         )
         print_stretch(found.stretch)
         rows = found.rows
+    elif from_events and recording:
+        pairs = (each.rsplit("=", 1) for each in event or ())
+        names = {pair[0]: pair[-1].strip() for pair in pairs}
+        rows = steps.label_from_events(
+            recording, names, replace=replace, dry_run=dry_run, project=project
+        )
     elif csv is not None and not (label or timed):
         subject, _, name = (recording or "").partition("/")
         reading = steps.ReadOptions(

@@ -1,5 +1,6 @@
 """The streams on the network, each listened to by a thread that outlives its outlet."""
 
+import math
 import queue
 import threading
 import time
@@ -17,7 +18,8 @@ ANSWER_S = 3.0
 POLL_S = 0.02
 # Stamps that begin further than this from their arrival are not on LSL's clock.
 FOREIGN_CLOCK_S = 2.5
-MOST_SAMPLES = 1024
+MOST_SAMPLES = 4096
+_SHAPE = ("name", "type", "channel_count", "nominal_srate", "channel_format", "hostname")
 
 Batch = tuple[list[list[Any]], Floats]
 
@@ -35,8 +37,12 @@ class Network:
             if info.uid() in self._seen or info.type() == OWN_TYPE:
                 continue
             self._seen.add(info.uid())
-            if heir := next((tap for tap in self.taps if tap.is_continued_by(info)), None):
-                heir.outlets.put(info)
+            alike = [tap for tap in self.taps if tap.shares(info, *_SHAPE)]
+            # A restarted program may draw a new source id. Beside a twin, that may be another person.
+            if len(alike) > 1:
+                alike = [tap for tap in alike if tap.shares(info, "source_id")]
+            if len(alike) == 1 and alike[0].is_down:
+                alike[0].outlets.put(info)
             else:
                 self.taps.append(Tap(info))
 
@@ -60,17 +66,17 @@ class Tap(threading.Thread):
         self.has_foreign_clock = False
         self._info = info
         self._is_lost = False
+        self._heard_at_s = math.inf
         self._batches: queue.SimpleQueue[Batch] = queue.SimpleQueue()
         self.start()
 
-    def is_continued_by(self, info: Any) -> bool:
-        """A restarted program may draw a new source id, but it stays on its computer."""
-        old = self._info
-        asked = ("name", "type", "channel_count", "nominal_srate", "channel_format", "hostname")
-        if any(getattr(info, what)() != getattr(old, what)() for what in asked):
-            return False
-        is_same_device = info.source_id() == old.source_id() != ""
-        return self._is_lost or (is_same_device and self.connections > 0)
+    @property
+    def is_down(self) -> bool:
+        """An outlet whose computer left the network is not reported lost, but falls silent."""
+        return self._is_lost or time.monotonic() - self._heard_at_s > ANSWER_S
+
+    def shares(self, info: Any, *facts: str) -> bool:
+        return all(getattr(info, fact)() == getattr(self._info, fact)() for fact in facts)
 
     def take(self) -> list[Batch]:
         return [self._batches.get() for _ in range(self._batches.qsize())]
@@ -108,10 +114,10 @@ class Tap(threading.Thread):
                 rows, stamps = [["unreadable marker"]], [library.local_clock()]
             if len(stamps):
                 late_s = library.local_clock() - stamps[-1]
-                if shift_s is None and len(stamps) < MOST_SAMPLES:
+                if shift_s is None:
                     shift_s = late_s if abs(late_s) > FOREIGN_CLOCK_S else 0.0
                     self.has_foreign_clock |= bool(shift_s)
-                by_s = shift_s or (late_s if shift_s is None and abs(late_s) > 60 else 0.0)
-                self._batches.put((rows, np.add(stamps, host_time(to_monotonic_s) + by_s)))
-            if len(stamps) < MOST_SAMPLES:
-                self.closing.wait(POLL_S)
+                if self.stream.rate_hz:
+                    self._heard_at_s = time.monotonic()
+                self._batches.put((rows, np.add(stamps, host_time(to_monotonic_s) + shift_s)))
+            self.closing.wait(POLL_S)

@@ -36,7 +36,7 @@ class Steadier:
         self.stretch = 1.0  # true over stated durations
         self._most_jitter_s, self._patience_s = most_jitter_s, patience_s
         self._jitter_s = most_jitter_s / 4
-        self._held = np.empty((0, 0))  # rows of a stamp, a duration and the values
+        self._held: Floats = np.empty((0, 0))  # rows of a stamp, a duration and the values
         self._last_s: float | None = None
         self._last_lag_s = self._floor_s = self._slew = 0.0
         self._is_steering = False

@@ -11,11 +11,10 @@ from stresscli.arrays import Floats
 from stresscli.devices.lsl.choosing import Channel, Stream, chosen
 from stresscli.devices.lsl.network import Network, Tap
 from stresscli.devices.lsl.tracks import Intervals, Track, Waves
-from stresscli.devices.source import Chunk, Link, Source
+from stresscli.devices.source import Chunk, Link, Outage, Source
 from stresscli.errors import DeviceError, InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.interval_lists import in_ms
-from stresscli.formats.serial_lines import number
 from stresscli.formats.units import signal_names
 from stresscli.names import LONGEST_NAME
 from stresscli.recording import Event
@@ -55,7 +54,7 @@ class _Feed:
         for rows, stamps_s in self.tap.take():
             cells = [[row[each.column] for each in self.channels] for row in rows]
             if self.stream.is_text:
-                cells = [[number(cell) for cell in row] for row in cells]
+                cells = [[_number(cell) for cell in row] for row in cells]
             self.stamps_s = np.append(self.stamps_s, stamps_s)
             self.values = np.vstack([self.values, np.array(cells, np.float64)])
 
@@ -196,19 +195,29 @@ class LslStreams(Source):
             for rows, stamps_s in tap.take()
             for row, stamp_s in zip(rows, np.maximum(stamps_s, self._zero_s), strict=True)
         ]
+        self._link = self._link_at(now_s)
+        reached_s = min(now_s, *(track.reached_s for track in self._tracks))
+        return Chunk(tuple(pieces), float(reached_s), tuple(events))
+
+    def _link_at(self, now_s: float) -> Link:
         silent = [
-            feed.stream.name
+            (feed.stream.name, track)
             for feed in self._feeds
-            if any(now_s - track.heard_at_s > track.wait_s for track, *_ in feed.tracks)
+            for track, *_ in feed.tracks
+            if now_s - track.heard_at_s > track.wait_s
         ]
-        self._link = Link(
-            trouble=f"No samples from the LSL stream {listing(silent)}." if silent else "",
-            remedy="Check the program that sends it; it is taken up again." if silent else "",
+        link = Link(
             lost_samples=sum(track.lost_samples for track in self._tracks),
             reconnections=sum(feed.tap.connections - 1 for feed in self._feeds),
         )
-        reached_s = min(now_s, *(track.reached_s for track in self._tracks))
-        return Chunk(tuple(pieces), float(reached_s), tuple(events))
+        if not silent:
+            return link
+        trouble = f"No samples come from the LSL stream {listing(dict(silent))}."
+        remedy = "Check the program that sends it. Recording goes on when it is back."
+        if len(silent) == len(self._tracks):
+            return replace(link, trouble=trouble, remedy=remedy)
+        signals = tuple(signal.name for _, track in silent for signal in track.empty())
+        return replace(link, outages=(Outage(signals, trouble, remedy),))
 
 
 def _start_s(feed: _Feed) -> float:
@@ -252,6 +261,13 @@ def _to_ms(feed: _Feed, column: int) -> float:
             "Choose other channels with --columns.",
         )
     return float(10 ** np.round(np.log10(np.nanmedian(intervals_ms / beats))))
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def _marker_text(row: Sequence[object]) -> str:
