@@ -7,6 +7,7 @@ from stresscli.arrays import Bundle
 from stresscli.errors import ModelError
 from stresscli.models import relative
 from stresscli.models.blend import Blend
+from stresscli.models.learner import Examples
 from stresscli.models.model import Model, fit
 from stresscli.models.starter import starter
 from stresscli.physiology import quality
@@ -117,3 +118,27 @@ def test_a_lull_within_lasting_stress_does_not_become_the_resting_level():
     table, calibration = recipe().variants()[1].narrowed(session.table), session.calibration
     changes = relative.calibrated(relative.comparable(table.columns), calibration.windows)
     assert relative.resting(changes, table, calibration)["hr_bpm"][-1] == pytest.approx(0, abs=0.01)
+
+
+def taught(inputs, classes, subjects, method="ensemble", **options):
+    learner, end_s = recipe(method, **options).new_learner(), 60.0 + np.arange(len(classes))
+    learner.fit(Examples(inputs, classes, subjects, end_s - 60, end_s))
+    return learner
+
+
+@pytest.mark.parametrize("method", ["ensemble", "logistic"])
+def test_a_rare_class_weighs_as_much_as_a_common_one(method):
+    classes, flat = (np.arange(200) % 10 == 0).astype(int), {"flat": np.zeros(200)}
+    learner = taught(flat, classes, np.repeat(list("abcd"), 50), method)
+    np.testing.assert_allclose(learner.probabilities(flat), 0.5, atol=0.01)
+
+
+def test_what_only_tells_the_training_people_apart_makes_no_stranger_sure():
+    random = np.random.default_rng(0)
+    traits, classes = random.normal(size=(60, 40)), np.repeat(np.arange(30) % 2, 10)
+    known, strangers = (
+        dict(enumerate(part.T)) for part in (traits[:30].repeat(10, 0), traits[30:])
+    )
+    known, strangers = ({f"trait{k}": v for k, v in each.items()} for each in (known, strangers))
+    learner = taught(known, classes, np.arange(300) // 10, trees=20, penalty=1)
+    assert learner.probabilities(strangers).max(axis=1).mean() < 0.7
