@@ -21,6 +21,7 @@ from stresscli.signal import Gap, Signal
 PAUSE_SPACINGS, PUNCTUAL_WITHIN = 1.5, 0.25
 PUNCTUAL_TO_JUDGE, LONGEST_HOLD_S = 3, 12.0
 REMEMBERED, RECENT = 90, 15
+JITTER_S = 0.1
 # Beat times follow the signals' clock by this share of an interval at most. Values never change.
 MOST_SLEW = 0.01
 # The analysis takes a shorter gap, in intervals, for an error of timing.
@@ -38,10 +39,12 @@ class _Batch:
 
     intervals_s: tuple[float, ...]
     sum_before_s: float
+    number: int
     at_s: float
     least_s: float
     most_s: float
     after_pause: bool
+    begins_run: bool
     reason: str
 
 
@@ -55,7 +58,7 @@ class BeatPlacer:
         self._sum_s = 0.0
         self._heard_at_s = -math.inf
         self._spacings_s: deque[float] = deque(maxlen=RECENT)
-        self._punctual = 0
+        self._heard = self._punctual = 0
         self._paused = True
         self._held: list[_Batch] = []
         self._placed: deque[_Batch] = deque(maxlen=REMEMBERED)
@@ -69,29 +72,30 @@ class BeatPlacer:
         """Note a notification, even an empty one. `reason` names a gap that may lie before it."""
         before_s, self._heard_at_s = self._heard_at_s, at_s
         spacing_s = at_s - before_s
-        usual_s = median(self._spacings_s or [1.0])
+        usual_s = self._usual_spacing_s()
         if math.isfinite(spacing_s):
             self._spacings_s.append(spacing_s)
         is_punctual = abs(spacing_s - usual_s) <= PUNCTUAL_WITHIN * usual_s
         self._punctual = self._punctual + 1 if is_punctual else 0
         self._paused |= spacing_s > PAUSE_SPACINGS * usual_s
+        self._heard += 1
         if intervals_s := tuple(ms / 1000 for ms in intervals_ms):
             sum_before_s, self._sum_s = self._sum_s, self._sum_s + sum(intervals_s)
             least_s = before_s - sum_before_s - intervals_s[0] if is_punctual else -math.inf
-            if self._placed and not self._held:
-                # A strap that misses beats leaves them out, and goes on notifying.
-                self._paused |= least_s > self._offset_s() + self._typical_s() / 4
-            self._held.append(
-                _Batch(
-                    intervals_s,
-                    sum_before_s,
-                    at_s,
-                    least_s,
-                    at_s - self._sum_s,
-                    self._paused,
-                    reason,
-                )
+            # A strap that misses beats leaves them out, and goes on notifying.
+            behind = bool(self._placed) and least_s > self._offset_s() + self._typical_s() / 4
+            batch = _Batch(
+                intervals_s=intervals_s,
+                sum_before_s=sum_before_s,
+                number=self._heard,
+                at_s=at_s,
+                least_s=least_s,
+                most_s=at_s - self._sum_s,
+                after_pause=self._paused,
+                begins_run=self._paused or (behind and not self._held),
+                reason=reason,
             )
+            self._held.append(batch)
             self._paused = False
         while self._held and self._can_judge(at_s):
             self._place_run()
@@ -121,6 +125,9 @@ class BeatPlacer:
         self._beats, self._gaps = [], []
         return piece
 
+    def _usual_spacing_s(self) -> float:
+        return median(self._spacings_s or [1.0])
+
     def _offset_s(self) -> float:
         return min(batch.most_s for batch in self._placed)
 
@@ -132,39 +139,50 @@ class BeatPlacer:
 
     def _bounds_s(self, batches: Sequence[_Batch], most_s: float) -> tuple[float, float]:
         """The offset's range. A lower bound above the upper one comes from a late arrival."""
-        leasts_s = (batch.least_s for batch in batches if batch.least_s < most_s + 0.1)
+        leasts_s = (batch.least_s for batch in batches if batch.least_s < most_s + JITTER_S)
         return max([most_s - self._typical_s(), *leasts_s]), most_s
 
     def _can_judge(self, at_s: float) -> bool:
         first = self._held[0]
-        if not first.after_pause or not self._placed:
+        if not first.begins_run or not self._placed:
             return True
         least_s, _ = self._bounds_s(self._recent(), self._offset_s())
         caught_up = min(batch.most_s for batch in self._held) < least_s + self._typical_s() / 2
         steady = min(self._punctual, len(self._held) - 1) >= PUNCTUAL_TO_JUDGE
         return caught_up or steady or at_s - first.at_s > LONGEST_HOLD_S
 
+    def _missing_s(self, run: Sequence[_Batch]) -> float:
+        """The length of the intervals that were lost before the run."""
+        least_s, most_s = self._bounds_s(self._recent(), self._offset_s())
+        new_least_s, new_most_s = self._bounds_s(run, min(batch.most_s for batch in self._held))
+        lowest_s, highest_s = new_least_s - most_s, new_most_s - least_s
+        evidence_s = rise_s = (lowest_s + highest_s) / 2
+        if run[0].after_pause:
+            # The bounds are loose while the heart keeps step with the notifications, so the
+            # number of those that are missing has an equal say in whether any beat is.
+            last, spacing_s = self._placed[-1], self._usual_spacing_s()
+            unheard_s = min(
+                batch.at_s - last.at_s - (batch.number - last.number) * spacing_s
+                for batch in self._held
+            )
+            evidence_s = min(max((rise_s + unheard_s) / 2, lowest_s - JITTER_S), highest_s)
+        typical_s = self._typical_s()
+        return max(rise_s, typical_s) if evidence_s > typical_s / 2 else 0.0
+
     def _place_run(self) -> None:
         """Place the held intervals up to the next pause."""
         first = self._held[0]
-        run = [first, *takewhile(lambda batch: not batch.after_pause, self._held[1:])]
-        missing_s = 0.0
-        if self._placed and first.after_pause:
-            before = self._bounds_s(self._recent(), self._offset_s())
-            after = self._bounds_s(run, min(batch.most_s for batch in self._held))
-            rise_s = (sum(after) - sum(before)) / 2
-            if rise_s > self._typical_s() / 2:
-                missing_s = rise_s
-                self._placed = deque(
-                    (
-                        replace(old, least_s=old.least_s + rise_s, most_s=old.most_s + rise_s)
-                        for old in self._placed
-                    ),
-                    REMEMBERED,
-                )
+        run = [first, *takewhile(lambda batch: not batch.begins_run, self._held[1:])]
+        missing_s = self._missing_s(run) if self._placed and first.begins_run else 0.0
+        estimate_s = math.inf
+        if missing_s:
+            estimate_s = self._offset_s() + missing_s
+            # The old bounds no longer hold, though the old intervals are still typical.
+            unbounded = [replace(old, least_s=-math.inf, most_s=math.inf) for old in self._recent()]
+            self._placed = deque(unbounded, REMEMBERED)
         del self._held[: len(run)]
         self._placed.extend(run)
-        sum_s, offset_s = first.sum_before_s, self._offset_s()
+        sum_s, offset_s = first.sum_before_s, min(self._offset_s(), estimate_s)
         for interval_s in (each for batch in run for each in batch.intervals_s):
             sum_s += interval_s
             self._place(interval_s, self._time_at(sum_s + offset_s), missing_s > 0, first.reason)

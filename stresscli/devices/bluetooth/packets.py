@@ -45,6 +45,10 @@ class Frame:
     values: Ints
 
 
+def is_ecg(packet: Measurement | Frame) -> bool:
+    return isinstance(packet, Frame) and packet.stream == ECG
+
+
 def measurement(data: bytes) -> Measurement:
     flags = data[0] if data else 0
     rate_end = 3 if flags & _WIDE_RATE else 2

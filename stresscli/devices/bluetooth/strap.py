@@ -134,7 +134,7 @@ class Strap(Source):
                 return []
             if isinstance(packet, Measurement):
                 self._touching = packet.touching
-            if _has_intervals(packet) or (isinstance(packet, Frame) and packet.stream == ECG):
+            if _has_intervals(packet) or packets.is_ecg(packet):
                 self._fresh_at_s = news.at_s
             return [Heard(packet, news.at_s)]
         return []

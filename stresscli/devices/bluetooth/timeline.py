@@ -11,7 +11,7 @@ import numpy as np
 
 from stresscli.devices.bluetooth.beat_placer import BeatPlacer
 from stresscli.devices.bluetooth.frame_placer import FramePlacer
-from stresscli.devices.bluetooth.packets import Frame, Measurement
+from stresscli.devices.bluetooth.packets import Frame, Measurement, is_ecg
 from stresscli.devices.source import Chunk
 from stresscli.signal import Signal, joined
 from stresscli.timing.stream import LOST
@@ -32,7 +32,6 @@ class Timeline:
     """Begins with what was `heard` while opening: some intervals, and a frame of each stream."""
 
     def __init__(self, heard: Sequence[Heard]) -> None:
-        frames = [each for each in heard if isinstance(each.packet, Frame)]
         streams = sorted({each.packet.stream for each in heard if isinstance(each.packet, Frame)})
         self._frames = FramePlacer(tuple(streams)) if streams else None
         self._beats = BeatPlacer(self.time_at)
@@ -41,8 +40,8 @@ class Timeline:
         self._now_s = 0.0
         self._waiting = self._placed()
         self.signals = tuple(self._waiting)
-        # Frames go first, since they set the clock.
-        for each in [*frames, *(each for each in heard if isinstance(each.packet, Measurement))]:
+        # The ECG goes first, since it sets the clock.
+        for each in sorted(heard, key=lambda each: not is_ecg(each.packet)):
             self.add(each)
 
     @property
