@@ -44,9 +44,13 @@ class Lane:
         elif len(piece.samples):
             self._add_samples(piece, to_shared)
 
-    def fill(self, until_s: float, reason: str = SILENT) -> None:
-        """Let time pass without samples. Intervals show that by themselves."""
+    def fill(self, from_s: float, until_s: float, reason: str) -> None:
+        """Let time pass without samples. The source had accounted for the time up to `from_s`."""
         if self.empty.rate_hz is None:
+            # A gap that began on the last beat would swallow its interval.
+            gap = Gap(max(from_s, self._last_beat_s + 1e-6), until_s, reason)
+            if gap.start_s < gap.end_s:
+                self._put(self.empty.samples, gaps=(gap,))
             return
         stop = int(index_at(until_s, self.empty.start_s, self.empty.rate)) - self.empty.first_index
         if (count := stop - self._given) > 0:
@@ -77,7 +81,7 @@ class Lane:
         first, stop = 0, len(piece.samples)
         jump_s = max(JUMP_S, 2 / rate_hz)
         if start_s - self.end_s > jump_s:
-            self.fill(start_s)
+            self.fill(self.end_s, start_s, SILENT)
         elif self.end_s - start_s > jump_s:
             first = min(max(round((self.end_s - start_s) * rate_hz), 0), stop)
             if first == stop:

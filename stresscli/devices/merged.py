@@ -14,6 +14,7 @@ from stresscli.feedback import notice
 from stresscli.recording import Event
 from stresscli.signal import Signal
 from stresscli.timing.host_clock import host_time
+from stresscli.timing.stream import SILENT
 
 # A strap's intervals can come 4 s late. After longer than this, nobody waits for a source.
 MOST_LAG_S = 6.0
@@ -46,7 +47,7 @@ class _Member:
 
     def fill(self, until_s: float) -> None:
         for lane in self.lanes:
-            lane.fill(until_s, ENDED) if self.end else lane.fill(until_s)
+            lane.fill(self.reached_s, until_s, ENDED if self.end else SILENT)
         self.reached_s = max(self.reached_s, until_s)
 
 

@@ -138,6 +138,10 @@ def test_live_equals_offline_while_one_drifts_and_fails(
     assert live[-1]["predicted"] not in {"unknown", "calibrating"}
     assert "no data" in live[-1]["reason"]
     assert failing in caplog.text
+    rr, eda = stored(project)[1].values()
+    (gap,) = (rr if failing == "strap" else eda).gaps
+    assert (gap.start_s, gap.end_s) == pytest.approx((300, 425), abs=4.5)
+    assert np.isfinite(rr.values()).all()
 
 
 def test_the_sensor_check_blames_the_source_that_is_down(room):
