@@ -70,7 +70,9 @@ def test_lost_notifications_become_gaps_of_their_length(mean_ms, every_s):
     rr = played([each for each in sent if each not in gone])[0]["rr"]
     np.testing.assert_allclose(rr.values(), intervals_ms([e for e in sent if e not in gone]))
     lengths_s = [intervals_ms(loss).sum() / 1000 for loss in losses]
-    assert [gap.end_s - gap.start_s for gap in rr.gaps] == pytest.approx(lengths_s, abs=0.4)
+    # A heart in step with the notifications shows its time only to about half an interval.
+    within_s = 0.55 if (mean_ms, every_s) == (1000, 1.0) else 0.4
+    assert [gap.end_s - gap.start_s for gap in rr.gaps] == pytest.approx(lengths_s, abs=within_s)
     assert np.isnan(given_beats(rr, 2).rr_ms).sum() == 1 + len(losses)
 
 
