@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from stresscli.steps.inspecting import ports as ports
     from stresscli.steps.labelling import label as label
     from stresscli.steps.labelling import label_from_csv as label_from_csv
+    from stresscli.steps.labelling import label_from_events as label_from_events
     from stresscli.steps.labelling import list_labels as list_labels
     from stresscli.steps.labelling import remove_labels as remove_labels
     from stresscli.steps.measuring import beats as beats
@@ -66,6 +67,7 @@ _HOMES = {
     "label": "steps.labelling",
     "label_automatically": "steps.auto_labelling",
     "label_from_csv": "steps.labelling",
+    "label_from_events": "steps.labelling",
     "list_corrections": "steps.correcting",
     "list_labels": "steps.labelling",
     "monitor": "steps.capturing",
