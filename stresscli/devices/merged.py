@@ -25,8 +25,9 @@ ENDED = "source ended"
 class _Member:
     """An open source, its signals on the shared clock, and how far they have come."""
 
-    def __init__(self, source: Source, lanes: list[Lane]) -> None:
+    def __init__(self, source: Source, layout: Sequence[Signal], lanes: list[Lane]) -> None:
         self.source, self.lanes = source, lanes
+        self._names = {own.name: lane.empty.name for own, lane in zip(layout, lanes, strict=True)}
         self.reached_s = self.own_s = self.moved_at_s = 0.0
         self.is_overdue = False
         # Why it gives nothing more; None until then.
@@ -44,6 +45,16 @@ class _Member:
         if self.is_overdue:
             return Outage(names, f"No samples are coming from {self.source.description}.", "")
         return None
+
+    @property
+    def outages(self) -> list[Outage]:
+        """That of the whole source, or else those of its own parts."""
+        if outage := self.outage:
+            return [outage]
+        return [
+            replace(each, signals=tuple(self._names[name] for name in each.signals))
+            for each in self.source.link.outages
+        ]
 
     def fill(self, until_s: float) -> None:
         for lane in self.lanes:
@@ -74,12 +85,12 @@ class Merged(Source):
     @property
     def link(self) -> Link:
         links = [source.link for source in self._sources]
-        outages = tuple(outage for member in self._members if (outage := member.outage))
+        outages = tuple(outage for member in self._members for outage in member.outages)
         link = Link(
             lost_samples=sum(each.lost_samples for each in links),
             reconnections=sum(each.reconnections for each in links),
         )
-        if len(outages) < len(links):
+        if not all(member.outage for member in self._members):
             return replace(link, outages=outages)
         trouble = " ".join(each.trouble for each in outages)
         return replace(link, trouble=trouble, remedy=" ".join(each.remedy for each in outages))
@@ -102,7 +113,7 @@ class Merged(Source):
             offset_s = self.head_start_s - ages_s[source]
             names = _free_names(source.description, layouts[source], taken)
             lanes = [Lane(s, n, offset_s) for s, n in zip(layouts[source], names, strict=True)]
-            self._members.append(_Member(source, lanes))
+            self._members.append(_Member(source, layouts[source], lanes))
             self._members[-1].moved_at_s = self.head_start_s
             taken.update(names)
             self.labels = self.labels or tuple(

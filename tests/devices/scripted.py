@@ -36,7 +36,7 @@ class Scripted(Source):
 
     @property
     def link(self):
-        return Link(rate_factor=self._clock.rate_factor)
+        return Link(rate_factor=self._clock.rate_factor, outages=self._script.get("outages", ()))
 
     def open(self):
         if self._script.get("absent"):

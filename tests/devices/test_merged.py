@@ -10,6 +10,7 @@ from stresscli import steps
 from stresscli.devices.choice import source_for
 from stresscli.devices.merged import Merged
 from stresscli.devices.simulated.person import SimulatedPerson
+from stresscli.devices.source import Outage
 from stresscli.errors import DeviceError, UsageError
 from stresscli.live import opening
 from stresscli.live.vitals import vitals
@@ -200,6 +201,14 @@ def test_clashing_names_are_numbered_and_counts_stay_with_their_signal(room):
     sources = [Scripted(room, "s", [watch(name, 4, 1) for name in own]) for own in layouts]
     names = [signal.name for signal in Merged(sources, room).open()]
     assert names == ["eda", "ecg", "eda_2", "eda_2_raw", "ppg", "eda_3", "ecg_3"]
+
+
+def test_a_part_of_a_source_that_is_down_is_told_under_its_new_name(room):
+    layout, down = [watch("eda", 4, 1), watch("ecg", 4, 1)], Outage(("eda",), "Gone.", "")
+    streams = Scripted(room, "streams", layout, outages=(down, down))
+    source = Merged([Scripted(room, "board", layout[:1]), streams], room)
+    source.open()
+    assert [source.link.is_down(name) for name in ("eda", "eda_2", "ecg")] == [False, True, False]
 
 
 def test_played_sources_join_unchanged_and_follow_a_protocol(tmp_path):
