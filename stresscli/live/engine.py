@@ -19,7 +19,7 @@ from stresscli.recording import Event
 from stresscli.signal import joined
 from stresscli.store.side_file import LiveFile
 
-VITALS_EVERY_S = 0.5
+VITALS_EVERY_S = 1.0
 FLOWING_S = 0.25
 
 

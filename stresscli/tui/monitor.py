@@ -27,8 +27,8 @@ from stresscli.tui.traces import Trace, Traces
 
 # A late frame is dropped, so a few more are asked for than the 20 that look smooth.
 FRAMES_PER_S = 21
-# Words and numbers are looked at only three times a second.
-FRAMES_PER_PANEL = 7
+# Words and numbers are looked at only twice a second.
+FRAMES_PER_PANEL = 10
 
 
 class Session(Protocol):

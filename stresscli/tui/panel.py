@@ -38,6 +38,8 @@ class Canvas(Widget, Generic[Shown]):
         self._view = view
         width, height = self.size
         before, self._lines = self._lines, self.draw(view, width, height)
+        if before is self._lines and width == self._width:
+            return
         if len(before) != len(self._lines) or width != self._width:
             self._width = width
             self.refresh(layout=True)

@@ -3,6 +3,8 @@
 import numpy as np
 from rich.segment import Segment
 from textual.app import ComposeResult
+from textual.geometry import Region
+from textual.strip import Strip
 
 from stresscli.arrays import Floats
 from stresscli.live.view import TRACE_S, View
@@ -33,6 +35,23 @@ class Trace(Card):
         self.signal_name = signal_name
         self._chart = Chart()
         self._drawn_for: tuple[object, ...] = ()
+        self._framed_for: tuple[object, ...] = ()
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Rows of the curve, in a frame that is kept. Textual would style the frame anew for each
+        row of each picture, which was a third of the screen's work."""
+        size, gutter = self.outer_size, self.gutter
+        first, stop = crop.y - gutter.top, crop.bottom - gutter.top
+        is_inside = 0 <= first < stop <= self.size.height and crop.width == size.width
+        if not is_inside or self.get_line_filters():
+            return super().render_lines(crop)
+        if (wanted := (size, gutter)) != self._framed_for:
+            (row,) = super().render_lines(Region(0, gutter.top, size.width, 1))
+            sides = row.crop(0, gutter.left), row.crop(size.width - gutter.right)
+            self._framed_for, self._sides, self._paper = wanted, sides, self.rich_style
+        left, right = self._sides
+        inked = (Segment.apply_style(self.render_line(y), self._paper) for y in range(first, stop))
+        return [Strip([*left, *row, *right], size.width) for row in inked]
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         signal = next((each for each in view.signals if each.name == self.signal_name), None)

@@ -3,6 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from textual.filter import NoColor
+from textual.geometry import Region
+from textual.widget import Widget
 
 from stresscli.devices.source import Link
 from stresscli.live.view import BaselineInUse, Driver, SensorState, State, Vitals
@@ -193,3 +195,24 @@ def test_no_color_takes_the_colours_away(monkeypatch):
 
     monkeypatch.setenv("NO_COLOR", "1")
     assert NoColor in drive(Still(), filters)
+
+
+@pytest.mark.parametrize("size", [(80, 24), (120, 40)])
+def test_the_kept_frame_of_a_trace_looks_as_textual_would_paint_it(size):
+    def cells(strips):
+        return [
+            (letter, s.style.color if letter != " " else None, s.style.bgcolor)
+            for strip in strips
+            for s in strip
+            for letter in s.text
+        ]
+
+    async def both(pilot):
+        await screen_text(pilot)
+        trace = pilot.app.query(Trace).first()
+        crop = Region(0, trace.gutter.top, trace.outer_size.width, trace.size.height)
+        return cells(trace.render_lines(crop)), cells(Widget.render_lines(trace, crop))
+
+    kept, painted = drive(Still(), both, size)
+    assert kept == painted
+    assert len({letter for letter, *_ in kept}) > 10
