@@ -1,4 +1,4 @@
-"""An evaluation as tables."""
+"""An evaluation as a few sentences, then tables."""
 
 from collections.abc import Sequence
 
@@ -23,6 +23,7 @@ CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clo
 
 def print_evaluation(evaluation: Row, format: Format) -> None:
     if format is Format.table:
+        _print_verdict(evaluation)
         for result in evaluation["results"]:
             _print_method(result, evaluation["scheme"])
             _print_alarms(result)
@@ -34,10 +35,25 @@ def print_evaluation(evaluation: Row, format: Format) -> None:
     else:
         rows = (dict.fromkeys(OPTIONAL_IN_CSV) | dict(row) for row in _csv_rows(evaluation))
         print_rows(rows, ["method", "subject", *IN_CSV, *OPTIONAL_IN_CSV], format)
-    for warning in filter(None, map(evaluation.get, ("clock_warning", "episode_warning"))):
-        (say if format is Format.table else warn)(warning)
+    if format is not Format.table:
+        for warning in filter(None, map(evaluation.get, ("clock_warning", "episode_warning"))):
+            warn(warning)
     if evaluation["simulated"]:
         notice("These people are simulated: the scores are no evidence of accuracy.")
+
+
+def _print_verdict(evaluation: Row) -> None:
+    from stresscli.evaluation.verdict import findings, weaknesses
+
+    for number, sentence in enumerate(findings(evaluation)):
+        say(sentence, "" if number else "bold")
+    doubts = [text for _, text in weaknesses(evaluation)]
+    if evaluation["simulated"]:
+        doubts.insert(0, "The people are simulated.")
+    if doubts:
+        say("\nWhat weakens this", "bold")
+    for doubt in doubts:
+        say(f"- {doubt}", "yellow")
 
 
 def _print_method(result: Row, scheme: str) -> None:

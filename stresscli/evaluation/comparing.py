@@ -27,7 +27,7 @@ def _paired(first: Scores, second: Scores) -> Scores:
 
     theirs = {each["subject"]: each[MEASURE] for each in second["subjects"]}
     gains = np.round([each[MEASURE] - theirs[each["subject"]] for each in first["subjects"]], 12)
-    spread = over_subjects(gains.tolist())
+    spread = over_subjects(gains.tolist(), "difference")
     t = spread["mean"] / spread["sd"] * len(gains) ** 0.5 if spread["sd"] > 0 else np.nan
     return {
         "first": first["method"],

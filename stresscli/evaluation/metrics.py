@@ -23,6 +23,13 @@ HEADLINE = (
     "coverage",
 )
 CALIBRATION_BINS = 10
+# Every other score is a share, from 0 to 1.
+RANGES = {
+    "kappa": (-1, 1),
+    "difference": (-1, 1),
+    "false_alarms_per_hour": (0, np.inf),
+    "delay_s": (0, np.inf),
+}
 
 
 def scores(truth: Ints, probabilities: Floats, classes: Sequence[str]) -> Scores:
@@ -90,11 +97,15 @@ def calibration_error(truth: Ints, probabilities: Floats) -> float:
     return float(rows.ratio(np.abs(np.bincount(bins, right - confidence)).sum(), answered.sum()))
 
 
-def over_subjects(values: Sequence[float]) -> Scores:
-    """The mean, SD and Student's 95 % interval of one score over the subjects that have it."""
+def over_subjects(values: Sequence[float], score: str) -> Scores:
+    """The mean, SD and Student's 95 % interval of one score over the subjects that have it.
+
+    The interval is cut where it would leave the range of that score.
+    """
     from scipy.special import stdtrit
 
     known = np.array(values, float)
     mean, sd, count = float(rows.mean(known)), float(rows.sd(known)), int(rows.count(known))
     reach = float(stdtrit(count - 1, 0.975)) * sd / count**0.5 if count > 1 else np.nan
-    return {"mean": mean, "sd": sd, "ci95": [mean - reach, mean + reach]}
+    ends = np.clip([mean - reach, mean + reach], *RANGES.get(score, (0, 1)))
+    return {"mean": mean, "sd": sd, "ci95": ends.tolist()}

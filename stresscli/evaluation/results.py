@@ -82,7 +82,7 @@ class MethodResult:
             marks = {"same_episode": bool(own[0].same_episode[0])} if self.personalized else {}
             subjects.append({"subject": name} | marks | self._pooled(own))
         spread = {
-            key: metrics.over_subjects([each[key] for each in subjects])
+            key: metrics.over_subjects([each[key] for each in subjects], key)
             for key in (*metrics.HEADLINE, *FELT)
         }
         summary = self._pooled(runs) | {"subjects": subjects, "over_subjects": spread}

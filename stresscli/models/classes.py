@@ -6,6 +6,7 @@ import numpy as np
 
 from stresscli.arrays import Array, Floats
 from stresscli.errors import InputError, UsageError, listing
+from stresscli.feedback import notice
 from stresscli.names import label_name, natural_order
 from stresscli.recording import Label
 
@@ -62,8 +63,11 @@ def _parsed(spec: str, known: Sequence[str]) -> Classes:
     if len(classes) < len(parts) or len(set(named)) < len(named):
         raise UsageError(f"--classes {spec!r} names something twice.", "Name each label once.")
     if missing := [label for label in named if label not in known]:
-        raise InputError(
-            f"No recording has the label {listing(missing)}.",
-            f"Use these in --classes: {listing(known)}; or add it with `stress label`.",
-        )
+        lacking = f"No recording has the label {listing(missing)}"
+        if empty := [name for name, labels in classes.items() if set(labels) <= set(missing)]:
+            raise InputError(
+                f"{lacking}, which leaves nothing in the class {listing(empty)}.",
+                f"Use these in --classes: {listing(known)}; or add it with `stress label`.",
+            )
+        notice(f"{lacking}; going on without it. The labels are: {listing(known)}.")
     return classes

@@ -46,9 +46,17 @@ def test_saying_ninety_percent_and_being_right_sixty_is_an_error_of_thirty():
 
 
 def test_the_interval_over_subjects_is_students():
-    values = [0.7, 0.8, 0.95, 0.6]
+    values = [0.7, 0.8, 0.75, 0.6]
     expected = stats.t.interval(0.95, 3, np.mean(values), stats.sem(values))
-    assert over_subjects(values)["ci95"] == pytest.approx(expected)
+    assert over_subjects(values, "accuracy")["ci95"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("score", "expected"),
+    [("accuracy", [0, 1]), ("kappa", [-1, 1]), ("delay_s", [0, 0.5 + 12.7062 * 0.4])],
+)
+def test_an_interval_stays_within_what_its_score_can_be(score, expected):
+    assert over_subjects([0.1, 0.9], score)["ci95"] == pytest.approx(expected, abs=1e-4)
 
 
 def test_splits_keep_people_apart_and_test_each_once():

@@ -38,7 +38,7 @@ def invented_run(subjects, class_count, seed=0):
 
 
 def invented(subjects=("a", "b", "c"), classes=("calm", "stress"), methods=1, repeats=1, **more):
-    """An evaluation whose clock control is always right."""
+    """An evaluation whose controls are always right."""
     results = []
     for k in range(methods):
         recipe = Recipe(
@@ -54,7 +54,8 @@ def invented(subjects=("a", "b", "c"), classes=("calm", "stress"), methods=1, re
         results.append(MethodResult(recipe, runs, **{"personalized": False} | more))
     truth = runs[0].truth
     clock = metrics.scores(truth, np.eye(len(classes))[truth], classes)
-    return Evaluation(results, {"clock": clock}, "leave one subject out", simulated=False)
+    controls = {"heart_rate": clock, "clock": clock}
+    return Evaluation(results, controls, "leave one subject out", simulated=False)
 
 
 def body(evaluation, command="stress evaluate"):
@@ -100,12 +101,13 @@ def test_users_text_stays_text_and_nothing_is_fetched():
 
 def test_notices_and_sections_appear_only_where_they_apply():
     plain = invented()
-    chance = plain.controls["clock"] | {"balanced_accuracy": 0.5}
-    least = words(body(replace(plain, controls={"clock": chance})))
+    chance = plain.controls["clock"] | {"balanced_accuracy": 0.4}
+    least = words(body(replace(plain, controls={"heart_rate": chance, "clock": chance})))
     most = words(body(replace(invented(methods=2, repeats=2, personalized=True), simulated=True)))
     for phrase in (
         "Simulated data",
         "The clock alone reaches 1.00",
+        "Heart rate alone does at least as well",
         "Paired tests",
         "before personalizing",
         "Repeat 2",

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from stresscli.evaluation.metrics import Scores
-from stresscli.report.evaluation.overview import MAIN, in_order
+from stresscli.evaluation.verdict import MAIN
+from stresscli.report.evaluation.overview import in_order
 from stresscli.report.markup import Html, joined, note, number, table, tag
 
 COLUMNS = {

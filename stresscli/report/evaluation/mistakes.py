@@ -5,9 +5,10 @@ import numpy as np
 from stresscli.arrays import Floats, Mask
 from stresscli.evaluation.metrics import CALIBRATION_BINS, Scores, calibration_error, roc_auc
 from stresscli.evaluation.scored import Scored, answers
+from stresscli.evaluation.verdict import MAIN
 from stresscli.models.classes import UNKNOWN
 from stresscli.report.charts import Plot, heatmap
-from stresscli.report.evaluation.overview import MAIN, MEASURES
+from stresscli.report.evaluation.overview import MEASURES
 from stresscli.report.markup import (
     BLUE,
     RED,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.evaluation.metrics import Scores
+from stresscli.evaluation.verdict import MAIN, best_of
 from stresscli.names import natural_order
 from stresscli.report import charts
 from stresscli.report.markup import (
@@ -20,7 +21,6 @@ from stresscli.report.markup import (
     tag,
 )
 
-MAIN = "balanced_accuracy"
 MEASURES = {
     MAIN: "Balanced accuracy",
     "accuracy": "Accuracy",
@@ -38,7 +38,7 @@ CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clo
 
 def headline(results: Sequence[Scores]) -> Html:
     """Four scores of the method with the highest balanced accuracy."""
-    best = max(results, key=lambda result: result[MAIN])
+    best = best_of(results)
     cards = [
         tag(
             "div",
@@ -193,9 +193,7 @@ def _ranking(results: dict[str, Scores], chance: float) -> Html:
             charts.text(left + span + 44, y, number(result[MAIN]), "end", class_="value"),
         ]
         if spread:
-            low, high = left + span * np.clip(
-                np.nan_to_num(spread["ci95"], nan=spread["mean"]), 0, 1
-            )
+            low, high = left + span * np.nan_to_num(spread["ci95"], nan=spread["mean"])
             marks += [charts.rule(low, y, high, y, "whisker")]
             marks += [tag("circle", cx=left + span * spread["mean"], cy=y, r=3.5)]
     x = left + span * chance
@@ -212,10 +210,7 @@ def _repeats(results: Sequence[Scores]) -> Html:
 
 
 def _interval(result: Scores, key: str) -> str:
-    """Student's interval can reach beyond what a score can be; it is cut there."""
-    return interval(
-        np.clip(result["over_subjects"][key]["ci95"], -1 if key == "kappa" else 0, 1).tolist()
-    )
+    return interval(result["over_subjects"][key]["ci95"])
 
 
 def _mean_over_subjects(result: Scores, key: str) -> Html:

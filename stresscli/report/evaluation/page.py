@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stresscli.evaluation.results import Evaluation, MethodResult
+from stresscli.evaluation.verdict import weaknesses
 from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation import felt, overview
@@ -48,8 +49,7 @@ def report_page(evaluation: Evaluation, command: str) -> str:
         "main",
         _header(evaluation, title),
         overview.headline(scores),
-        notice("Mind the clock.", found["clock_warning"]) if found["clock_warning"] else "",
-        notice("Mind the episodes.", found["episode_warning"]) if found["episode_warning"] else "",
+        *(notice(f"Mind the {what}.", text) for what, text in weaknesses(found)),
         tag("nav", *links),
         *(
             tag("section", tag("h2", name), part, id=f"part{k}")

@@ -1,0 +1,78 @@
+"""An evaluation in a few sentences: how good the result is, and what weakens it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import isfinite
+from typing import Any
+
+from stresscli.evaluation.metrics import Scores
+
+MAIN = "balanced_accuracy"
+FEW_PEOPLE = 10
+LOW_COVERAGE = 0.9
+LOW_RECALL = 0.5
+
+
+def best_of(results: Sequence[Scores]) -> Scores:
+    return max(results, key=lambda result: result[MAIN])
+
+
+def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
+    """What the best method reached."""
+    best, heart = best_of(evaluation["results"]), evaluation["controls"]["heart_rate"]
+    people = best["subjects"]
+    yield (
+        f"Balanced accuracy {best[MAIN]:.2f} on {_people(len(people))} "
+        f"({best['method']}, {evaluation['scheme']})."
+    )
+    beside = [f"Guessing gives {_chance(best):.2f}"]
+    if heart["coverage"]:
+        beside.append(f"heart rate alone {heart[MAIN]:.2f}")
+    if "before" in best:
+        beside.append(f"the model before personalizing {best['before'][MAIN]:.2f}")
+    yield ", ".join(beside) + "."
+    worst = min(people, key=lambda each: each[MAIN])
+    lowest, highest = f"{worst[MAIN]:.2f}", f"{max(each[MAIN] for each in people):.2f}"
+    if lowest != highest:
+        yield f"People range from {lowest} ({worst['subject']}) to {highest}."
+    if best["episodes"]:
+        wait = f", after a median of {best['delay_s']:.0f} s" if isfinite(best["delay_s"]) else ""
+        yield f"It caught {best['episodes_caught']:g} of {best['episodes']:g} episodes{wait}."
+    if best["calm_hours"]:
+        yield (
+            f"It gave {best['false_alarms_per_hour']:.1f} false alarms an hour, which took "
+            f"{100 * best['calm_in_alarm']:.0f} % of the calm time."
+        )
+
+
+def weaknesses(evaluation: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Reasons to trust the best score less, each after the thing to mind."""
+    best, heart = best_of(evaluation["results"]), evaluation["controls"]["heart_rate"]
+    if best[MAIN] <= _chance(best):
+        yield "margin", "The score is no better than guessing."
+    elif best["over_subjects"][MAIN]["ci95"][0] <= _chance(best):
+        yield "margin", "The 95 % interval over people includes the score of guessing."
+    if heart["coverage"] and round(heart[MAIN], 2) >= round(best[MAIN], 2):
+        yield "controls", "Heart rate alone does at least as well."
+    if evaluation["clock_warning"]:
+        yield "clock", evaluation["clock_warning"]
+    if evaluation["episode_warning"]:
+        yield "episodes", evaluation["episode_warning"]
+    if best["coverage"] < LOW_COVERAGE:
+        unanswered = 100 * (1 - best["coverage"])
+        yield "coverage", f"{unanswered:.0f} % of the windows got no answer, and count as wrong."
+    for name, own in best["by_class"].items():
+        if own["recall"] < LOW_RECALL:
+            yield "classes", f"It recognised {100 * own['recall']:.0f} % of the windows of {name}."
+    if (count := len(best["subjects"])) < FEW_PEOPLE:
+        yield "sample", f"A test on {_people(count)} is small: others may score quite differently."
+    if (count := len(evaluation["results"])) > 1:
+        yield "choice", f"It is the best of {count} methods on these people, which flatters it."
+
+
+def _chance(result: Scores) -> float:
+    """What always naming one of the classes that occur would score."""
+    return 1 / sum(own["windows"] > 0 for own in result["by_class"].values())
+
+
+def _people(count: int) -> str:
+    return "1 person" if count == 1 else f"{count} people"
