@@ -106,7 +106,8 @@ class Signal:
 
     def masked(self, unusable: Array, reason: str = "missing") -> "Signal":
         """With a further gap for each run of samples that are marked in `unusable`."""
-        edges = np.flatnonzero(np.diff(unusable, prepend=False, append=False))
+        marked = unusable if unusable.any() else unusable[:0]  # spares a long signal two copies
+        edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
         gaps = [
             Gap(start, end, reason) for start, end in self.time_at(edges).reshape(-1, 2).tolist()
         ]

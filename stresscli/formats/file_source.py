@@ -220,15 +220,40 @@ def _archive(file: Source, stack: ExitStack) -> Source:
 
 
 def _spooled(stream: IO[bytes], stack: ExitStack) -> Source:
-    """A pipe can be read only once, so keep a private copy."""
-    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / STDIN
-    with copy.open("wb") as file:
-        while block := stream.read(limits.LINE_LENGTH.most + 1):
-            if not file.tell() and b"\n" not in block and b"\r" not in block:
-                limits.LINE_LENGTH.check(len(block), STDIN)
-            file.write(block)
-            limits.UNPACKED_BYTES.check(file.tell(), STDIN)
-    return Source(STDIN, None, lambda: copy.open("rb"), copy.stat().st_size)
+    """A pipe can be read only once, so keep a copy. It has no name, so no crash can leave it."""
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    while block := stream.read(limits.LINE_LENGTH.most + 1):
+        if not file.tell() and b"\n" not in block and b"\r" not in block:
+            limits.LINE_LENGTH.check(len(block), STDIN)
+        file.write(block)
+        limits.UNPACKED_BYTES.check(file.tell(), STDIN)
+    file.flush()
+    return Source(STDIN, None, lambda: io.BufferedReader(_Cursor(file)), file.tell())
+
+
+class _Cursor(io.RawIOBase):
+    """Reads an open file from a position of its own, and leaves it open."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        self._file.seek(self._position)
+        self._position = self._file.seek(offset, whence)
+        return self._position
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._position)
+        content = self._file.read(len(buffer))
+        buffer[: len(content)] = content
+        self._position += len(content)
+        return len(content)
 
 
 def _is_clutter(inner: str) -> bool:

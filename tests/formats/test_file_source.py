@@ -2,6 +2,7 @@ import gzip
 import io
 import pickle
 import sys
+import tempfile
 import zipfile
 from pathlib import Path
 
@@ -60,3 +61,16 @@ def test_unusable_input_is_refused(read, content, message):
 def test_a_missing_file_is_named(read, tmp_path):
     with pytest.raises(InputError, match=r"no file .*absent"):
         read(tmp_path / "absent")
+
+
+def test_a_piped_zip_is_read_without_a_file_that_a_crash_could_leave(monkeypatch, tmp_path):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("ann.txt", "800\n850\n" * 9000)
+        archive.writestr("bob.txt", "700\n750\n")
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content.getvalue())))
+    totals_ms = []
+    for recording in read_recordings(Path("-")):
+        assert not list(tmp_path.iterdir())
+        totals_ms.append(recording.signals[0].values().sum())
+    assert totals_ms == [1650 * 9000, 1450]

@@ -20,6 +20,7 @@ from stresscli.formats.tables.columns import Parser, read_columns
 from stresscli.formats.tables.delimited import Table, open_table
 from stresscli.formats.tables.numerals import number, number_in
 from stresscli.formats.tables.outline import EMPTY, NUMBER, TIME, Layout, find_layout
+from stresscli.formats.tables.packed_column import is_missing
 from stresscli.formats.tables.row_types import by_type, find_row_types
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
 from stresscli.formats.tables.state_column import StateColumn, find_state_column
@@ -70,7 +71,8 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
             "Give it a kind with --channel, or give a time's unit with --time COLUMN=UNIT.",
         )
     verdicts = _verdicts(layout) if "rr" in kinds.values() else {}
-    arrays = _arrays(table, layout, [*kinds, *verdicts], clock, [states, types])
+    waves = [] if types else [index for index, kind in kinds.items() if kind != "rr"]
+    arrays = _arrays(table, layout, [*kinds, *verdicts], waves, clock, [states, types])
     headings = [layout.headings[index] for index in kinds]
     names, doubted = signal_names(headings, list(kinds.values())), _doubted(verdicts, arrays, file)
     columns = []
@@ -200,6 +202,7 @@ def _arrays(
     table: Table,
     layout: Layout,
     wanted: list[int],
+    waves: list[int],
     clock: TimeColumn | None,
     coded: list[StateColumn | None],
 ) -> dict[int, Array]:
@@ -218,6 +221,7 @@ def _arrays(
         decimal=layout.decimal,
         parsers=parsers,
         rows_keep_time=clock is None,
+        packable=waves,
     )
     by_place = dict(zip(indices, arrays, strict=True))
     if clock and (rows := timed_rows(by_place[clock.index], table.source.name)) is not None:
@@ -226,7 +230,7 @@ def _arrays(
 
 
 def _filled(columns: list[Column], file: str) -> list[Column]:
-    empty = [column for column in columns if np.isnan(column.values).all()]
+    empty = [column for column in columns if is_missing(column.values).all()]
     message = f"{file} has no values for {listing(column.name for column in empty)}."
     if len(empty) == len(columns):
         raise InputError(message, "Check the export.")

@@ -1,8 +1,9 @@
 """The body of a table as arrays: numpy reads clean blocks, and the rest goes cell by cell."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import cast
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from stresscli.arrays import Array, Floats, compact
 from stresscli.errors import InputError
 from stresscli.formats.tables.delimited import SPACES, Row, Table, lines_of
 from stresscli.formats.tables.numerals import number
+from stresscli.formats.tables.packed_column import PIECE_SAMPLES, PackedColumn, Piece, packed
 
 Parser = Callable[[str], float | None]
 _SUMMARY = re.compile(
     r"""[\s,;|"']*((grand )?totals?|sum|summe|mean|average|avg|count|end of \w+)\b""", re.I
 )
 _MOST_SUMMARY_ROWS = 5
+PACKED_FROM_SAMPLES = 1 << 20
 
 
 def read_columns(
@@ -28,14 +31,16 @@ def read_columns(
     decimal: str = ".",
     parsers: Mapping[int, Parser] | None = None,
     rows_keep_time: bool = False,
+    packable: Container[int] = (),
 ) -> list[Array]:
     """The `wanted` columns of rows that have up to `width` cells. An empty cell is NaN.
 
     A column with an entry in `parsers` is read by it instead of as numbers. Where only the count
     of rows keeps the time, a row of empty cells is a missing sample and not a blank line.
+    Those in `packable` come as a `PackedColumn` if they are long and not all whole numbers.
     """
     body = _Body(table, wanted, width, decimal, parsers or {}, rows_keep_time)
-    columns = [_GrowingColumn() for _ in wanted]
+    columns = [_GrowingColumn(index in packable) for index in wanted]
     count, previous = 0, ""
     for line, text in _without_footer(table, first_line):
         if not text.endswith("\n") and body.is_cut(lines_of(previous)[-20:], text):
@@ -85,15 +90,30 @@ def _without_footer(table: Table, first_line: int) -> Iterator[tuple[int, str]]:
 class _GrowingColumn:
     """Grows in place, because joining a list of blocks would need the memory twice."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_packable: bool) -> None:
         self._bytes, self._dtype = bytearray(), np.dtype(np.int16)
+        self._is_packable = is_packable
+        self._pieces: list[Piece] = []
 
     def extend(self, values: Array) -> None:
         if (wider := np.promote_types(self._dtype, values.dtype)) != self._dtype:
-            self._bytes, self._dtype = bytearray(self.values().astype(wider).data), wider
+            self._bytes, self._dtype = bytearray(self._unpacked().astype(wider).data), wider
         self._bytes += values.astype(self._dtype, copy=False).data
+        if self._is_packable and self._dtype == PackedColumn.dtype:
+            self._pack()
 
     def values(self) -> Array:
+        rest = self._unpacked()
+        return cast(Array, PackedColumn(self._pieces, rest)) if self._pieces else rest
+
+    def _pack(self) -> None:
+        values = self._unpacked()
+        if len(values) >= (PIECE_SAMPLES if self._pieces else PACKED_FROM_SAMPLES):
+            full = len(values) - len(values) % PIECE_SAMPLES
+            self._pieces += map(packed, values[:full].reshape(-1, PIECE_SAMPLES))
+            self._bytes = bytearray(values[full:].data)
+
+    def _unpacked(self) -> Array:
         return np.frombuffer(self._bytes, self._dtype)
 
 

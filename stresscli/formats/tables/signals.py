@@ -20,6 +20,7 @@ from stresscli.formats.interval_lists import (
 from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.outline import Layout
+from stresscli.formats.tables.packed_column import is_missing
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
 from stresscli.formats.units import delayed, normalised
 from stresscli.signal import Signal
@@ -193,7 +194,7 @@ def _grid(times_s: Floats, given_hz: float | None, file: str) -> stamps.Grid:
 
 def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
     """A column that leaves some rows to the other columns has a rate of its own."""
-    if column.values.dtype.kind != "f" or not (missing := np.isnan(column.values)).any():
+    if column.values.dtype.kind != "f" or not (missing := is_missing(column.values)).any():
         return None
     if len(rows := np.flatnonzero(~missing)) < 3:
         return None
@@ -221,4 +222,4 @@ def _signal(column: Column, grid: stamps.Grid) -> Signal:
         samples=samples,
         gaps=grid.gaps,
     )
-    return normalised(signal if kind == "other" else signal.masked(np.isnan(samples)))
+    return normalised(signal if kind == "other" else signal.masked(is_missing(samples)))
