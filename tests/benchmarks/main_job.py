@@ -1,44 +1,54 @@
-"""The main job on WESAD, beside NeuroKit2's features on the labelled windows alone."""
+"""The main job on WESAD, and its features beside NeuroKit2's in windows a second."""
 
-import csv
-import io
 import tempfile
 import time
-import warnings
-import zipfile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from measure import data_folder, load_study, python, stress
+from peer import Peer, people_of, signals_in, windows_within
 
 CLASSES = "calm=baseline+amusement,stress"
+PEER_PEOPLE = 2
 
 
-def neurokit_features(folder):
-    """The seconds that NeuroKit2 takes for heart and skin features, and for how many windows."""
-    import neurokit2 as nk
+def clocks_s():
+    return np.array([time.perf_counter(), time.process_time()])
 
-    warnings.simplefilter("ignore")
-    labels = list(csv.DictReader(io.StringIO((folder / "labels.csv").read_text())))
-    started, windows = time.perf_counter(), 0
-    for path in folder.glob("*.zip"):
-        with zipfile.ZipFile(path) as archive:
-            pulse, skin = (
-                np.loadtxt(archive.open(name), skiprows=2) for name in ("BVP.csv", "EDA.csv")
-            )
-        for label in (row for row in labels if row["subject"] == path.stem):
-            first = int(np.ceil(float(label["start_s"]) / 10) * 10)
-            for start in range(first, int(float(label["end_s"])) - 59, 10):
-                windows += 1
-                try:
-                    clean = nk.ppg_clean(pulse[64 * start : 64 * (start + 60)], sampling_rate=64)
-                    peaks = nk.ppg_findpeaks(clean, sampling_rate=64)["PPG_Peaks"]
-                    nk.hrv_time(peaks, sampling_rate=64)
-                    nk.hrv_frequency(peaks, sampling_rate=64)
-                    nk.eda_process(skin[4 * start : 4 * (start + 60)], sampling_rate=4)
-                except (ValueError, IndexError):
-                    continue
-    return time.perf_counter() - started, windows
+
+def peer_cost(folder):
+    """The labelled windows of a few people, and their wall and CPU seconds.
+
+    Start-up and reading are free, and so is the share of the work on a whole recording that
+    serves its unlabelled windows.
+    """
+    windows, cost_s = 0, np.zeros(2)
+    for path, labels in islice(people_of(folder).items(), PEER_PEOPLE):
+        signals = signals_in(path)
+        starts_s = [start_s for _, *span in labels for start_s in windows_within(*span)]
+        share = len(starts_s) / len(windows_within(0, signals["ppg"].end_s))
+        started_s = clocks_s()
+        peer = Peer(signals)
+        prepared_s = clocks_s()
+        for start_s in starts_s:
+            peer.features(start_s)
+        cost_s += share * (prepared_s - started_s) + clocks_s() - prepared_s
+        windows += len(starts_s)
+    return windows, *cost_s
+
+
+def print_speed(features, folder):
+    windows, (peer_windows, peer_s, peer_cpu_s) = features.output.count("\n") - 1, peer_cost(folder)
+    for clock, own_s, their_s in (
+        ("wall", features.seconds, peer_s),
+        ("CPU", features.cpu_seconds, peer_cpu_s),
+    ):
+        ours, theirs = windows / own_s, peer_windows / their_s
+        print(
+            f"features, {clock} time: {ours:.0f} windows/s, "
+            f"{ours / theirs:.0f} times NeuroKit2 ({theirs:.1f})"
+        )
 
 
 def main(scratch):
@@ -55,16 +65,8 @@ def main(scratch):
     for name, cost in costs.items():
         print(f"{name:12} {cost.seconds:6.1f} s {cost.megabytes:6.0f} MB")
 
-    peer_s, peer_windows = neurokit_features(folder)
-    total_s, windows = (
-        sum(c.seconds for c in costs.values()),
-        costs["features"].output.count("\n") - 1,
-    )
-    print(
-        f"whole job: {total_s:.1f} s, {total_s / peer_s:.2f} of NeuroKit2's features ({peer_s:.0f} s)"
-    )
-    ours, theirs = windows / costs["features"].seconds, peer_windows / peer_s
-    print(f"features: {ours:.0f} windows/s, {ours / theirs:.0f} times NeuroKit2 ({theirs:.0f})")
+    print(f"whole job: {sum(cost.seconds for cost in costs.values()):.1f} s")
+    print_speed(costs["features"], folder)
 
     one = scratch / "one.h5"
     for name, arguments in (("import", [folder / "S6.zip"]), ("features", [])):
