@@ -25,7 +25,7 @@ def command(
         Option(
             metavar="NAME|FILE.toml",
             help="Be led through labelled phases: calibrate, monotony, active, tension, levels, "
-            "social, four-states, defence, or your own.",
+            "social, four-states, defence, breathing, or your own.",
         ),
     ] = None,
     project: ProjectOption = None,
