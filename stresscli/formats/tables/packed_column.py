@@ -79,7 +79,7 @@ class PackedColumn:
         return np.asarray(self[:], dtype)
 
     def __iter__(self) -> Iterator[float]:
-        return iter(self[:])
+        yield from self[:]
 
     def astype(self, dtype: Any) -> Array:
         return self.__array__(dtype)
