@@ -11,9 +11,10 @@ from stresscli.arrays import Array, Floats, Ints
 def gather(values: Array, first: Ints, stop: Ints) -> Floats:
     """One row for each slice `first:stop` of `values`, padded with NaN."""
     width = max(int(np.max(stop - first, initial=0)), 1)
-    index = first[:, None] + np.arange(width)
-    padded = np.append(values.astype(np.float64), np.nan)
-    return padded[np.where(index < stop[:, None], index, -1)]
+    padded = np.concatenate([values, np.full(width, np.nan)], dtype=np.float64)
+    found: Floats = np.lib.stride_tricks.sliding_window_view(padded, width)[first]
+    found[np.arange(width) >= (stop - first)[:, None]] = np.nan
+    return found
 
 
 def ratio(top: Array | float, bottom: Array | float) -> Floats:
@@ -48,11 +49,14 @@ def sd(rows: Floats) -> Floats:
 
 
 def quantile(rows: Floats, share: float) -> Floats:
-    ordered = np.sort(rows, axis=-1)
-    place = np.maximum(count(rows) - 1, 0)[..., None] * share
-    below = np.take_along_axis(ordered, np.floor(place).astype(int), axis=-1)
-    above = np.take_along_axis(ordered, np.ceil(place).astype(int), axis=-1)
-    return np.asarray((below + (above - below) * (place % 1))[..., 0])
+    ordered = np.sort(rows, axis=-1).reshape(-1, rows.shape[-1])
+    last = np.full(len(ordered), rows.shape[-1] - 1)
+    # NaN sorts last, so only rows that end in one need counting.
+    holed = np.isnan(ordered[:, -1])
+    last[holed] = np.maximum(count(ordered[holed]) - 1, 0)
+    row, place = np.arange(len(ordered)), last * share
+    below, above = ordered[row, place.astype(int)], ordered[row, np.ceil(place).astype(int)]
+    return np.asarray(below + (above - below) * (place % 1)).reshape(rows.shape[:-1])
 
 
 def median(rows: Floats) -> Floats:

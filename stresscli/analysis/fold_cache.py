@@ -15,7 +15,7 @@ from stresscli.store.project import Project
 
 
 def fold_results(
-    project: Project, folds: Sequence[Fold], people: People, jobs: int, scheduler: str | None
+    project: Project, folds: Sequence[Fold], people: People, jobs: int | None, scheduler: str | None
 ) -> list[FoldResult]:
     """The result of each fold of one method."""
     keys = _keys(folds, people)

@@ -57,7 +57,7 @@ def feature_tables(
         signals = used_signals(infos[index].signals, settings)
         return run_pipeline(chunks(project, infos[index], signals), settings)
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_WORKERS))
+    pool = ThreadPoolExecutor(min(_cores(), MOST_WORKERS))
     try:
         computed = track(pool.map(compute, lacking), "Features", len(lacking)) if lacking else ()
         for table, index in zip(computed, lacking, strict=True):
@@ -148,6 +148,12 @@ def keep_cached(
                     writer.put_cached(info.id, key, bundle)
     except ProjectError as error:
         notice(f"The {what} were not cached. {error.message}")
+
+
+def _cores() -> int:
+    """Those that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def _is_worth_keeping(table: Bundle) -> bool:

@@ -1,11 +1,13 @@
 """Printing results. Whatever a user wrote is printed as text: never markup, never a formula."""
 
 import csv
+import io
 import json
 import math
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TextIO
 
 from stresscli.cli.options import Format
@@ -13,6 +15,7 @@ from stresscli.names import guarded
 
 Row = Mapping[str, Any]
 DIGITS = 12
+ROWS_AT_ONCE = 2048
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -23,7 +26,10 @@ def rows_of(columns: Mapping[str, Any]) -> Iterator[Row]:
 
 
 def print_columns(columns: Mapping[str, Any], format: Format) -> None:
-    print_rows(rows_of(columns), list(columns), format)
+    if format is Format.csv:
+        _print_csv(columns)
+    else:
+        print_rows(rows_of(columns), list(columns), format)
 
 
 def print_rows(rows: Iterable[Row], names: Sequence[str], format: Format) -> None:
@@ -105,6 +111,30 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return value
+
+
+def _print_csv(columns: Mapping[str, Any]) -> None:
+    """As `write_csv`, but a column at a time, which is quicker."""
+    write_csv(sys.stdout, [], list(columns))
+    for first in range(0, max(map(len, columns.values()), default=0), ROWS_AT_ONCE):
+        cells = (_csv_texts(column[first : first + ROWS_AT_ONCE]) for column in columns.values())
+        sys.stdout.writelines((",".join(row) or '""') + "\n" for row in zip(*cells, strict=True))
+
+
+def _csv_texts(column: Any) -> list[str]:
+    values = column.tolist()
+    if column.dtype.kind == "f":
+        text = (f"%.{DIGITS}g," * len(values)) % tuple(values)
+        return text.replace("nan", "").replace("-inf", "").replace("inf", "").split(",")[:-1]
+    return list(map(_csv_text, values))
+
+
+@lru_cache(maxsize=256, typed=True)
+def _csv_text(value: Any) -> str:
+    """One cell, quoted if it must be."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow([_csv_cell(value), ""])
+    return line.getvalue().removesuffix(",\n")
 
 
 def _csv_cell(value: Any) -> Any:

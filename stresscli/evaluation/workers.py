@@ -1,47 +1,32 @@
 """Running folds here, on several cores, or on a Dask cluster. The results are the same."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 
 from stresscli.errors import StressError, UsageError
-from stresscli.evaluation.folds import Fold, FoldResult, People, run_fold
+from stresscli.evaluation.cores import Finished, on_cores, on_one_thread
+from stresscli.evaluation.folds import Fold, People
 from stresscli.version import __version__
 
 CONNECT_S = 15
 
-Finished = tuple[int, FoldResult]
-
 
 def run_folds(
-    folds: Sequence[Fold], people: People, jobs: int, scheduler: str | None
+    folds: Sequence[Fold], people: People, jobs: int | None, scheduler: str | None
 ) -> Iterator[Finished]:
     """Each fold's place in `folds` and its result, as soon as it is there."""
     if scheduler and folds:
         yield from _on_cluster(folds, people, scheduler)
-    elif jobs == 1 or len(folds) < 2:
-        yield from (_run(index, fold, people, __version__) for index, fold in enumerate(folds))
     else:
-        from joblib import Parallel, delayed
-
-        parallel = Parallel(min(jobs, len(folds)), return_as="generator_unordered")
-        yield from parallel(delayed(_run)(*job, people, __version__) for job in enumerate(folds))
+        yield from on_cores(folds, people, jobs)
 
 
 def _run(index: int, fold: Fold, people: People, version: str) -> Finished:
-    """On one thread, since sums split among threads round differently."""
-    from threadpoolctl import threadpool_limits
-
     if version != __version__:
         raise StressError(
             f"A worker has stress {__version__}, not {version}.", "Install the same one everywhere."
         )
-    # The libraries must be loaded before their threads can be limited.
-    fold.recipe.new_learner()
-    if "torch" not in sys.modules:
-        import sklearn  # noqa: F401
-    with threadpool_limits(1):
-        return index, run_fold(fold, people)
+    return index, on_one_thread(fold, people)
 
 
 def _on_cluster(folds: Sequence[Fold], people: People, address: str) -> Iterator[Finished]:

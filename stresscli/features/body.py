@@ -47,6 +47,7 @@ class Body:
         self.clear_rr_ms: Callable[[Signal], Floats] = cache(self._clear_rr_ms)
         self.wave: Callable[[Signal], Signal] = cache(pulse_wave)
         self.skin: Callable[[Signal], Skin] = cache(self._read_skin)
+        self._spectra = cache(pulse_spectrum.short_spectra)
         self._pulses: dict[str, Pulses] = {}
         self._faults: dict[tuple[str, Windows], Ints] = {}
         self._beats: dict[str, Beats] = {}
@@ -129,9 +130,9 @@ class Body:
         if signal.kind != "rr":
             seconds = self.seconds(signal)
             faults = windows.take(seconds.time_s, seconds.fault)
-            counts = np.array(
-                [np.sum(faults == code, axis=1) for code in range(len(quality.FAULTS))]
-            )
+            counts = np.zeros((len(quality.FAULTS), len(faults)))
+            for code in np.flatnonzero(np.bincount(seconds.fault)):
+                counts[code] = np.sum(faults == code, axis=1)
             share = counts * seconds.length_s / windows.recorded_s
             share[quality.NO_DATA] += 1 - share.sum(axis=0)
             commonest = np.argmax(share[1:], axis=0) + 1
@@ -195,11 +196,14 @@ class Body:
 
     def pulse_spectra(self, signal: Signal, windows: Windows) -> Floats:
         """The mean spectrum of the pulse wave in each window."""
-        middle_s, spectra = pulse_spectrum.short_spectra(self.wave(signal))
+        middle_s, spectra = self._spectra(self.wave(signal))
         margin_s = pulse_spectrum.SEGMENT_S / 2 - 0.01
         index = windows.take(middle_s, np.arange(len(middle_s)), margin_s)
         padded = np.vstack([np.nan_to_num(spectra), np.zeros(spectra.shape[1])])
-        return np.asarray(padded[np.nan_to_num(index, nan=-1).astype(int)].sum(axis=1))
+        total = np.zeros((len(index), spectra.shape[1]))
+        for segment in np.nan_to_num(index, nan=-1).astype(int).T:
+            total += padded[segment]
+        return total
 
     def _exercises(self, windows: Windows) -> Mask:
         """Gestures come and go. Walking or cycling never stops, and hardly varies."""

@@ -6,7 +6,7 @@ from stresscli import rows
 from stresscli.features.body import Body
 from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
-from stresscli.physiology import pulse_spectrum, quality, skin
+from stresscli.physiology import pulse_spectrum, skin
 from stresscli.signal import HEART_KINDS, Signal
 
 CLEAN_SHAPE = 0.9
@@ -42,7 +42,7 @@ def _heart(body: Body, windows: Windows) -> Columns:
 
 def _pulse(body: Body, signal: Signal, windows: Windows) -> Columns:
     rate_bpm, sharpness = pulse_spectrum.spectral_peak(body.pulse_spectra(signal, windows))
-    strength = quality.inspect(body.wave(signal))
+    strength = body.seconds(body.wave(signal))
     pulses = body.pulses(signal)
     late_level = np.where(pulses.likeness > CLEAN_SHAPE, pulses.late_level, np.nan)
     return {

@@ -87,7 +87,7 @@ class Rhythm:
         taper = np.hanning(len(grid_s))
         frequency_hz = np.fft.rfftfreq(2 * len(grid_s), 1 / TACHOGRAM_HZ)
         frequency_hz = frequency_hz[frequency_hz < BANDS_HZ["hf"][1]]
-        series -= (series @ taper / taper.sum())[:, None]
+        series -= np.average(series, axis=1, weights=taper, keepdims=True)
         spectrum = np.fft.rfft(series * taper, 2 * len(grid_s))[:, : len(frequency_hz)]
         damping = np.sinc(np.minimum(frequency_hz * self.mean_rr_ms[:, None] / 1000, 0.5)) ** 4
         power = np.abs(spectrum) ** 2 / (len(grid_s) * np.sum(taper**2)) / damping

@@ -83,7 +83,9 @@ class Ensemble(Learner):
     def fit(self, examples: Examples) -> None:
         self._fit_members(examples, self.options["trees"])
         people = np.unique(examples.subjects)
-        votes = self._votes(examples.inputs)
+        # One window shows how many members and classes there are.
+        shape = self._votes(examples[np.arange(1)].inputs).shape[1:]
+        votes = np.zeros((len(examples), *shape))
         if len(people) < INNER_FOLDS:
             self.blend = Blend.even(votes, examples.classes)
             return
@@ -115,17 +117,15 @@ class Ensemble(Learner):
         self.probabilities({name: np.zeros(1) for name in self.names})
 
     def _fit_members(self, examples: Examples, tree_count: int) -> None:
-        from sklearn.ensemble import ExtraTreesClassifier
-
         self.names = list(examples.inputs)
-        self.scaler = Scaler.fit(matrix(examples.inputs))
-        scaled, classes = self.scaler(matrix(examples.inputs)), examples.classes
+        values = matrix(examples.inputs)
+        self.scaler = Scaler.fit(values)
+        scaled, classes = self.scaler(values), examples.classes
         taught = (classes, balancing_weights(classes))
         self.logistic = Logistic.fit(scaled, *taught, self.class_count, self.options["penalty"])
         self.trees = self.core = None
         if tree_count:
-            forest = ExtraTreesClassifier(tree_count, min_samples_leaf=5, random_state=self.seed)
-            self.trees = Trees.of_forest(forest.fit(scaled, *taught), self.class_count)
+            self.trees = Trees.fit_extra(scaled, *taught, self.class_count, tree_count, self.seed)
         if self.options["inputs"] == "all" and (core := self._is_core()).any():
             self.core = Logistic.fit(scaled[:, core], *taught, self.class_count, CORE_PENALTY)
 

@@ -14,6 +14,7 @@ from stresscli import rows
 from stresscli.arrays import Array, Floats, Ints
 
 MOST_SPREADS = 4.0
+LEAST_IN_LEAF = 5
 # The score of a class without examples, which leaves it no probability.
 NO_CHANCE = -50.0
 
@@ -74,16 +75,39 @@ class Trees:
 
     def __post_init__(self) -> None:
         own = np.arange(len(self.leaves))[:, None]
+        if self.children.shape != (len(own), 2):
+            raise ValueError("a tree lacks nodes")
         if np.any((self.children < own) | (self.children >= len(own))):
             raise ValueError("a branch of a tree leads astray")
         if not self.feature.shape == self.threshold.shape == (len(own),):
             raise ValueError("a tree lacks nodes")
 
     @classmethod
+    def fit_extra(
+        cls, values: Floats, classes: Ints, weights: Floats, class_count: int, count: int, seed: int
+    ) -> "Trees":
+        """The trees of an `ExtraTreesClassifier`, without its checks of each, which take as long."""
+        from sklearn import config_context
+        from sklearn.tree import ExtraTreeClassifier
+
+        columns, random = np.asfortranarray(values, np.float32), np.random.RandomState()
+        member = ExtraTreeClassifier(min_samples_leaf=LEAST_IN_LEAF, random_state=random)
+        trees = []
+        with config_context(skip_parameter_validation=True):
+            for own_seed in np.random.RandomState(seed).randint(2**31 - 1, size=count):
+                random.seed(own_seed)
+                trees.append(member.fit(columns, classes, weights, check_input=False).tree_)
+        return cls._of_classifiers(trees, member.classes_, class_count)
+
+    @classmethod
     def of_forest(cls, forest: Any, class_count: int) -> "Trees":
         trees = [member.tree_ for member in forest.estimators_]
+        return cls._of_classifiers(trees, forest.classes_, class_count)
+
+    @classmethod
+    def _of_classifiers(cls, trees: Sequence[Any], shown: Ints, class_count: int) -> "Trees":
         leaves = np.zeros((sum(tree.node_count for tree in trees), class_count), np.float32)
-        leaves[:, forest.classes_] = np.vstack([tree.value[:, 0] for tree in trees])
+        leaves[:, shown] = np.vstack([tree.value[:, 0] for tree in trees])
         return cls.joined(trees, leaves)
 
     @staticmethod
@@ -105,14 +129,17 @@ class Trees:
         """The mean of the leaves that each row reaches."""
         if self.feature.min() < 0 or self.feature.max() >= values.shape[1]:
             raise ValueError("a tree tests an unknown feature")
-        values = values.astype(np.float32)
-        nodes = np.tile(self.roots, (len(values), 1))
-        while True:
-            tested = np.take_along_axis(values, self.feature[nodes], axis=1)
-            onward = self.children[nodes, (tested > self.threshold[nodes]).astype(int)]
-            if np.array_equal(onward, nodes):
-                return np.asarray(self.leaves[nodes].mean(axis=1, dtype=np.float64))
-            nodes = onward
+        flat, children = values.astype(np.float32).ravel(), self.children.ravel()
+        nodes = np.tile(self.roots, len(values))
+        moving = np.arange(len(nodes))
+        row_start = moving // len(self.roots) * values.shape[1]
+        while len(moving):
+            at = nodes[moving]
+            is_above = flat[row_start[moving] + self.feature.take(at)] > self.threshold.take(at)
+            nodes[moving] = onward = children.take(2 * at + is_above)
+            moving = moving[onward != at]
+        reached = self.leaves.take(nodes.reshape(len(values), len(self.roots)), axis=0)
+        return np.asarray(reached.mean(axis=1, dtype=np.float64))
 
 
 def arrays_of(**parts: object) -> dict[str, Array]:

@@ -94,10 +94,13 @@ def resting(changes: Columns, table: FeatureTable, calibration: Calibration) -> 
     counted_s = table.end_s[counts]
     first = np.searchsorted(counted_s, table.end_s - RESTING_S - 1e-6)
     stop = np.searchsorted(counted_s, table.end_s + 1e-6)
+    # Many windows look back on the same ones.
+    (first, stop), place = np.unique([first, stop], axis=1, return_inverse=True)
     levels = {}
     for name, column in changes.items():
-        at_first = np.broadcast_to(quiet[name], (len(table), len(quiet[name])))
-        levels[name] = rows.median(np.hstack([rows.gather(column[counts], first, stop), at_first]))
+        at_first = np.broadcast_to(quiet[name], (len(first), len(quiet[name])))
+        rested = np.hstack([rows.gather(column[counts], first, stop), at_first])
+        levels[name] = rows.median(rested)[place.ravel()]
     return levels
 
 

@@ -1,7 +1,7 @@
 """A recording as a model meets it: windows, labels and a calibration."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,7 +19,8 @@ EXERCISING = "steady movement, as in exercise"
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """`offset_s` lays a subject's recordings one after another, so they can be split in time."""
+    """`offset_s` lays a subject's recordings one after another, so they can be split in time.
+    `examples` keeps what `examples_of` has found for each recipe."""
 
     subject: str
     recording: str
@@ -27,6 +28,7 @@ class Session:
     labels: tuple[Label, ...]
     calibration: Calibration
     offset_s: float = 0.0
+    examples: dict[str, Examples] = field(default_factory=dict, init=False, repr=False)
 
     def suits(self, recipe: Recipe) -> bool:
         return suits(recipe, self.table, self.calibration)
@@ -73,20 +75,26 @@ def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibratio
 
 def examples_of(recipe: Recipe, learner: Learner, sessions: Sequence[Session]) -> Examples:
     """The windows of the sessions that have a class and usable signals."""
-    parts = []
+    # Every fold and seed of an evaluation asks for the same ones.
+    key = repr(replace(recipe, seed=0))
     for session in sessions:
-        table, classes = session.table, session.classes(recipe)
-        end_s = table.end_s + session.offset_s
-        every = Examples(
-            inputs_of(recipe, learner, table, session.calibration),
-            classes,
-            np.full(len(table), session.subject),
-            end_s - recipe.features.span_s,
-            end_s,
-        )
-        usable = reasons_against(recipe, table, session.calibration) == ""
-        parts.append(every[(classes >= 0) & usable])
-    return Examples.joined(parts)
+        if key not in session.examples:
+            session.examples[key] = _examples_in(recipe, learner, session)
+    return Examples.joined([session.examples[key] for session in sessions])
+
+
+def _examples_in(recipe: Recipe, learner: Learner, session: Session) -> Examples:
+    table, classes = session.table, session.classes(recipe)
+    end_s = table.end_s + session.offset_s
+    every = Examples(
+        inputs_of(recipe, learner, table, session.calibration),
+        classes,
+        np.full(len(table), session.subject),
+        end_s - recipe.features.span_s,
+        end_s,
+    )
+    usable = reasons_against(recipe, table, session.calibration) == ""
+    return every[(classes >= 0) & usable]
 
 
 def _faults(table: FeatureTable, sensor: str) -> Ints:

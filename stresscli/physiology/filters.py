@@ -3,20 +3,41 @@
 import math
 
 import numpy as np
-from scipy import ndimage
 
-from stresscli.arrays import Floats, Ints
+from stresscli.arrays import Array, Floats, Ints
 from stresscli.signal import Signal
 
 
 def smoothed(values: Floats, sigma: float) -> Floats:
     """A Gaussian mean that reaches 3 `sigma` (in samples) each way and keeps holes as holes."""
-    present = ~np.isnan(values)
-    reach = np.arange(-math.ceil(3 * sigma), math.ceil(3 * sigma) + 1)
-    kernel = np.exp(-0.5 * (reach / sigma) ** 2)
-    sums = ndimage.correlate1d(np.where(present, values, 0.0), kernel, mode="constant")
-    weights = ndimage.correlate1d(present.astype(np.float64), kernel, mode="constant")
-    return np.asarray(sums / np.where(present, weights, np.nan))
+    reach = math.ceil(3 * sigma)
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
+
+    def sums(of: Array) -> Floats:
+        return np.convolve(of, kernel)[reach : reach + len(of)] if len(of) else np.empty(0)
+
+    holes = np.isnan(values)
+    if holes.any() or len(values) <= len(kernel):
+        return sums(np.where(holes, 0.0, values)) / np.where(holes, np.nan, sums(~holes))
+    # Without holes, the weights differ only near the ends.
+    ends = sums(np.ones(len(kernel)))
+    means = sums(values)
+    means[:reach] /= ends[:reach]
+    means[reach:-reach] /= ends[reach]
+    means[-reach:] /= ends[-reach:]
+    return means
+
+
+def highest_nearby(values: Array, before: int, after: int, beyond: float) -> Array:
+    """The maximum from `before` places earlier to `after` later; NaN if one of them is.
+
+    `beyond` stands for what lies past the ends. Importing scipy for this would take longer than
+    the features of a recording do.
+    """
+    highest, covered = np.pad(values, (before, after), constant_values=beyond), 1
+    while step := min(covered, before + after + 1 - covered):
+        highest, covered = np.maximum(highest[:-step], highest[step:]), covered + step
+    return highest
 
 
 def blocks(values: Floats, first_index: int, size: int) -> tuple[Floats, int]:
@@ -33,13 +54,15 @@ def resampled(signal: Signal, rate_hz: float) -> Signal:
     """The signal in its unit at the times `k / rate_hz` of the recording, with NaN in its gaps."""
     size = max(int(signal.rate / (4 * rate_hz)), 1)
     grouped, first_block = blocks(signal.values(), signal.first_index, size)
-    values = grouped.mean(axis=1)
+    values = grouped.mean(axis=1) if size > 1 else grouped[:, 0]
     if signal.rate > 1.05 * rate_hz:
         values = smoothed(values, 0.5 * signal.rate / size / rate_hz)
-    centres = (first_block + np.arange(len(values))) * size + (size - 1) / 2
-    times_s = signal.start_s + centres / signal.rate
     first = 0
-    if len(values):
+    if len(values) and signal.rate == rate_hz and signal.start_s == 0:
+        first = first_block
+    elif len(values):
+        centres = (first_block + np.arange(len(values))) * size + (size - 1) / 2
+        times_s = signal.start_s + centres / signal.rate
         first = math.ceil(times_s[0] * rate_hz - 1e-6)
         grid_s = np.arange(first, math.floor(times_s[-1] * rate_hz + 1e-6) + 1) / rate_hz
         values = np.interp(grid_s, times_s, values)

@@ -7,11 +7,10 @@ intervals. A result at time t rests on samples from t - 12 s to t + 2.5 s.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.physiology.filters import local_maxima, refined, resampled, smoothed
+from stresscli.physiology.filters import highest_nearby, local_maxima, refined, resampled, smoothed
 from stresscli.signal import Signal
 
 RATE_HZ = 64.0
@@ -50,39 +49,54 @@ def find_pulses(wave: Signal) -> Pulses:
     if len(wave.samples) < RATE_HZ:
         return Pulses(*np.empty((4, 0)))
     slope = np.gradient(wave.samples)
-    found = []
+    lean, found = _lean(slope), []
     for sign in (1, -1):
         peaks = _upstrokes(sign * slope)
-        peaks = peaks[_upside_down(slope, peaks) == (sign < 0)]
+        peaks = peaks[_upside_down(lean, peaks) == (sign < 0)]
         found.append(refined(sign * slope, peaks))
     positions = np.sort(np.concatenate(found))
-    index = np.arange(len(slope))
-    shapes = np.interp(positions[:, None] + SHAPE_S * RATE_HZ, index, wave.samples)
+    shapes = _between(wave.samples, positions[:, None] + SHAPE_S * RATE_HZ)
     time_s = wave.time_at(positions)
-    height = rows.quantile(shapes, 1) - rows.quantile(shapes, 0)
-    late = np.interp(positions + LATE_SYSTOLE_S * RATE_HZ, index, wave.samples)
-    upright = np.sign(np.interp(positions, index, slope))
+    height = np.fmax.reduce(shapes, axis=1) - np.fmin.reduce(shapes, axis=1)
+    late = _between(wave.samples, positions + LATE_SYSTOLE_S * RATE_HZ)
+    upright = np.sign(_between(slope, positions))
     return Pulses(time_s, _likeness(time_s, shapes), height, rows.ratio(upright * late, height))
+
+
+def _between(values: Floats, positions: Floats) -> Floats:
+    """As `np.interp` between samples, without its search for them."""
+    inside = np.clip(positions, 0, len(values) - 1)
+    whole = inside.astype(np.intp)
+    before, after = values[whole], values[np.ceil(inside).astype(np.intp)]
+    return np.asarray(before + (after - before) * (inside - whole))
 
 
 def _upstrokes(slope: Floats) -> Ints:
     peaks = local_maxima(slope)
     peaks = peaks[slope[peaks] > 0]
     time_s, steepness = peaks / RATE_HZ, slope[peaks]
-    lag_s = time_s[:, None] - rows.around(time_s, time_s, 0.9, 0.9)
-    rivals = rows.around(time_s, steepness, 0.9, 0.9) * np.interp(lag_s, RIVAL_LAG_S, RIVAL_SHARE)
-    return peaks[~(rivals > steepness[:, None]).any(axis=1)]
+    beaten = np.zeros(len(peaks), bool)
+    for apart in range(1, len(peaks)):
+        early = np.flatnonzero(time_s[apart:] - time_s[:-apart] <= RIVAL_LAG_S[-1])
+        if not len(early):
+            break
+        for own, rival in ((early, early + apart), (early + apart, early)):
+            share = np.interp(time_s[own] - time_s[rival], RIVAL_LAG_S, RIVAL_SHARE)
+            beaten[own] |= steepness[rival] * share > steepness[own]
+    return peaks[~beaten]
 
 
-def _upside_down(slope: Floats, peaks: Ints) -> Mask:
+def _lean(slope: Floats) -> Floats:
+    """How much faster the wave rises than falls in the 1.5 s around each sample, from -1 to 1."""
+    half = round(0.75 * RATE_HZ)
+    rise, fall = (highest_nearby(way, half, half - 1, beyond=np.nan) for way in (slope, -slope))
+    return rows.ratio(rise - fall, rise + fall)
+
+
+def _upside_down(lean: Floats, peaks: Ints) -> Mask:
     """A pulse rises faster than it falls. Judge by the last ten seconds, and doubt means no."""
-    second, reach = round(RATE_HZ), round(1.5 * RATE_HZ)
-    padded = np.pad(slope, (10 * second, second), constant_values=np.nan)
-    known = np.nan_to_num(padded)
-    rise, fall = ndimage.maximum_filter1d(known, reach), ndimage.maximum_filter1d(-known, reach)
-    lean = rows.ratio(rise - fall, rise + fall)
-    lean[ndimage.maximum_filter1d(np.isnan(padded), reach)] = np.nan
-    recent = lean[peaks[:, None] + np.arange(0, 10 * second + 1, second)]
+    # The first sample has no lean, so it can stand for those before it.
+    recent = lean[np.maximum(peaks[:, None] - round(RATE_HZ) * np.arange(11), 0)]
     return np.asarray((rows.count(recent) >= 3) & (rows.quantile(recent, 0.8) < -0.1))
 
 

@@ -10,6 +10,8 @@ from stresscli.signal import Signal
 RATE_HZ = 16
 SEGMENT_S, HOP_S = 8, 2
 POINTS = 512
+# So many fit in the processor's cache.
+SEGMENTS_AT_ONCE = 128
 _FREQUENCY_HZ = np.fft.rfftfreq(POINTS, 1 / RATE_HZ)
 _BAND = (_FREQUENCY_HZ >= 0.65) & (_FREQUENCY_HZ <= 3.4)
 BPM = 60 * _FREQUENCY_HZ[_BAND]
@@ -22,13 +24,17 @@ def short_spectra(wave: Signal) -> tuple[Floats, Floats]:
     """
     size = round(wave.rate / RATE_HZ)
     grouped, first = blocks(wave.samples, wave.first_index, size)
-    slow = grouped.mean(axis=1)
+    slow = np.einsum("ij->i", grouped) / size
     even = np.nan_to_num(rows.ratio(slow, np.sqrt(smoothed(slow**2, 0.6 * RATE_HZ))))
     starts = np.arange(-first % (HOP_S * RATE_HZ), len(even) - SEGMENT_S * RATE_HZ + 1)
     starts = starts[:: HOP_S * RATE_HZ]
-    segments = even[starts[:, None] + np.arange(SEGMENT_S * RATE_HZ)]
-    spectra = np.fft.rfft(segments * np.hanning(SEGMENT_S * RATE_HZ), POINTS)[:, _BAND]
-    power = np.abs(spectra) ** 2
+    power, taper = np.empty((len(starts), len(BPM))), np.hanning(SEGMENT_S * RATE_HZ)
+    padded = np.zeros((SEGMENTS_AT_ONCE, POINTS))
+    for row in range(0, len(starts), SEGMENTS_AT_ONCE):
+        some = starts[row : row + SEGMENTS_AT_ONCE]
+        padded[: len(some), : len(taper)] = even[some[:, None] + np.arange(len(taper))] * taper
+        spectra = np.fft.rfft(padded[: len(some)])[:, _BAND]
+        power[row : row + len(some)] = spectra.real**2 + spectra.imag**2
     middle_s = (first + starts) / RATE_HZ + SEGMENT_S / 2
     return middle_s, rows.ratio(power, power.sum(axis=1, keepdims=True))
 

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from stresscli.arrays import Floats, Ints
-from stresscli.physiology.filters import blocks
+from stresscli.physiology.filters import blocks, highest_nearby
 from stresscli.signal import MARKED_UNUSABLE, Signal
 
 FAULTS = (
@@ -49,7 +48,7 @@ def inspect(signal: Signal) -> Seconds:
     values, first_block = blocks(signal.values(np.float32), signal.first_index, size)
     middles = (first_block + np.arange(len(values)) + 0.5) * size
     time_s = signal.start_s + middles / signal.rate
-    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    low, high = _extremes(values)
     fault = np.zeros(len(values), np.int8)
     if signal.kind in {"ecg", "ppg"}:
         # A noise-free ECG rests at its lowest value between beats, so one rail is not enough.
@@ -62,12 +61,21 @@ def inspect(signal: Signal) -> Seconds:
         fault[still & (np.append(False, still[:-1]) | np.append(still[1:], False))] = FLAT
     if signal.kind == "eda":
         fault[high < LEAST_CONDUCTANCE_US] = NO_CONTACT
-    fault[np.count_nonzero(np.isnan(values), axis=1) > size / 2] = NO_DATA
+    level = values.mean(axis=1)
+    holed = np.flatnonzero(np.isnan(level))
+    fault[holed[np.count_nonzero(np.isnan(values[holed]), axis=1) > size / 2]] = NO_DATA
     for gap in signal.gaps:
         if gap.reason in FAULTS:
             first, stop = np.searchsorted(time_s, (gap.start_s, gap.end_s))
             fault[first:stop] = FAULTS.index(gap.reason)
-    return Seconds(time_s, size / signal.rate, fault, values.mean(axis=1), high - low)
+    return Seconds(time_s, size / signal.rate, fault, level, high - low)
+
+
+def _extremes(seconds: Floats) -> tuple[Floats, Floats]:
+    """The lowest and the highest value of each row, leaving out NaN."""
+    # numpy is slow along many short rows, and quick across them.
+    columns = np.ascontiguousarray(seconds.T)
+    return np.fmin.reduce(columns), np.fmax.reduce(columns)
 
 
 def inspect_skin(signal: Signal) -> Seconds:
@@ -77,7 +85,7 @@ def inspect_skin(signal: Signal) -> Seconds:
     may_be_rail = level > RESTLESS_US if is_us else np.isin(level.round(2), FULL_SCALES_COUNTS)
     still = may_be_rail & (seconds.swing == 0) & (np.diff(level, prepend=np.nan) == 0)
     # Only the past counts, so that a live sensor is judged as its recording will be.
-    stuck = ndimage.minimum_filter1d(still, STUCK_S, mode="constant", origin=(STUCK_S - 1) // 2)
+    stuck = ~highest_nearby(~still, STUCK_S - 1, 0, beyond=True)
     impossible = is_us & (level + seconds.swing > MOST_CONDUCTANCE_US)
     rules = [seconds.fault != GOOD, impossible, stuck]
     return replace(seconds, fault=np.select(rules, [seconds.fault, OUT_OF_RANGE, CLIPPED], GOOD))

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.physiology.filters import local_maxima, resampled, smoothed
+from stresscli.physiology.filters import highest_nearby, local_maxima, resampled, smoothed
 from stresscli.physiology.quality import LEAST_CONDUCTANCE_US
 from stresscli.signal import Signal
 
@@ -34,7 +33,7 @@ def read_skin(signal: Signal) -> Skin:
         return Skin(slow, raw, raw)
     usual = rows.median(_neighbours(raw, 6, 6))
     spikes = np.abs(raw - usual) > np.maximum(SPIKE_US, 0.1 * usual)
-    spikes = ndimage.binary_dilation(spikes, iterations=2) & ~np.isnan(raw)
+    spikes = highest_nearby(spikes, 2, 2, beyond=False) & ~np.isnan(raw)
     # The level from before a spike is held through it, for 4 s at most.
     before = _neighbours(np.where(spikes, np.nan, raw), 16, 0)[spikes, ::-1]
     raw[spikes] = before[np.arange(len(before)), np.argmax(~np.isnan(before), axis=1)]

@@ -36,16 +36,17 @@ def evaluate(
     own_data: Time | None = None,
     repeats: int = 1,
     explain: bool = False,
-    jobs: int = 1,
+    jobs: int | None = None,
     scheduler: str | None = None,
     project: PathLike | None = None,
 ) -> ReportableEvaluation:
     """Leave one subject out; or hold a share of them out, group them in folds, or test on
-    another project. `explain` gathers what a report shows beyond the scores."""
+    another project. `explain` gathers what a report shows beyond the scores. `jobs` folds run at
+    once; by default as many as are worth it."""
     training = training or Training()
     if sum(choice is not None for choice in (holdout, folds, test_on)) > 1:
         raise UsageError("--holdout, --folds and --test-on are three ways to split.", "Give one.")
-    if not methods or repeats < 1 or jobs < 1:
+    if not methods or repeats < 1 or (jobs is not None and jobs < 1):
         raise UsageError(
             "--method needs a name, and --repeats and --jobs at least 1.", "See --help."
         )

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 from stresscli import steps
-from stresscli.evaluation import workers
+from stresscli.evaluation import cores, workers
 from stresscli.models.methods import METHODS
 
 NETWORKS = ("cnn", "gru", "biot")
@@ -105,7 +105,7 @@ def test_another_study_is_tested_but_never_the_same_recordings(stress, demo):
 def test_an_interrupted_evaluation_resumes_and_a_changed_label_starts_it_afresh(
     stress, demo, monkeypatch
 ):
-    calls, run_fold = [], workers.run_fold
+    calls, run_fold = [], cores.run_fold
 
     def counted(fold, people):
         calls.append(fold.split.tested[0])
@@ -113,7 +113,7 @@ def test_an_interrupted_evaluation_resumes_and_a_changed_label_starts_it_afresh(
             raise KeyboardInterrupt
         return run_fold(fold, people)
 
-    monkeypatch.setattr(workers, "run_fold", counted)
+    monkeypatch.setattr(cores, "run_fold", counted)
     assert stress("evaluate").code == 130
     resumed = stress("evaluate --format json")
     assert calls == ["sim01", "sim02", "sim03", "sim03", "sim04"]

@@ -66,7 +66,10 @@ def command(
         Path | None, Option(metavar="FILE.csv", help="Write every scored window here.")
     ] = None,
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report here.")] = None,
-    jobs: Annotated[int, Option(min=1, help="Run this many folds at once.")] = 1,
+    jobs: Annotated[
+        int | None,
+        Option(min=1, help="Run this many folds at once. Default: up to one for each core."),
+    ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run the folds on this Dask cluster.")
     ] = None,

@@ -1,0 +1,63 @@
+"""Four commands on WESAD, each beside release 1.0.0. Run it in a checkout, on a quiet machine."""
+
+import io
+import os
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from pathlib import Path
+
+from measure import STUDIES, data_folder, load_study, python, stress
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+RELEASE = "f95abf1"
+# Each command, and of how many runs the quickest counts.
+COMMANDS = (
+    (("features", "--format", "csv"), 5),
+    (("evaluate", "--loso", *STUDIES["wesad-wrist"]), 2),
+    (("info",), 9),
+    (("label", "S2", "settling", "--to", "60"), 9),
+)
+
+
+def unpack_release(folder):
+    line = ["git", "-C", CHECKOUT, "archive", RELEASE, "stresscli"]
+    packed = subprocess.run(line, capture_output=True, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
+def use(code):
+    """Later processes import this copy of the package."""
+    os.environ.update(PYTHONPATH=str(code), PYTHONSAFEPATH="1")
+
+
+def main(scratch):
+    codes = {"release": unpack_release(scratch / "release"), "now": CHECKOUT}
+    for name, code in codes.items():
+        use(code)
+        found = python("-c", "import stresscli; print(stresscli.__file__)").output
+        assert Path(found.strip()).is_relative_to(code), found
+        python("-m", "compileall", "-q", code / "stresscli")
+        load_study(scratch / f"{name}.h5", data_folder() / "wesad-wrist")
+
+    for arguments, runs in COMMANDS:
+        costs = {name: [] for name in codes}
+        for name in [*codes] * runs:
+            use(codes[name])
+            fresh = shutil.copy(scratch / f"{name}.h5", scratch / "fresh.h5")
+            costs[name].append(stress(fresh, *arguments))
+        then, now = (min(own, key=lambda cost: cost.seconds) for own in costs.values())
+        print(
+            f"{arguments[0]:9} {now.seconds:5.2f} s against {then.seconds:5.2f} s: "
+            f"{then.seconds / now.seconds:.2f} times as fast "
+            f"(processor: {now.cpu_seconds:.2f} s against {then.cpu_seconds:.2f} s)",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder).resolve())
