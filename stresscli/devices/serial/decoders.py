@@ -15,6 +15,8 @@ from stresscli.timing.stream import PAUSE_S, Rows
 
 DAY_S = 86_400
 MOST_EARLY_S, MOST_ASTRAY_S = 0.05, 0.25
+# A `!` speaks for at most this long. A longer silence before it is lost.
+LONGEST_LEAD_OFF_LINE_S = 10.0
 
 
 class FrameDecoder:
@@ -176,6 +178,8 @@ class TextDecoder:
             most_s = 0.9 * self._shape.wrap_s
             due = position + round(step_s * self._cadence.rate_hz) if step_s < most_s else position
             if line.is_lead_off:
+                if due - self._position > LONGEST_LEAD_OFF_LINE_S * self._cadence.rate_hz:
+                    self._position, self._counter = due, round(due)
                 return max(due + 1 - self._position, 0)
             if step_s > self._cadence.leap_s and due > self._position:
                 self._position, self._counter = due, round(due)
