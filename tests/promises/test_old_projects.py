@@ -75,3 +75,18 @@ def test_the_corrections_of_format_2_are_read_and_used(tmp_path):
 def test_it_can_be_changed(stress, old):
     for line in ("label Zoë note --remove", "remove --subject Zoë --yes", "train", "evaluate"):
         assert stress(line).code == 0, line
+
+
+def test_the_later_commands_work_on_it_and_keep_all_that_it_held(stress, old):
+    before = contents(old)
+    assert stress("summary sim01 --report summary.html --format csv").rows
+    assert stress("label Zoë --from-events --event tag=marked --dry-run --format csv").rows
+    opened = steps.view("sim01", project=old)
+    opened.label("seen", 10, 20)
+    opened.remove_beat(opened.beats.time_s[5])
+    assert opened.states()
+    opened.undo()
+    opened.undo()
+    after = contents(old)
+    kept = {key: value for key, value in before.items() if "/cache" not in key}
+    assert {key: after[key] for key in kept} == kept

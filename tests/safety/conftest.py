@@ -5,11 +5,24 @@ import pytest
 
 from stresscli import steps
 
+BRIEF_PROTOCOL = """
+[[phase]]
+label = "baseline"
+length = "1s"
+instruction = "Sit still."
 
-def write_person(path, seed):
-    """Eight simulated minutes of beat intervals, faster in the last two."""
+[[phase]]
+label = "stress"
+length = "1s"
+instruction = "Answer."
+task = "arithmetic"
+"""
+
+
+def write_person(path, seed, times=1):
+    """Eight simulated minutes of beat intervals, faster in the last two; or `times` as long."""
     random = np.random.default_rng(seed)
-    intervals_ms = np.r_[random.normal(1000, 30, 360), random.normal(750, 15, 160)]
+    intervals_ms = np.r_[random.normal(1000, 30, 360 * times), random.normal(750, 15, 160 * times)]
     np.savetxt(path, intervals_ms, "%.0f", header="rr_ms", comments="")
     return path
 
@@ -24,6 +37,10 @@ def small_original(tmp_path_factory):
             steps.import_files([path], project=project)
             steps.label(subject, "baseline", end=350, project=project)
             steps.label(subject, "stress", start=365, end=470, project=project)
+    write_person(folder / "long.csv", 3, times=4)
+    spikes = "".join(f"{n / 100},{int(n % 80 == 40)}\n" for n in range(2000))
+    (folder / "ecg.csv").write_text(f"time_s,ecg\n{spikes}")
+    (folder / "brief.toml").write_text(BRIEF_PROTOCOL)
     steps.train(training=steps.Training(options={"trees": 2}), project=project)
     steps.export_model("general", folder / "model.zip", project=project)
     (folder / "labels.csv").write_text(

@@ -4,10 +4,19 @@
 """
 
 import shutil
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
 
 import h5py
 import pytest
 
+from stresscli import steps
+from stresscli.cli.main import STEPS, SUPPORTING
+from stresscli.errors import StressError
+from stresscli.recording import Event
+from stresscli.store.project import Project
+from tests.conftest import Outcome
 from tests.store.faults import disk_full_from, kill_points, watching_disk
 from tests.store.samples import contents, files_beside
 
@@ -20,6 +29,9 @@ COMMANDS = {
     "label": "label ann rest --from 351 --to 360",
     "label --csv": "label --csv labels.csv",
     "label --remove": "label ann stress --remove",
+    "label --auto": "label long tension --auto",
+    "label --from-events": "label ann/marked --from-events",
+    "summary": "summary new --by recording",
     "beats": "beats ann",
     "correct": "correct ann --add 20.5 --unusable --from 30 --to 40",
     "correct --take-back": "correct ann --take-back 1",
@@ -34,7 +46,37 @@ COMMANDS = {
 RECORDERS = {
     "record": "record --port sim --speed max --duration 3 --name live --label rest",
     "monitor --save": "monitor --port sim --speed max --duration 3 --name live --save",
+    "record --protocol": "record --port sim --speed max --protocol brief.toml --name live",
 }
+# Each is given ann's recording, opened and with one label added.
+VIEWER_EDITS = {
+    "view: label": lambda opened: opened.label("rest", 340, 370),
+    "view: move a beat": lambda opened: opened.move_beat(
+        at_s := opened.beats.time_s[20], at_s + 0.2
+    ),
+    "view: undo": lambda opened: opened.undo(),
+}
+SWEPT = [*COMMANDS, "view: caches", *VIEWER_EDITS]
+NEVER_WRITE = {
+    "info": "info ann -p project/stress.h5",
+    "export": "export ann ann.txt -p project/stress.h5",
+    "ports": "ports",
+    "flash": "flash --port ./no-board",
+}
+
+
+def test_every_command_is_swept_or_never_writes():
+    lines = [*COMMANDS.values(), *RECORDERS.values(), *VIEWER_EDITS, *NEVER_WRITE.values()]
+    assert {line.split()[0].rstrip(":") for line in lines} == {*STEPS, *SUPPORTING}
+
+
+@pytest.mark.parametrize("name", NEVER_WRITE)
+def test_the_other_commands_never_write_to_the_project(stress, small, name):
+    calls = []
+    with watching_disk(calls.append):
+        done = stress(NEVER_WRITE[name])
+    assert done.code == 0 or "no-board" in done.err, done.err
+    assert set(calls) <= {"unlink"}  # Any command clears away what a crash left.
 
 
 def settled(stress, path):
@@ -53,20 +95,45 @@ def visible(state):
 def assert_old_or_new(found, old, new):
     assert visible(found) in (visible(old), visible(new))
     extra = found.keys() - old.keys()
-    whole = {key for key in new if any(key.startswith(f"{group}/") for group in extra)}
+    groups = [key for key in extra if not key.endswith("/cache")]
+    whole = {key for key in new if any(key.startswith(f"{group}/") for group in groups)}
     assert {key for key in whole if not key.endswith(tuple("0123456789abcdef"))} <= found.keys()
     assert all(found[key] == new[key] for key in extra)
 
 
-@pytest.fixture(params=COMMANDS)
+def outcome_of(call):
+    """A call of the viewer's, as a command would end."""
+    try:
+        call()
+    except StressError as error:
+        return Outcome(1, "", str(error))
+    return Outcome(0, "", "")
+
+
+@pytest.fixture(params=SWEPT)
 def command(request, stress, small):
-    if request.param in {"first import", "demo"}:
+    name = request.param
+    if name in VIEWER_EDITS:
+        opened = steps.view("ann", project=small)
+        opened.label("first", 352, 358)
+        return lambda: outcome_of(partial(VIEWER_EDITS[name], deepcopy(opened)))
+    if name == "view: caches":
+        stress("import ecg.csv --subject wave -p", small)
+        return lambda: outcome_of(partial(steps.view, "wave", project=small))
+    if name in {"first import", "demo"}:
         small.unlink()
-    if request.param == "predict":
+    if name in {"predict", "summary"}:
         stress("import new.csv -p", small)
-    if request.param == "correct --take-back":
+    if name == "correct --take-back":
         stress(COMMANDS["correct"], "-p", small)
-    return lambda: stress(COMMANDS[request.param], "-p", small)
+    if name == "label --auto":
+        stress("import long.csv -p", small)
+        stress(COMMANDS[name], "--dry-run", "-p", small)
+    if name == "label --from-events":
+        with Project(small).write() as writer:
+            marks = {"labels": (), "events": (Event(10, "rest"), Event(200, "task"))}
+            writer.add_recording(replace(writer.recording("ann/main"), name="marked", **marks))
+    return lambda: stress(COMMANDS[name], "-p", small)
 
 
 def test_a_kill_leaves_the_old_or_the_new_state(stress, small, command, tmp_path):
@@ -81,13 +148,13 @@ def test_a_kill_leaves_the_old_or_the_new_state(stress, small, command, tmp_path
     print("kill points:", len(copies))
 
 
-def attempts_on_a_full_disk(path, run):
+def attempts_on_a_full_disk(path, run, stride=1):
     """The outcome with the disk full from each point on, always from the same project."""
     before, calls = shutil.copytree(path.parent, path.parent.with_name("before")), []
     with watching_disk(calls.append):
         assert run().code == 0
     yield None
-    for point in range(len(calls)):
+    for point in range(0, len(calls), stride):
         shutil.rmtree(path.parent)
         shutil.copytree(before, path.parent)
         with disk_full_from(point):
@@ -142,7 +209,9 @@ def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path
 @pytest.mark.parametrize("name", RECORDERS)
 def test_a_recorder_on_a_full_disk_keeps_all_that_it_had_written(stress, small, name):
     old = contents(small)
-    attempts = attempts_on_a_full_disk(small, lambda: stress(RECORDERS[name], "-p", small))
+    # A protocol's sensor check makes each attempt slow, and most of its points are those of `record`.
+    stride = 3 if "--protocol" in name else 1
+    attempts = attempts_on_a_full_disk(small, lambda: stress(RECORDERS[name], "-p", small), stride)
     next(attempts)
     whole, kept = recorded(stress, small, old), []
     for done in attempts:
