@@ -56,5 +56,6 @@ class Notebook:
 
     def _save(self) -> None:
         if self._file:
-            self._file.set_open_label(*self._open or (None, 0.0))
+            # In this order, a crash between the two cannot lose the label that has just ended.
             self._file.set_labels(self.labels)
+            self._file.set_open_label(*self._open or (None, 0.0))

@@ -77,6 +77,11 @@ def fitted(times_s: Floats, name: str) -> Grid:
     if not pace.mean > 1e-7:
         raise InputError(f"The time in {name} does not advance.", "Add --time none and --rate HZ.")
     _require_forward(times_s, steps_s, pace, name)
+    if times_s[-1] <= 0:
+        raise InputError(
+            f"The time in {name} ends no later than it begins.",
+            "Sort the file, or add --time none and --rate HZ.",
+        )
     limits.GAP_SAMPLES.check(times_s[-1] / pace.mean - len(times_s), name)
     if pace.mean / 2 < steps_s.min() <= steps_s.max() < 1.5 * pace.mean:
         del steps_s
@@ -85,7 +90,9 @@ def fitted(times_s: Floats, name: str) -> Grid:
     else:
         fit = _best_fit(times_s, steps_s, pace)
     if fit.error_s <= max(2 * pace.long, 2 * fit.jitter_s, HARMLESS_ERROR_S):
+        limits.GAP_SAMPLES.check(fit.lost.sum(), name)
         return Grid(_tidy(1 / fit.period_s, times_s[-1], fit.error_s), fit.breaks, fit.lost)
+    limits.GAP_SAMPLES.check(times_s.max() / fit.period_s - len(times_s), name)
     feedback.warn(
         f"{name} is unevenly sampled, by {fit.error_s:.2g} s; it is interpolated to a grid."
     )
@@ -213,7 +220,8 @@ def _line(rows: Ints, at_s: Floats, holes: Ints, guess_s: float, jitter_s: float
 
 def _uneven(times_s: Floats, fit: _Fit) -> Grid:
     # Rows that share a time are spread out up to the next one.
-    firsts = np.flatnonzero(np.diff(np.maximum.accumulate(times_s), prepend=-1) > 0)
+    times_s = np.maximum.accumulate(times_s)
+    firsts = np.flatnonzero(np.diff(times_s, prepend=-1) > 0)
     spread_s = np.interp(np.arange(len(times_s)), firsts, times_s[firsts])
     ends = np.round(times_s[fit.breaks] / fit.period_s).astype(np.int64)
     begins = np.round(times_s[fit.breaks - 1] / fit.period_s).astype(np.int64)

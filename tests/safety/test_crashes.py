@@ -195,6 +195,15 @@ def recorded(stress, path, old):
     return found.get("recordings/me/live/signals/ecg/samples", b"")
 
 
+def labelled(path):
+    """The recording's length and its labels."""
+    with Project(path).read() as reader:
+        if "me/live" not in reader.recording_ids():
+            return 0, []
+        info = reader.info("me/live")
+    return info.duration_s, list(info.labels)
+
+
 @pytest.mark.parametrize("name", RECORDERS)
 def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path, name):
     old = contents(small)
@@ -203,6 +212,12 @@ def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path
     assert all(whole.startswith(part) for part in kept)
     assert kept == sorted(kept, key=len)
     assert (len(set(kept)) > 2, kept[-1]) == (True, whole)
+    (_, labels), count = labelled(small), 0
+    # A label may follow its first samples, but once it is there it stays.
+    for end_s, found in map(labelled, copies):
+        count = max(count, len(found))
+        assert found == [replace(x, end_s=min(x.end_s, end_s)) for x in labels[:count]]
+    assert count == len(labels)
     print("kill points:", len(copies))
 
 

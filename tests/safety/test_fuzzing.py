@@ -3,14 +3,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from stresscli.devices.serial.decoders import Cadence, Shape, TextDecoder
 from stresscli.devices.serial.wire import Arrival
 from stresscli.formats.serial_lines import LineParser
 
 
-def test_each_input_gives_a_result_or_a_clear_error_under_a_cap_on_time_and_memory():
+@pytest.mark.parametrize("inputs", ["0 200", "900 1800 stamps"])
+def test_each_input_gives_a_result_or_a_clear_error_under_a_cap_on_time_and_memory(inputs):
     done = subprocess.run(
-        [sys.executable, "-m", "tests.safety.fuzzing", "0", "200"],
+        [sys.executable, "-m", "tests.safety.fuzzing", *inputs.split()],
         cwd=Path(__file__).parents[2],
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # Each thread reserves memory.
         capture_output=True,
