@@ -21,8 +21,8 @@ def blocks(page, language):
     return re.findall(rf"(?ms)^```{language}\n(.*?)^```", PAGES[page].read_text(encoding="utf-8"))
 
 
-def commands(page):
-    lines = (line for block in blocks(page, "sh") for line in re.split(r"\n|&&", block))
+def commands(*texts):
+    lines = (line for text in texts for line in re.split(r"\n|&&", text))
     return [
         shlex.split(line, comments=True)[1:] for line in lines if line.strip().startswith("stress ")
     ]
@@ -38,33 +38,54 @@ def files(stress, demo, tmp_path):
     )
 
 
-def as_a_new_study(stress, demo):
+def as_a_new_study(stress):
     Path("study").mkdir()
     for subject in ("sim01", "sim02"):
         steps.export(subject, f"study/{subject}.txt", signals=("ecg",))
     Path("labels.csv").write_text(stress("label --list --format csv").out.partition("sim03")[0])
-    demo.unlink()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
-@pytest.mark.usefixtures("files")
-def test_the_commands_of_a_page_run(stress, demo, monkeypatch, page):
-    if page == "README.md":
-        as_a_new_study(stress, demo)
-    if page == "docs/monitor.md":
-        demo.unlink()
-    for words in commands(page):
-        needs_a_board = any(word.startswith("/dev/") for word in words)
-        words = [re.sub(r"^/dev/.*", "./no-board", word) for word in words]
-        if words[0] == "monitor" and "--duration" not in words:
-            words += ["--speed", "max", "--duration", "5m"]
+def without_devices(words):
+    """The simulated person stands in for any radio, network or unnamed board."""
+    words = [re.sub(r"^/dev/.*", "./no-board", word) for word in words if word != "--bluetooth"]
+    words = [re.sub(r"^(ble|lsl)(:.*)?$", "sim", word) for word in words]
+    if words[0] in {"record", "monitor", "flash"} and "--port" not in words:
+        words += ["--port", "./no-board" if words[0] == "flash" else "sim"]
+    if words[0] in {"record", "monitor"} and not {"-", "./no-board"} & set(words):
+        words += ["--speed", "max"]
+        if not {"--duration", "--protocol"} & set(words):
+            words += ["--duration", "5m"]
+    return words
+
+
+def run(stress, monkeypatch, lines):
+    for words in map(without_devices, lines):
         with Path(words[-1] if "<" in words else "capture.txt").open() as stdin:
             monkeypatch.setattr("sys.stdin", stdin)
             done = stress("", *words[: -2 if "<" in words else None])
-        is_right = (
-            (done.code, "no-board" in done.err) == (1, True) if needs_a_board else not done.code
-        )
-        assert is_right, (words, done.err)
+        if "./no-board" in words:
+            assert (done.code, "no-board" in done.err) == (1, True), (words, done.err)
+        else:
+            assert not done.code, (words, done.err)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "docs" in p and commands(*blocks(p, "sh"))])
+@pytest.mark.usefixtures("files")
+def test_the_commands_of_a_page_run(stress, monkeypatch, page):
+    run(stress, monkeypatch, commands(*blocks(page, "sh")))
+
+
+@pytest.mark.parametrize("path", list(filter(None, map(commands, blocks("README.md", "sh")))))
+@pytest.mark.usefixtures("files")
+def test_each_path_of_the_readme_runs_from_nothing(stress, demo, monkeypatch, path):
+    as_a_new_study(stress)
+    demo.unlink()
+    run(stress, monkeypatch, path)
+
+
+def test_the_readme_leads_to_every_page():
+    text = PAGES["README.md"].read_text(encoding="utf-8")
+    assert [path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name})" not in text] == []
 
 
 @pytest.mark.parametrize("name", [*STEPS, *SUPPORTING])
@@ -91,8 +112,9 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(
         r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text(encoding="utf-8")
     ):
-        text = (PAGES[page].parent / target if target else PAGES[page]).read_text(encoding="utf-8")
+        path = PAGES[page].parent / target if target else PAGES[page]
+        text = path.read_text(encoding="utf-8", errors="replace")
         titles = re.findall(r"(?m)^#+ (.*)", text.lower())
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles
-        ]
+        ], (target, anchor)
