@@ -16,7 +16,7 @@ from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
-from stresscli.signal import HEART_KINDS, Signal
+from stresscli.signal import HEART_KINDS, MARKED_UNUSABLE, Signal
 
 # When heart signals are about equally good, the one with the finer timing wins.
 PREFERENCE = {"ecg": 0.1, "rr": 0.05, "ppg": 0.0}
@@ -141,6 +141,11 @@ class Body:
             last = Windows(windows.end_s, STALE_S).take(seconds.time_s, seconds.fault)
             stale = (rows.quantile(last, 0) > quality.GOOD) & (fault == quality.GOOD)
             fault = np.where(stale, rows.quantile(last, 1), fault)
+        elif self.revision > 1:
+            # The same for a strap that fell silent. A file's list may be sparse by its nature.
+            for gap in (each for each in signal.gaps if each.reason != "missing"):
+                stale = (gap.start_s <= windows.end_s - STALE_S) & (gap.end_s >= windows.end_s)
+                fault[stale] = quality.MARKED if gap.reason == MARKED_UNUSABLE else quality.NO_DATA
         if signal.kind in HEART_KINDS:
             good_share = self.rhythm_of(signal, windows).good_share
             steady = good_share >= LEAST_GOOD_SHARE[signal.kind]

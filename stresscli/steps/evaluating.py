@@ -36,7 +36,7 @@ def evaluate(
     own_data: Time | None = None,
     repeats: int = 1,
     explain: bool = False,
-    jobs: int | None = None,
+    jobs: int | None = 1,
     scheduler: str | None = None,
     project: PathLike | None = None,
 ) -> ReportableEvaluation:

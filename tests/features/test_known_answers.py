@@ -1,12 +1,16 @@
 """Each feature on signals whose answer follows from arithmetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from stresscli.features.body import Body
 from stresscli.features.sets import SETS
 from stresscli.features.windows import Windows
-from stresscli.signal import Signal
+from stresscli.formats.interval_lists import interval_signal
+from stresscli.physiology.quality import FAULTS
+from stresscli.signal import Gap, Signal
 
 TIME_S = np.arange(0, 340, 1 / 200)
 
@@ -117,3 +121,10 @@ def test_temperature_and_movement():
     found = measured(sampled("temp", 30 + TIME_S / 600), *axes)
     names = ("temp_c", "temp_slope_c_per_min", "movement_g")
     assert [found[name] for name in names] == pytest.approx([30 + 260 / 600, 0.1, 0.5], rel=0.01)
+
+
+def test_the_last_intervals_of_a_silent_strap_do_not_pass_for_the_present():
+    rr = interval_signal("rr", np.full(100, 1000.0))
+    silent = Body([replace(rr, gaps=(Gap(100.001, 130, "silent"),))])
+    faults = silent.faults(Windows(np.array([100.0, 110.0]), 60))["heart"]
+    assert [FAULTS[code] for code in faults] == ["", "no data"]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from stresscli.features.feature_table import FeatureTable
 from stresscli.models.calibration import Calibration
@@ -116,6 +117,7 @@ def test_the_published_gru_validates_on_8_of_47_and_keeps_its_last_epoch():
     assert options_for("gru", "published", {})["keep_best"] is False
     noise = examples("gru", 0, lambda kinds, random: random.permutation(kinds))
     plain = {"context": False, "averaging": False, "patience": 80}
-    best, last = (fitted("gru", noise, keep_best=keep, **plain) for keep in (True, False))
+    with threadpool_limits(1):
+        best, last = (fitted("gru", noise, keep_best=keep, **plain) for keep in (True, False))
     assert np.argmin(best.curves["validation"]) < len(best.curves["validation"]) - 1
     assert accuracy(last, noise) > accuracy(best, noise)
