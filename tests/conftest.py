@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import logging
 import os
 import shlex
 import shutil
@@ -15,6 +16,12 @@ from stresscli.cli.main import run
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def default_log_level():
+    """A command turns notices on, and what a test finds in the log must not depend on its turn."""
+    logging.getLogger("stresscli").setLevel(logging.NOTSET)
 
 
 @pytest.fixture(autouse=True)

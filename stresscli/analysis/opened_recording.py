@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from stresscli.analysis.corrections import change_corrections
+from stresscli.analysis.extremes import BIN_SAMPLES, extremes, overview
 from stresscli.analysis.heartbeats import SHORTEST_FOR_BEATS_S, heart_signal, stored_beats
 from stresscli.analysis.labels import with_labels
-from stresscli.analysis.overview import BIN_SAMPLES, extremes, overview
 from stresscli.arrays import Floats
 from stresscli.errors import InputError, ProjectError
 from stresscli.feedback import working

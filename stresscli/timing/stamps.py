@@ -14,7 +14,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array, Floats, Ints
 from stresscli.errors import InputError
 from stresscli.signal import Gap
-from stresscli.timing.pacing import LEAP, PROBES, RECURRING, Pace
+from stresscli.timing.stamp_steps import LEAP, PROBES, RECURRING, Pace
 
 LONGEST_PACKET_S, LONGEST_DELAY_S = 5.0, 30.0
 # The lag's level is judged over at least this long, and this many packets.

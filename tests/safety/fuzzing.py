@@ -25,7 +25,7 @@ from stresscli.devices.serial.wire import Arrival, Change, Wire
 from stresscli.errors import StressError
 from stresscli.formats.reading import read_recordings
 from stresscli.timing.host_clock import host_time
-from stresscli.timing.pacing import mended
+from stresscli.timing.stamp_steps import mended
 from stresscli.timing.stamps import fitted
 from tests.devices.serial.encoding import frame
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stresscli.errors import InputError
-from stresscli.timing.pacing import mended
+from stresscli.timing.stamp_steps import mended
 from stresscli.timing.stamps import fitted
 
 STYLES = ("shared", "nearly shared", "dated back", "each")

@@ -9,7 +9,7 @@ import numpy as np
 
 from stresscli.arrays import Floats
 from stresscli.devices.lsl.choosing import Channel, Stream, chosen
-from stresscli.devices.lsl.network import Network, Tap
+from stresscli.devices.lsl.inlets import Network, Tap
 from stresscli.devices.lsl.tracks import Intervals, Track, Waves
 from stresscli.devices.source import Chunk, Link, Outage, Source
 from stresscli.errors import DeviceError, InputError, listing

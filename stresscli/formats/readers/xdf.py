@@ -24,7 +24,7 @@ from stresscli.formats.units import delayed
 from stresscli.recording import Recording
 from stresscli.signal import Signal
 from stresscli.timing import stamps
-from stresscli.timing.pacing import mended
+from stresscli.timing.stamp_steps import mended
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES = 2, 3

@@ -16,7 +16,7 @@ from stresscli.formats.tables.columns import Parser
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.outline import NUMBER, TEXT, TIME, Layout
-from stresscli.timing.pacing import mended, typical_step
+from stresscli.timing.stamp_steps import mended, typical_step
 
 _EPOCH = datetime(1970, 1, 1)
 
