@@ -34,7 +34,10 @@ from packaging.requirements import Requirement
 windows = {"sys_platform": "win32", "platform_system": "Windows", "platform_machine": "AMD64"}
 project = tomllib.loads(pathlib.Path(sys.argv[1]).read_text())["project"]
 for each in map(Requirement, project["dependencies"]):
-    if each.name != "torch" and (not each.marker or each.marker.evaluate(windows)):
+    # The main job needs none of these. bioread needs a package without a wheel, and for bleak pip
+    # would choose Linux's dependencies.
+    is_wanted = each.name not in {"torch", "bioread", "bleak"}
+    if is_wanted and (not each.marker or each.marker.evaluate(windows)):
         print(each.name, each.specifier)
 END
 install=(python -m pip install --quiet --no-compile --no-warn-conflicts --target python/Lib/site-packages)
