@@ -14,7 +14,7 @@ from stresscli.models.explaining import importance
 from stresscli.models.model import Model, fit
 from stresscli.models.personal import personalized
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session, examples_of
+from stresscli.models.session import Session, suited_examples
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,8 +103,7 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
 
 def _insights(whole: Model, sessions: Sequence[Session]) -> Bundle:
     model = next((v for v in whole.variants() if any(s.suits(v.recipe) for s in sessions)), whole)
-    suited = [session for session in sessions if session.suits(model.recipe)]
-    tested = examples_of(model.recipe, model.learner, suited) if suited else None
+    tested = suited_examples(model.recipe, model.learner, sessions)
     if not tested:
         return Bundle({})
     found = model.learner.insights(tested)

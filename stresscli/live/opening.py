@@ -15,7 +15,6 @@ from stresscli.devices.choice import Ports, each_port, kind_of_port, source_for
 from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
-from stresscli.features.feature_table import FeatureTable
 from stresscli.feedback import notice
 from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
@@ -23,9 +22,8 @@ from stresscli.live.engine import Live
 from stresscli.live.guide import Guide
 from stresscli.live.outlet import publishing
 from stresscli.live.view import View, Vitals
-from stresscli.live.watching import Watcher
+from stresscli.live.watching import OnAnswers, Watcher
 from stresscli.models.baseline import FRESH
-from stresscli.models.model import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
@@ -36,21 +34,6 @@ from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 from stresscli.store.side_file import LiveFile
 from stresscli.times import seconds
-
-OnAnswers = Callable[[FeatureTable, Predictions], None]
-
-
-class _Telling(Watcher):
-    """A watcher that passes on its windows and their answers."""
-
-    listeners: Sequence[OnAnswers] = ()
-
-    def _answer(self, table: FeatureTable | None) -> Predictions | None:
-        answers = super()._answer(table)
-        if table and answers:
-            for listener in self.listeners:
-                listener(table, answers)
-        return answers
 
 
 def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
@@ -119,15 +102,15 @@ def open_live(
                 predictor = predictor_for(store, found, subject, labels, about, baseline)
                 pinned = bool(baseline) or is_pinned(store, about)
                 calibrator = Calibrator(predictor, labels, pinned=pinned)
-                watcher = _Telling(chosen, predictor, calibrator, on_screen=on_screen)
-                watcher.listeners = [on_answers] if on_answers else []
+                watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
+                watcher.listeners += [on_answers] if on_answers else []
             except ModelError as error:
                 if model or publish_lsl or not on_screen:
                     raise
                 advice = str(error)
         if watcher and publish_lsl:
             publish = held.enter_context(publishing(subject, list(found.recipe.classes)))
-            watcher.listeners = [*watcher.listeners, publish]
+            watcher.listeners.append(publish)
         if save and store:
             file = LiveFile(store, header, replace=capture.replace)
         first = View(

@@ -1,6 +1,6 @@
 """A model following a live recording: its predictions, and a reading for the screen."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stresscli.models.predictor import Predictor
 
 MOST_DRIVERS = 6
 TWINS_OF_HEART_RATE = {"pulse_rate_bpm", "mean_rr_ms"}
+OnAnswers = Callable[[FeatureTable, Predictions], None]
 
 
 class Watcher:
@@ -25,6 +26,7 @@ class Watcher:
         self, name: str, predictor: Predictor, calibrator: Calibrator, *, on_screen: bool
     ) -> None:
         self.calibrator = calibrator
+        self.listeners: list[OnAnswers] = []
         self._name, self._predictor, self._on_screen = name, predictor, on_screen
         self._pipeline = Pipeline(predictor.model.recipe.features)
         self._history: tuple[State, ...] = ()
@@ -84,6 +86,8 @@ class Watcher:
             self._advice = advice
             if advice:
                 warn(f"{advice} To calibrate again, restart with --baseline fresh.")
+        for listener in self.listeners:
+            listener(table, found)
         return found
 
     def _drivers(self, table: FeatureTable, state: State) -> tuple[Driver, ...]:

@@ -21,9 +21,9 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.session import (
     EXERCISING,
     Session,
-    examples_of,
     inputs_of,
     reasons_against,
+    suited_examples,
     suits,
 )
 from stresscli.models.tuning import Tuning
@@ -221,10 +221,9 @@ def fit(
     for variant in recipe.variants():
         if models and only_for is not None and not _is_needed(variant, models, only_for):
             continue
-        learner, suited = variant.new_learner(), [s for s in sessions if s.suits(variant)]
-        if not suited:
+        learner = variant.new_learner()
+        if (examples := suited_examples(variant, learner, sessions)) is None:
             continue
-        examples = examples_of(variant, learner, suited)
         examples = examples[teaches(examples)] if teaches else examples
         shown = {list(recipe.classes)[index] for index in examples.classes}
         if len(shown) > 1:

@@ -13,7 +13,7 @@ from stresscli.models.episodes import ForwardTest, forward_test, resting_class
 from stresscli.models.learner import Examples, Teaches
 from stresscli.models.model import Model, fit
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session, examples_of
+from stresscli.models.session import Session, suited_examples
 from stresscli.models.tuning import Tuning
 
 # With this many windows of each class, a learner that went on learning counts for half.
@@ -30,7 +30,7 @@ def personalized(
     """The model and its fallbacks, each adapted to those of the person's windows that `teaches`."""
     adapted = []
     for variant in model.variants():
-        own = _examples(variant, sessions)
+        own = suited_examples(variant.recipe, variant.learner, sessions)
         if own and teaches:
             own = own[teaches(own)]
         adapted.append(replace(variant, adaptation=_adaptation(variant, own) if own else None))
@@ -42,7 +42,9 @@ def personalized_if_it_helps(model: Model, sessions: Sequence[Session]) -> Model
     """`personalized`, with the outcome of the check in its notes; and with the reason under
     `no_weight` if the person's data are not used."""
     recipe = model.recipe
-    usable = [_examples(variant, sessions) for variant in model.variants()]
+    usable = [
+        suited_examples(variant.recipe, variant.learner, sessions) for variant in model.variants()
+    ]
     own = max(usable, key=lambda examples: len(examples or ()))
     if not own:
         raise InputError(
@@ -104,11 +106,6 @@ def _check(
             notes[f"accuracy_{when}"] = float(right.mean())
             notes[f"balanced_accuracy_{when}"] = float(np.mean(recalls))
     return notes
-
-
-def _examples(model: Model, sessions: Sequence[Session]) -> Examples | None:
-    suited = [session for session in sessions if session.suits(model.recipe)]
-    return examples_of(model.recipe, model.learner, suited) if suited else None
 
 
 def _absent_classes(recipe: Recipe, classes: Ints) -> list[str]:

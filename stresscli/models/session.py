@@ -97,6 +97,14 @@ def _examples_in(recipe: Recipe, learner: Learner, session: Session) -> Examples
     return every[(classes >= 0) & usable]
 
 
+def suited_examples(
+    recipe: Recipe, learner: Learner, sessions: Sequence[Session]
+) -> Examples | None:
+    """Those of the sessions that have all that the recipe needs; None if none has."""
+    suited = [session for session in sessions if session.suits(recipe)]
+    return examples_of(recipe, learner, suited) if suited else None
+
+
 def _faults(table: FeatureTable, sensor: str) -> Ints:
     return table.faults.get(sensor, np.full(len(table), quality.NO_DATA))
 

@@ -17,7 +17,7 @@ from stresscli.models.model import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import Label, RecordingInfo
 from stresscli.report.summary_page import Timeline, summary_page
-from stresscli.store.locating import PathLike, open_project, require_no_project
+from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.times import Time, seconds
 
@@ -49,7 +49,9 @@ def summary(
     if to_s <= from_s:
         raise UsageError(f"--to ({to_s:g} s) is not after --from ({from_s:g} s).", "Raise --to.")
     store = open_project(project)
-    page = None if report is None else _writable(Path(report), store)
+    page = None if report is None else Path(report)
+    if page:
+        require_writable(page, [store.path])
     infos = _lasting_past(from_s, _recordings(store, recordings))
     if by == "day" and (undated := [info.id for info in infos if not info.started_at]):
         warn(f"No date is known for {listing(undated, 4)}; each is a row with an empty day.")
@@ -70,13 +72,6 @@ def summary(
         *(("day", "duration_s") if by == "day" else ()),
     ]
     return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
-
-
-def _writable(path: Path, store: Project) -> Path:
-    require_no_project(path, [store.path])
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")
-    return path
 
 
 def _recordings(store: Project, refs: Sequence[str]) -> list[RecordingInfo]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from stresscli.errors import UsageError
+from stresscli.errors import InputError, UsageError
 from stresscli.store.project import Project
 
 PathLike = str | os.PathLike[str]
@@ -20,3 +20,10 @@ def require_no_project(path: Path, projects: Iterable[Path | None]) -> None:
     """Refuse to write a result over a project."""
     if path.exists() and any(each and each.exists() and path.samefile(each) for each in projects):
         raise UsageError(f"{path} is a project, and would be overwritten.", "Name another file.")
+
+
+def require_writable(path: Path, projects: Iterable[Path | None]) -> None:
+    """Found before the long work, not after it."""
+    require_no_project(path, projects)
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")

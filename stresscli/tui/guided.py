@@ -5,13 +5,10 @@ Only the breathing task, which is meant to change it, shows the heart's swing.
 """
 
 import math
-import os
-from typing import ClassVar
 
 from rich.segment import Segment
 from textual import events
-from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.app import ComposeResult
 
 from stresscli.live.guide import Guide, GuideView
 from stresscli.live.view import View
@@ -27,9 +24,10 @@ from stresscli.tui.games.rings import RingsGame
 from stresscli.tui.header import Header
 from stresscli.tui.lines import Line, badge, bar, paragraph, shortened, spread, text
 from stresscli.tui.monitor import FRAMES_PER_PANEL, FRAMES_PER_S
-from stresscli.tui.palette import AMBER, BLUE, GREEN, MUTED, RED, TEAL, TEXT, THEME
+from stresscli.tui.palette import AMBER, BLUE, GREEN, MUTED, RED, TEAL, TEXT
 from stresscli.tui.panel import Group, Panel
 from stresscli.tui.sensors import Sensors
+from stresscli.tui.themed import ThemedApp
 from stresscli.tui.traces import Traces
 from stresscli.tui.wording import signal_title
 
@@ -144,11 +142,9 @@ class Foot(GuidePanel):
         return [status, spread([text(keys, BLUE, bold=True)], [text(always, MUTED)], width)]
 
 
-class GuidedApp(App[None]):
+class GuidedApp(ThemedApp[None]):
     """Leads a person through a protocol, until the recording ends."""
 
-    ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
     CSS = """
     Screen { overflow: hidden; }
     #check { layout: horizontal; }
@@ -156,10 +152,7 @@ class GuidedApp(App[None]):
     """
 
     def __init__(self, guide: Guide) -> None:
-        # With ANSI colours Textual drops colour under NO_COLOR; otherwise it would paint greys.
-        super().__init__(ansi_color=True if os.environ.get("NO_COLOR") else None)
-        self.register_theme(THEME)
-        self.theme = THEME.name
+        super().__init__()
         self.frames = 0
         self._guide = guide
         self._header, self._traces, self._sensors = Header(), Traces(), Sensors()

@@ -1,12 +1,10 @@
 """The screen of `stress monitor` and `stress record`."""
 
-import os
 import time
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 from textual import events
-from textual.app import App, ComposeResult
-from textual.binding import Binding, BindingType
+from textual.app import ComposeResult
 from textual.message import Message
 
 from stresscli.errors import StressError
@@ -19,10 +17,10 @@ from stresscli.tui.history import History
 from stresscli.tui.keys import QUICK_LABELS, Help, KeyBar
 from stresscli.tui.lines import printable
 from stresscli.tui.pacer import PACE_STEPS, Pacer
-from stresscli.tui.palette import THEME
 from stresscli.tui.panel import Group, Panel
 from stresscli.tui.sensors import Sensors
 from stresscli.tui.state import Drivers, StateCard
+from stresscli.tui.themed import ThemedApp
 from stresscli.tui.traces import Trace, Traces
 
 # A late frame is dropped, so a few more are asked for than the 20 that look smooth.
@@ -43,11 +41,9 @@ class Session(Protocol):
     def stop(self) -> None: ...
 
 
-class MonitorApp(App[None]):
+class MonitorApp(ThemedApp[None]):
     """Shows a live recording until it ends. It only looks, so a slow screen loses no sample."""
 
-    ENABLE_COMMAND_PALETTE = False
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
     CSS = """
     Screen { layers: base help; align: center middle; overflow: hidden; }
     #body { layout: horizontal; }
@@ -55,10 +51,7 @@ class MonitorApp(App[None]):
     """
 
     def __init__(self, live: Session, *, recording_only: bool = False) -> None:
-        # With ANSI colours Textual drops colour under NO_COLOR; otherwise it would paint greys.
-        super().__init__(ansi_color=True if os.environ.get("NO_COLOR") else None)
-        self.register_theme(THEME)
-        self.theme = THEME.name
+        super().__init__()
         self.frames = 0
         self._live = live
         self._recording_only = recording_only

@@ -10,10 +10,10 @@ from stresscli.cli.options import METHOD_NAMES, Format, FormatOption, ProjectOpt
 from stresscli.cli.output import Row, rows_of, write_csv
 from stresscli.cli.scores import print_evaluation
 from stresscli.cli.task_scores import print_task_evaluation
-from stresscli.errors import InputError, StressError, UsageError, listing
+from stresscli.errors import StressError, UsageError, listing
 from stresscli.feedback import notice
 from stresscli.settings import Training
-from stresscli.store.locating import open_project, require_no_project
+from stresscli.store.locating import open_project, require_writable
 
 if TYPE_CHECKING:
     from stresscli.evaluation.against_task import TaskEvaluation
@@ -86,7 +86,7 @@ def command(
             "--loso, --holdout, --folds and --test-on are four ways to split.", "Give one."
         )
     for path in filter(None, (predictions, report)):
-        _require_writable(path, [open_project(project).path, test_on])
+        require_writable(path, [open_project(project).path, test_on])
     if against_task is not None:
         _allow_only(context, WITH_A_TASK, "--against-task")
         scored = steps.evaluate_against_task(against_task, model=model, project=project)
@@ -164,10 +164,3 @@ def _allow_only(context: Context, names: set[str], mode: str) -> None:
             f"{mode} scores a stored model, and has no use for {listing(unwanted)}.",
             "Leave that out. To try a way of learning, give --method and no --model.",
         )
-
-
-def _require_writable(path: Path, projects: list[Path | None]) -> None:
-    """Found before the long work, not after it."""
-    require_no_project(path, projects)
-    if path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"{path} cannot be written.", "Name a file in a folder that exists.")

@@ -10,7 +10,7 @@ from textual.widgets import DataTable, Static
 
 from stresscli.times import clock
 from stresscli.tui.lines import printable, shortened
-from stresscli.tui.viewer.themed import ThemedApp
+from stresscli.tui.themed import ThemedApp
 
 
 class PickerApp(ThemedApp[str]):

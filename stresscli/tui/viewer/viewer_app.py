@@ -15,9 +15,9 @@ from stresscli.names import LONGEST_NAME
 from stresscli.times import seconds
 from stresscli.tui.chart import GUTTER
 from stresscli.tui.lines import printable
+from stresscli.tui.themed import ThemedApp
 from stresscli.tui.viewer.lanes import moment
 from stresscli.tui.viewer.sheet import WHOLE_LANE_FROM_FOOT, Scene, Sheet
-from stresscli.tui.viewer.themed import ThemedApp
 from stresscli.tui.viewer.viewport import SHORTEST_SPAN_S, Viewport
 
 BEATS_SPAN_S = 10.0

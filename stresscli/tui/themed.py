@@ -1,4 +1,4 @@
-"""What the viewer's screens have in common."""
+"""What every screen has in common: the theme, and Ctrl-C to quit."""
 
 import os
 from typing import ClassVar, TypeVar
