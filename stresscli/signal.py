@@ -90,8 +90,10 @@ class Signal:
         """The positions in `samples` of the first sample at or after each time, within bounds."""
         if self.times_s is not None:
             return np.searchsorted(self.times_s, time_s)
-        index = index_at(time_s, self.start_s, self.rate)
-        return np.clip(index - self.first_index, 0, len(self.samples)).astype(np.int64)
+        position = index_at(time_s, self.start_s, self.rate) - self.first_index
+        if isinstance(position, float):
+            return int(min(max(position, 0), len(self.samples)))
+        return np.clip(position, 0, len(self.samples)).astype(np.int64)
 
     def values(self, dtype: type[np.floating[Any]] = np.float64) -> Floats:
         """The samples in `unit`, with NaN in the gaps."""
@@ -116,7 +118,7 @@ class Signal:
     def between(self, start_s: float, end_s: float) -> "Signal":
         """The piece with the samples from `start_s` up to, but not at, `end_s`."""
         first, stop = int(self.position_at(start_s)), int(self.position_at(end_s))
-        return replace(
+        return _other_piece(
             self,
             samples=self.samples[first:stop],
             times_s=None if self.times_s is None else self.times_s[first:stop],
@@ -134,13 +136,20 @@ class Signal:
 def index_at(time_s: Any, start_s: float, rate_hz: float) -> Any:
     """The index, as a float, of the first sample at or after each time."""
     # The allowance keeps a sample that lies exactly on the time from being lost to rounding.
-    return np.ceil((np.asarray(time_s) - start_s) * rate_hz - 1e-6)
+    return np.ceil((time_s - start_s) * rate_hz - 1e-6)
+
+
+def _other_piece(signal: Signal, **changes: Any) -> Signal:
+    """`replace` without checking the signal again: a live stream cuts hundreds a second."""
+    piece = object.__new__(Signal)
+    vars(piece).update(vars(signal), **changes)
+    return piece
 
 
 def joined(pieces: Sequence[Signal]) -> Signal:
     """Successive pieces of one signal as a single piece."""
     times = [piece.times_s for piece in pieces if piece.times_s is not None]
-    return replace(
+    return _other_piece(
         pieces[0],
         samples=np.concatenate([piece.samples for piece in pieces]),
         times_s=np.concatenate(times) if times else None,

@@ -10,13 +10,21 @@ from stresscli.signal import Signal
 Scale = tuple[float, float]
 
 _BLANK = 0x2800
-_DOT_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]], dtype=np.uint32)
+_DOT_BITS = np.array([[1, 2, 4, 64], [8, 16, 32, 128]])
+# For the left and the right column of a character: the bits of its top 0 to 4 dots.
+_TOP_BITS = np.pad(_DOT_BITS.cumsum(axis=1), ((0, 0), (1, 0)))
+_LETTERS = np.array([" ", *(chr(_BLANK + bits) for bits in range(1, 256))])
+
+
+def dots_by(now_s: float, span_s: float, cells: int) -> int:
+    """How many dot columns have scrolled by."""
+    return math.floor(now_s / (span_s / (2 * cells)))
 
 
 def dot_edges_s(now_s: float, span_s: float, cells: int) -> Floats:
     """The borders of the dot columns. They sit on a fixed grid, so a wave keeps its shape."""
-    dot_s = span_s / (2 * cells)
-    return (math.floor(now_s / dot_s) + np.arange(-2 * cells, 1)) * dot_s
+    newest = dots_by(now_s, span_s, cells)
+    return np.arange(newest - 2 * cells, newest + 1) * (span_s / (2 * cells))
 
 
 def envelope(signal: Signal, edges_s: Floats) -> tuple[Floats, Floats]:
@@ -40,19 +48,20 @@ def curve_envelope(times_s: Floats, values: Floats, edges_s: Floats) -> tuple[Fl
         return nothing, nothing
     at_edges = np.interp(edges_s, times_s, values, left=np.nan, right=np.nan)
     places = np.searchsorted(times_s, edges_s)
-    merged = np.insert(values, places, at_edges)
-    starts = places + np.arange(len(places))
-    return (
-        np.minimum(np.minimum.reduceat(merged, starts)[:-1], at_edges[1:]),
-        np.maximum(np.maximum.reduceat(merged, starts)[:-1], at_edges[1:]),
-    )
+    padded, is_empty = np.append(values, np.nan), places[1:] == places[:-1]
+
+    def extreme(of: np.ufunc) -> Floats:
+        ends: Floats = of(at_edges[:-1], at_edges[1:])
+        return np.where(is_empty, ends, of(ends, of.reduceat(padded, places)[:-1]))
+
+    return extreme(np.minimum), extreme(np.maximum)
 
 
 def steady_scale(lows: Floats, highs: Floats, least: float, before: Scale | None) -> Scale | None:
     """Round limits at least `least` apart. The old ones stay for as long as they fit well."""
-    if np.isnan(lows).all():
+    low, high = (float(each) for each in (np.fmin.reduce(lows), np.fmax.reduce(highs)))
+    if math.isnan(low):
         return before
-    low, high = float(np.nanmin(lows)), float(np.nanmax(highs))
     extent = max(high - low, least, 1e-6 * abs(high)) or 1.0
     if before and before[0] <= low and high <= before[1] and before[1] - before[0] < 1.7 * extent:
         return before
@@ -65,10 +74,11 @@ def steady_scale(lows: Floats, highs: Floats, least: float, before: Scale | None
 def plot(lows: Floats, highs: Floats, scale: Scale, rows: int) -> list[str]:
     """Rows of text, top first, with each dot column filled from its low to its high."""
     dots = 4 * rows
-    depths = (scale[1] - np.stack([highs, lows])) / (scale[1] - scale[0]) * dots
-    top, bottom = np.clip(np.floor(depths), 0, dots - 1)
-    depth = np.arange(dots)[:, None]
-    lit = ((depth >= top) & (depth <= bottom)).reshape(rows, 4, -1, 2)
-    codes = (lit * _DOT_BITS[:, None, :]).sum(axis=(1, 3))
-    letters = np.where(codes, codes + _BLANK, ord(" ")).astype("<u4")
-    return [row.tobytes().decode("utf-32-le") for row in letters]
+    depths = (scale[1] - np.array([highs, lows])) / (scale[1] - scale[0]) * dots
+    ends = np.minimum(np.maximum(depths, 0), dots - 1) + np.array([[0], [1]])
+    ends = np.where(np.isnan(highs + lows), 0, ends).astype(np.intp)
+    # How many dots of each row lie above the top of a column, and above its bottom.
+    above = np.minimum(np.maximum(ends[:, None] - np.arange(0, dots, 4)[:, None], 0), 4)
+    bits = _TOP_BITS[0].take(above[..., 0::2]) + _TOP_BITS[1].take(above[..., 1::2])
+    letters = _LETTERS.take(bits[1] - bits[0])
+    return letters.view(f"U{letters.shape[1]}").ravel().tolist()  # type: ignore[no-any-return]

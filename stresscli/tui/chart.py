@@ -1,5 +1,7 @@
 """A braille curve beside its scale."""
 
+from functools import lru_cache
+
 from rich.segment import Segment
 
 from stresscli.arrays import Floats
@@ -24,15 +26,14 @@ class Chart:
         if self._scale is None or rows < 1:
             return [[] for _ in range(rows)]
         ticks = {rows - 1: _tick(self._scale[0]), 0: _tick(self._scale[1])}
-        return [
-            [
-                Segment(ticks.get(y, "").rjust(GUTTER - 1) + " ", ink(MUTED)),
-                Segment(row, ink(colour)),
-            ]
-            for y, row in enumerate(braille.plot(lows, highs, self._scale, rows))
-        ]
+        margins = [Segment(" " * GUTTER, ink(MUTED))] * rows
+        for y, value in ticks.items():
+            margins[y] = Segment(value.rjust(GUTTER - 1) + " ", ink(MUTED))
+        style, curve = ink(colour), braille.plot(lows, highs, self._scale, rows)
+        return [[margin, Segment(row, style)] for margin, row in zip(margins, curve, strict=True)]
 
 
+@lru_cache
 def _tick(value: float) -> str:
     """The most exact spelling that fits the gutter."""
     spellings = [f"{value:.{digits}g}" for digits in (5, 4, 3, 2, 1)]

@@ -46,6 +46,8 @@ class MonitorApp(ThemedApp[None]):
 
     CSS = """
     Screen { layers: base help; align: center middle; overflow: hidden; }
+    /* Textual paints a panel again with all that share its container. */
+    .edge { height: auto; }
     #body { layout: horizontal; }
     #side { width: 34%; min-width: 33; max-width: 56; }
     """
@@ -63,7 +65,7 @@ class MonitorApp(ThemedApp[None]):
         self._typing_since = 0.0
 
     def compose(self) -> ComposeResult:
-        yield Header()
+        yield Group(Header(), classes="edge")
         with Group(id="body"):
             yield Group(self._pacer, self._traces)
             with Group(id="side"):
@@ -71,7 +73,8 @@ class MonitorApp(ThemedApp[None]):
                     yield from (Heart(), Sensors(), Rhythm())
                 else:
                     yield from (StateCard(), Heart(), Sensors(), Drivers(), Rhythm())
-        yield from (History(), self._keys, self._help)
+        yield Group(History(), self._keys, classes="edge")
+        yield self._help
 
     def on_mount(self) -> None:
         self._panels = [

@@ -70,9 +70,10 @@ class Panel(Canvas[View]):
 
 
 class Group(Vertical):
-    """A container of panels that has nothing of its own to paint behind them."""
+    """A container of panels. It paints nothing, and the screen shows between them."""
 
-    BLANK = True
+    def render_lines(self, crop: Region) -> list[Strip]:
+        return []
 
 
 class Card(Panel):

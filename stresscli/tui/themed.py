@@ -1,5 +1,6 @@
 """What every screen has in common: the theme, and Ctrl-C to quit."""
 
+import gc
 import os
 from typing import ClassVar, TypeVar
 
@@ -20,3 +21,10 @@ class ThemedApp(App[Result]):
         super().__init__(ansi_color=True if os.environ.get("NO_COLOR") else None)
         self.register_theme(THEME)
         self.theme = THEME.name
+
+    def on_mount(self) -> None:
+        # A collection that walked every imported module would cost several frames.
+        gc.freeze()
+
+    def on_unmount(self) -> None:
+        gc.unfreeze()

@@ -36,22 +36,27 @@ class Trace(Card):
         self._chart = Chart()
         self._drawn_for: tuple[object, ...] = ()
         self._framed_for: tuple[object, ...] = ()
+        self._framed_lines: list[Line] = []
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """Rows of the curve, in a frame that is kept. Textual would style the frame anew for each
-        row of each picture, which was a third of the screen's work."""
-        size, gutter = self.outer_size, self.gutter
-        first, stop = crop.y - gutter.top, crop.bottom - gutter.top
-        is_inside = 0 <= first < stop <= self.size.height and crop.width == size.width
-        if not is_inside or self.get_line_filters():
+        """The curve in a frame that is kept. Textual would style the frame anew for each row of
+        each picture, which costs more than drawing the curve."""
+        if self.get_line_filters() or crop.size != self.outer_size:
             return super().render_lines(crop)
-        if (wanted := (size, gutter)) != self._framed_for:
-            (row,) = super().render_lines(Region(0, gutter.top, size.width, 1))
-            sides = row.crop(0, gutter.left), row.crop(size.width - gutter.right)
-            self._framed_for, self._sides, self._paper = wanted, sides, self.rich_style
-        left, right = self._sides
-        inked = (Segment.apply_style(self.render_line(y), self._paper) for y in range(first, stop))
-        return [Strip([*left, *row, *right], size.width) for row in inked]
+        gutter, lines = self.gutter, self._lines
+        if (wanted := (crop, gutter, self._heading, len(lines))) != self._framed_for:
+            self._framed_for, self._framed = wanted, list(super().render_lines(crop))
+            row = self._framed[min(gutter.top, crop.height - 1)]
+            self._sides = row.crop(0, gutter.left), row.crop(crop.width - gutter.right)
+        elif lines is not self._framed_lines:
+            (left, right), blank = self._sides, [Segment(" " * self._width, ink())]
+            for y, (line, old) in enumerate(
+                zip(lines, self._framed_lines, strict=True), gutter.top
+            ):
+                if line != old:
+                    self._framed[y] = Strip([*left, *(line or blank), *right], crop.width)
+        self._framed_lines = lines
+        return self._framed
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         signal = next((each for each in view.signals if each.name == self.signal_name), None)
@@ -61,14 +66,14 @@ class Trace(Card):
             return []
         span_s = _SLOW_SPANS_S.get(signal.kind, min(max(cells // WAVE_CELLS_PER_S, 3), 10))
         colour = self._entitle_for(view, signal, span_s)
-        edges_s = braille.dot_edges_s(view.now_s, span_s, cells)
         # A slow signal moves by a dot only now and then.
-        wanted = (signal.name, edges_s[-1], width, height, colour)
+        wanted = (signal.name, braille.dots_by(view.now_s, span_s, cells), width, height, colour)
         if wanted == self._drawn_for:
             return self._lines
         if self._drawn_for[:1] != wanted[:1]:
             self._chart = Chart()
         self._drawn_for = wanted
+        edges_s = braille.dot_edges_s(view.now_s, span_s, cells)
         lines: list[Line] = []
         if signal.kind in {"ecg", "ppg"} and height > 2:
             lines.append(_beat_marks(view.vitals.beats_s.get(signal.name, np.empty(0)), edges_s))
@@ -94,16 +99,19 @@ class Traces(Group):
 
     def compose(self) -> ComposeResult:
         self._traces = [Trace() for _ in range(MOST_TRACES)]
+        self._names: list[str] | None = None
         yield from self._traces
 
     def show(self, view: View) -> None:
         room = min(max(self.size.height // LEAST_ROWS, 1), MOST_TRACES)
         names = _worth_drawing(view.signals, room)
-        for index, trace in enumerate(self._traces):
-            trace.display = index < len(names)
-            if trace.display:
-                trace.signal_name = names[index]
-                trace.show(view)
+        if names != self._names:
+            self._names = names
+            for index, trace in enumerate(self._traces):
+                trace.display = index < len(names)
+        for trace, name in zip(self._traces, names, strict=False):
+            trace.signal_name = name
+            trace.show(view)
 
 
 def _worth_drawing(signals: tuple[Signal, ...], room: int) -> list[str]:

@@ -1,7 +1,8 @@
-"""Four commands on WESAD, each beside release 1.0.0. Run it in a checkout, on a quiet machine."""
+"""Four commands and the monitor, each beside release 1.0.0. Run it in a checkout, on a quiet machine."""
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import tarfile
@@ -12,6 +13,7 @@ from measure import STUDIES, data_folder, load_study, python, stress
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 RELEASE = "f95abf1"
+SCREEN, SCREEN_RUNS = "tests/benchmarks/monitor_screen.py", 3
 # Each command, and of how many runs the quickest counts.
 COMMANDS = (
     (("features", "--format", "csv"), 5),
@@ -22,7 +24,7 @@ COMMANDS = (
 
 
 def unpack_release(folder):
-    line = ["git", "-C", CHECKOUT, "archive", RELEASE, "stresscli"]
+    line = ["git", "-C", CHECKOUT, "archive", RELEASE, "stresscli", SCREEN]
     packed = subprocess.run(line, capture_output=True, check=True).stdout
     with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
         archive.extractall(folder, filter="data")
@@ -56,6 +58,21 @@ def main(scratch):
             f"(processor: {now.cpu_seconds:.2f} s against {then.cpu_seconds:.2f} s)",
             flush=True,
         )
+    compare_monitors(codes)
+
+
+def compare_monitors(codes):
+    """Each with its own script, in turns. The run with the middle share of a core counts."""
+    runs = {name: [] for name in codes}
+    for name in [*codes] * SCREEN_RUNS:
+        use(codes[name])
+        found = re.search(r"([\d.]+) frames/s +([\d.]+)%", python(codes[name] / SCREEN).output)
+        runs[name].append((float(found[2]), float(found[1])))
+    then, now = (sorted(own)[SCREEN_RUNS // 2] for own in runs.values())
+    print(
+        f"monitor   {now[1]} frames/s on {now[0]} % of a core, against {then[1]} on {then[0]} %: "
+        f"{now[0] / then[0]:.2f} of its share"
+    )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from textual.filter import NoColor
-from textual.geometry import Region
 from textual.widget import Widget
 
 from stresscli.devices.source import Link
@@ -198,7 +197,7 @@ def test_no_color_takes_the_colours_away(monkeypatch):
 
 
 @pytest.mark.parametrize("size", [(80, 24), (120, 40)])
-def test_the_kept_frame_of_a_trace_looks_as_textual_would_paint_it(size):
+def test_the_kept_frame_of_a_trace_looks_as_textual_would_paint_it(size, monkeypatch):
     def cells(strips):
         return [
             (letter, s.style.color if letter != " " else None, s.style.bgcolor)
@@ -210,9 +209,17 @@ def test_the_kept_frame_of_a_trace_looks_as_textual_would_paint_it(size):
     async def both(pilot):
         await screen_text(pilot)
         trace = pilot.app.query(Trace).first()
-        crop = Region(0, trace.gutter.top, trace.outer_size.width, trace.size.height)
-        return cells(trace.render_lines(crop)), cells(Widget.render_lines(trace, crop))
+        whole = trace.outer_size.region  # what Textual asks for
+        top, before = trace.render_lines(whole)[0], cells(trace.render_lines(whole))
+        live.shown = replace(live.shown, now_s=live.shown.now_s - 0.4)
+        with monkeypatch.context() as patch:
+            patch.setattr(Widget, "render_lines", lambda *_: pytest.fail("framed again"))
+            trace.show(live.shown)
+            assert trace.render_lines(whole)[0] is top
+        return before, cells(trace.render_lines(whole)), cells(Widget.render_lines(trace, whole))
 
-    kept, painted = drive(Still(), both, size)
+    live = Still()
+    before, kept, painted = drive(live, both, size)
+    assert kept != before
     assert kept == painted
     assert len({letter for letter, *_ in kept}) > 10

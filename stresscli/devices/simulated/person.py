@@ -103,7 +103,8 @@ class SimulatedPerson:
         self._simulate_until(now_s, arousal)
         self.last_beats_s = np.array([beat for beat in self._unread_beats_s if beat < now_s])
         del self._unread_beats_s[: len(self.last_beats_s)]
-        pieces, self._unread = zip(*(_split(signal, now_s) for signal in self._unread), strict=True)
+        pieces = tuple(signal.between(-math.inf, now_s) for signal in self._unread)
+        self._unread = tuple(signal.between(now_s, math.inf) for signal in self._unread)
         return pieces
 
     def _simulate_until(self, end_s: float, arousal: float) -> None:
@@ -149,18 +150,9 @@ def _sensor(kind: str, unit: str, rate_hz: float, scale: float, dtype: type) -> 
 
 
 def _block_times_s(start_s: float, rate_hz: float) -> Floats:
-    first, stop = index_at((start_s, start_s + BLOCK_S), 0.0, rate_hz)
+    first, stop = index_at(np.array([start_s, start_s + BLOCK_S]), 0.0, rate_hz)
     return np.arange(first, stop) / rate_hz
 
 
 def _digitised(values: Floats, sensor: Signal) -> Ints:
     return np.asarray(np.rint(values / sensor.scale), sensor.samples.dtype)
-
-
-def _split(signal: Signal, time_s: float) -> tuple[Signal, Signal]:
-    """The pieces before and from a time."""
-    count = int(signal.position_at(time_s))
-    return (
-        replace(signal, samples=signal.samples[:count]),
-        replace(signal, samples=signal.samples[count:], first_index=signal.first_index + count),
-    )

@@ -1,6 +1,5 @@
 """What the keys and the mouse do in `stress view`."""
 
-import gc
 from collections.abc import Callable
 from functools import partial
 
@@ -77,11 +76,6 @@ class ViewerApp(ThemedApp[None]):
         self.scene.states_note = "predicting…"
         self.sheet.show(self.scene)
         self.call_after_refresh(self._predict)
-        # A collection that walked every imported module would cost several frames.
-        gc.freeze()
-
-    def on_unmount(self) -> None:
-        gc.unfreeze()
 
     def on_key(self, event: events.Key) -> None:
         if self.scene.helping:
