@@ -10,9 +10,11 @@ from stresscli.arrays import Array, Floats, Ints
 
 def gather(values: Array, first: Ints, stop: Ints) -> Floats:
     """One row for each slice `first:stop` of `values`, padded with NaN."""
-    width = max(int(np.max(stop - first, initial=0)), 1)
+    width = max(int((stop - first).max(initial=0)), 1)
     padded = np.concatenate([values, np.full(width, np.nan)], dtype=np.float64)
-    found: Floats = np.lib.stride_tricks.sliding_window_view(padded, width)[first]
+    # As `sliding_window_view`, whose checks take longer than a small gather.
+    slices = np.ndarray((len(values) + 1, width), padded.dtype, padded, strides=2 * padded.strides)
+    found: Floats = slices[first]
     found[np.arange(width) >= (stop - first)[:, None]] = np.nan
     return found
 
@@ -36,7 +38,8 @@ def total(rows: Floats) -> Floats:
 
 
 def mean(rows: Floats) -> Floats:
-    return ratio(total(rows), count(rows))
+    absent = np.isnan(rows)
+    return ratio(np.where(absent, 0, rows).sum(axis=-1), rows.shape[-1] - absent.sum(axis=-1))
 
 
 def centred(rows: Floats) -> Floats:

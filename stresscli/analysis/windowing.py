@@ -94,7 +94,7 @@ def read_chunk(
 ) -> Sequence[Signal]:
     """With the corrections of `info`, so that one made meanwhile cannot reach half a result."""
     with project.read() as reader:
-        if reader.info(info.id).digest != info.digest:
+        if reader.digest(info.id) != info.digest:
             raise ProjectError(f"{info.id} was replaced while it was read.", "Run this again.")
         names = [signal.name for signal in signals]
         start_s, end_s = span_s[0] - margin_s, span_s[1] + margin_s
@@ -144,7 +144,7 @@ def keep_cached(
         with project.write() as writer:
             present = set(writer.recording_ids())
             for info, key, bundle in fresh:
-                if info.id in present and writer.info(info.id).digest == info.digest:
+                if info.id in present and writer.digest(info.id) == info.digest:
                     writer.put_cached(info.id, key, bundle)
     except ProjectError as error:
         notice(f"The {what} were not cached. {error.message}")

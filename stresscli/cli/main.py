@@ -1,6 +1,8 @@
 """The `stress` command: its table of commands, and how faults become exit codes."""
 
+import atexit
 import functools
+import gc
 import inspect
 import os
 import sys
@@ -34,6 +36,8 @@ CLOSED_PIPE, INTERRUPTED = 141, 130
 def run(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit with its code."""
     prepare_streams()
+    # Python's last collections would walk all of scikit-learn or torch, only to exit.
+    atexit.register(gc.freeze)
     given = sys.argv[1:] if arguments is None else arguments
     arguments = _command_first([with_home(argument) for argument in given])
     build_app(arguments[0] if arguments else None)(arguments, prog_name="stress", obj=arguments)

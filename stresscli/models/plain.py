@@ -92,12 +92,13 @@ class Trees:
 
         columns, random = np.asfortranarray(values, np.float32), np.random.RandomState()
         member = ExtraTreeClassifier(min_samples_leaf=LEAST_IN_LEAF, random_state=random)
-        trees = []
-        with config_context(skip_parameter_validation=True):
+        # Each tree finds the distinct classes three times, which numpy does fastest for floats.
+        trees, labels = [], classes.astype(np.float32)
+        with config_context(skip_parameter_validation=True, assume_finite=True):
             for own_seed in np.random.RandomState(seed).randint(2**31 - 1, size=count):
                 random.seed(own_seed)
-                trees.append(member.fit(columns, classes, weights, check_input=False).tree_)
-        return cls._of_classifiers(trees, member.classes_, class_count)
+                trees.append(member.fit(columns, labels, weights, check_input=False).tree_)
+        return cls._of_classifiers(trees, np.unique(classes), class_count)
 
     @classmethod
     def of_forest(cls, forest: Any, class_count: int) -> "Trees":

@@ -84,6 +84,11 @@ class Reader:
     def info(self, id: str) -> RecordingInfo:
         return recording_group.read_info(self._recording(id), *id.split("/"))
 
+    @guarded
+    def digest(self, id: str) -> str:
+        """That of `info`, without reading the rest."""
+        return str(recording_group.read_about(self._recording(id))["digest"])
+
     def infos(self) -> list[RecordingInfo]:
         return [self.info(id) for id in self.recording_ids()]
 
