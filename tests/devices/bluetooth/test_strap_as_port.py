@@ -1,5 +1,9 @@
 """A strap from the commands' side."""
 
+import csv
+import subprocess
+import sys
+
 from stresscli import steps
 from tests.devices.bluetooth.bluez import Peripheral, simulated_strap
 
@@ -17,3 +21,17 @@ def test_a_strap_and_another_source_make_one_recording(bluez, tmp_path):
     counts = {signal["name"]: signal["samples"] for signal in found["signals"]}
     assert counts["rr"] >= 3
     assert counts["eda"] > 0
+
+
+def test_a_killed_monitor_leaves_a_recording_that_gives_its_rows(bluez, stress, demo):
+    assert stress("train --window 10 --step 2 --calibration 0").code == 0
+    bluez(simulated_strap(120))
+    line = "-m stresscli monitor --port ble --subject ann --save --format csv"
+    with subprocess.Popen(
+        [sys.executable, *line.split()], stdout=subprocess.PIPE, text=True
+    ) as ran:
+        rows = csv.DictReader(ran.stdout)
+        live = [next(rows) for _ in range(4)]
+        ran.kill()
+    assert len({row["p_stress"] for row in live}) > 2
+    assert stress("predict ann --format csv").rows[:4] == live

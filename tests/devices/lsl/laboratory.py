@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from stresscli.devices.lsl.publishing import publisher
 from stresscli.devices.lsl.streams import LslStreams
 from stresscli.errors import StressError
 from stresscli.signal import joined
+
+PUBLISHING = ("--publish-lsl", "--format", "csv")
 
 
 class Outlet(threading.Thread):
@@ -168,6 +171,23 @@ def published():
         send("no signal", np.nan, 60.0)
         samples = [[inlet.pull_sample(20)[0] for _ in range(2)] for inlet in inlets]
         return samples, inlets[0].info(20).get_channel_labels(), found[0].session_id()
+
+
+def monitored():
+    """What another program hears of a running monitor."""
+    monitor = stress("monitor", "--port", "sim", "--speed", "25", "--duration", "400", *PUBLISHING)
+    inlet = pylsl().StreamInlet(pylsl().resolve_byprop("name", "stress", 1, 60)[0], recover=False)
+    heard = []
+    with suppress(pylsl().util.LostError):
+        while monitor.poll() is None:
+            heard += inlet.pull_chunk(0.05)[0]
+    return heard, *monitor.communicate(timeout=20), monitor.returncode
+
+
+def joined_by_another():
+    Outlet("skin", "EDA", lambda n: [n], 50, pylsl().local_clock())
+    recording = stress("record", "--port", "lsl", "--port", "sim", "--duration", "4", "-p", "p.h5")
+    return recording.communicate(timeout=80)[1], recording.returncode
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The real pylsl against real outlets. They meet in the scenes of laboratory.py."""
 
+import csv
 import os
 import pickle
 import subprocess
@@ -122,6 +123,31 @@ def test_the_state_is_published_under_the_users_own_settings(scenes):
     assert labels == ["state", "probability", "hr_bpm"]
     assert session == "tests"
     assert err == ""
+
+
+def test_the_monitor_publishes_the_rows_that_it_prints(scenes):
+    (((heard, out, err, code), _),) = scenes("monitored")
+    assert code == 0, err
+    rows = list(csv.DictReader(out.splitlines()))
+    printed = [
+        [("calm", "stress").index(row["predicted"]), float(row[f"p_{row['predicted']}"])]
+        for row in rows
+        if row["p_stress"]
+    ]
+    answers = np.array([sample for sample in heard if not np.isnan(sample[0])])
+    assert len(answers) > 10
+    np.testing.assert_allclose(answers[:, :2], printed, atol=1e-3)
+    assert set(answers[:, 0]) == {0, 1}
+    assert np.all((answers[:, 2] > 50) & (answers[:, 2] < 120))
+
+
+def test_a_stream_and_another_source_make_one_recording(scenes, tmp_path):
+    (((err, code), _),) = scenes("joined_by_another")
+    assert code == 0, err
+    with open_project(tmp_path / "joined_by_another" / "p.h5").read() as reader:
+        streamed, *others = reader.signals(*reader.recording_ids())
+    assert counts_up(streamed)
+    assert [each.kind for each in others] == ["ecg", "ppg", "eda", "temp"]
 
 
 @pytest.mark.parametrize(
