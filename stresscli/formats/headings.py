@@ -42,6 +42,7 @@ _MEASURED_BY = {
     "s": (None, "rr"),
 }
 
+_RATE_WORDS = {"hr", "bpm", "rate", "heartrate"}
 _KIND_WORDS = {
     "rr": r"rri?|ibi|ppi|nni?|rrintervals?",
     "ecg": r"ecg|ekg|electrocardiogram",
@@ -123,6 +124,25 @@ def heading(text: str) -> Heading:
             unit = None
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{3})", " ", name).lower()
     return Heading(text, name, unit, tuple(re.findall(r"[^\W\d_]+|\d+", spaced)))
+
+
+def channel_heading(
+    label: str, own_type: str, stream: str, stream_type: str, *, number: int, count: int
+) -> Heading:
+    """For a channel of an LSL stream, live or in an XDF file. Its kind comes from its label, else
+    its type, else its stream's type or name."""
+    head = heading(label or (f"{stream} {number}" if count > 1 else stream))
+    hints = [own_type, stream_type, stream] if count == 1 or len(label) < 2 else [own_type]
+    kinds = [heading(hint).kind for hint in hints]
+    # A stream of type ECG that is named `HR` holds a rate, and no wave.
+    if _RATE_WORDS & {*head.words}:
+        kinds = []
+    elif _RATE_WORDS & {*heading(stream_type).words}:
+        kinds = [kind for kind in kinds if kind == "rr"]
+    if not head.kind and (kind := next(filter(None, kinds), None)):
+        own = f"{kind} {label or number}" if count > 1 else kind
+        head = replace(heading(own), text=head.text, unit=head.unit)
+    return head
 
 
 def of_kind(head: Heading, kind: str) -> Heading:

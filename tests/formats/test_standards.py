@@ -176,3 +176,10 @@ def test_an_unknown_binary_file_is_called_that(load, encoding, lowest, dtype):
     content = np.random.default_rng(0).integers(lowest, 256, 9000).astype(dtype).tobytes()
     with pytest.raises(InputError, match="binary file in no known format"):
         load(content, encoding=encoding)
+
+
+def test_an_xdf_stream_of_heart_rates_is_no_wave_whatever_its_type(load):
+    times_s = 500 + np.arange(600) / 10
+    skin = ("skin", "EDA", 10, "", times_s, [[4.0 + n / 1000] for n in range(600)])
+    rates = ("HR", "ECG", 10, "", times_s, [[70.0 + n % 3] for n in range(600)])
+    assert [signal.kind for signal in load(xdf(skin, rates)).signals] == ["eda", "other"]

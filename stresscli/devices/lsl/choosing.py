@@ -6,7 +6,7 @@ from typing import Any
 
 from stresscli.devices.lsl.library import OWN_TYPE
 from stresscli.errors import DeviceError, listing
-from stresscli.formats.headings import Heading, heading, known_unit
+from stresscli.formats.headings import Heading, channel_heading, heading, known_unit
 from stresscli.signal import HEART_KINDS, KINDS
 
 MAIN_KINDS = {*HEART_KINDS, "eda"}
@@ -48,21 +48,12 @@ class Channel:
 
 
 def described(info: Any, is_text: bool) -> Stream:
-    """A channel's kind comes from its label, else its type, else its stream's type or name."""
     count, headings = info.channel_count(), []
     node = info.desc().child("channels").first_child()
     for number in range(1, count + 1):
         label = node.child_value("label") or node.child_value("name")
-        head = heading(label or (info.name() if count == 1 else f"channel {number}"))
-        hints = [node.child_value("type")]
-        if count == 1 or len(label) < 2:
-            hints += [info.type(), info.name()]
-        # A stream of type ECG that is named `HR` holds a rate, and no wave.
-        is_rate = {"hr", "bpm", "rate", "heartrate"} & {*head.words, *heading(info.type()).words}
-        kinds = (heading(hint).kind for hint in hints if not is_rate)
-        if not head.kind and (kind := next(filter(None, kinds), None)):
-            own = kind if count == 1 else f"{kind} {label or number}"
-            head = replace(heading(own), text=head.text, unit=head.unit)
+        types = node.child_value("type"), info.name(), info.type()
+        head = channel_heading(label, *types, number=number, count=count)
         unit = node.child_value("unit")
         headings.append(replace(head, unit=_unit(unit, head.kind) or head.unit))
         node = node.next_sibling()

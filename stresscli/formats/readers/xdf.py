@@ -17,7 +17,7 @@ from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
 from stresscli.formats.file_source import Source
-from stresscli.formats.headings import Heading, flagged, heading, known_unit
+from stresscli.formats.headings import Heading, channel_heading, flagged, heading, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.units import delayed
@@ -165,21 +165,16 @@ def _lists_beats(stream: Stream, column: Array) -> bool:
 
 
 def _headings(stream: Stream) -> list[Heading]:
-    """A channel's kind comes from its label, else its type, else its stream's type or name."""
     count, name = stream["time_series"].shape[1], _text(stream, "info", "name")
     described = _nodes(stream, "info", "desc", "channels", "channel")
     headings = []
     for index in range(count):
         about = described[index] if len(described) == count else None
         label = _text(about, "label") or _text(about, "name")
-        head = heading(label or (f"{name} {index + 1}" if count > 1 else name))
-        hints = [_text(about, "type")]
-        if not label or count == 1 or len(head.words) == 1 == len(label):
-            hints += [_text(stream, "info", "type"), name]
-        kind = head.kind or next(filter(None, (heading(hint).kind for hint in hints)), None)
-        if kind and (kind != head.kind or (count == 1 and not label)):
-            own = f"{kind} {label or index + 1}" if count > 1 else kind
-            head = replace(heading(own), text=head.text)
+        types = _text(about, "type"), name, _text(stream, "info", "type")
+        head = channel_heading(label, *types, number=index + 1, count=count)
+        if head.kind and count == 1 and not label:
+            head = replace(heading(head.kind), text=head.text, unit=head.unit)
         unit = _text(about, "unit")
         headings.append(replace(head, unit=known_unit(unit) or unit or head.unit))
     return headings
