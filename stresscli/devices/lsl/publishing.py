@@ -1,6 +1,7 @@
 """The monitor's answers, as streams that other programs can read."""
 
 import socket
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ from stresscli.errors import DeviceError
 from stresscli.feedback import notice
 
 NUMBERS, WORDS = "stress", "stress-state"
+LINGER_S = 0.5
 
 
 @contextmanager
@@ -46,6 +48,9 @@ def publisher(
     try:
         yield send
     finally:
+        # Closing drops what has not been sent yet, which would be the last window.
+        if any(outlet.have_consumers() for outlet in outlets):
+            time.sleep(LINGER_S)
         # pylsl closes an outlet when the last reference to it goes.
         outlets.clear()
 

@@ -7,7 +7,6 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -176,11 +175,10 @@ def published():
 def monitored():
     """What another program hears of a running monitor."""
     monitor = stress("monitor", "--port", "sim", "--speed", "25", "--duration", "400", *PUBLISHING)
-    inlet = pylsl().StreamInlet(pylsl().resolve_byprop("name", "stress", 1, 60)[0], recover=False)
+    inlet = pylsl().StreamInlet(pylsl().resolve_byprop("name", "stress", 1, 60)[0])
     heard = []
-    with suppress(pylsl().util.LostError):
-        while monitor.poll() is None:
-            heard += inlet.pull_chunk(0.05)[0]
+    while monitor.poll() is None:
+        heard += inlet.pull_chunk(0.05)[0]
     return heard, *monitor.communicate(timeout=20), monitor.returncode
 
 
