@@ -10,4 +10,6 @@ if [[ -n ${STRESS_DATA:-} && $STRESS_DATA != /* ]]; then
 fi
 
 cd "$checkout"
+# Many tests start the command, and each would compile it where Python is told to keep no bytecode.
+python -m compileall -q stresscli
 OMP_NUM_THREADS=1 exec pytest -n auto "$@"
