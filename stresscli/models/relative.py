@@ -41,8 +41,8 @@ USUAL_RISES = ({"hr_bpm": 0.1}, {"scr_sum_us": 1.2, "rise_pct": 1.0, "scl_fall_p
 # The resting level follows the windows of this long, one in every RESTING_STEP_S, whose response
 # stays below this share of the usual rise.
 RESTING_S, RESTING_STEP_S, RESTING_RESPONSE = 1800.0, 10.0, 0.5
-# It must have done so on average for this long, since a lull within stress is no rest.
-SETTLING_S = 120.0
+# Its mean over this long must be below this share too, since a lull within stress is no rest.
+SETTLING_S, SETTLED_RESPONSE = 120.0, 0.75
 
 
 def comparable(columns: Columns) -> Columns:
@@ -89,7 +89,8 @@ def resting(changes: Columns, table: FeatureTable, calibration: Calibration) -> 
     counts = (
         (table.start_s >= calibration.ready_s - 1e-6)
         & (np.diff(np.floor(table.start_s / RESTING_STEP_S + 1e-6), prepend=-1) > 0)
-        & (np.maximum(response, rows.mean(recent(response, table, SETTLING_S))) < RESTING_RESPONSE)
+        & (response < RESTING_RESPONSE)
+        & (rows.mean(recent(response, table, SETTLING_S)) < SETTLED_RESPONSE)
     )
     counted_s = table.end_s[counts]
     first = np.searchsorted(counted_s, table.end_s - RESTING_S - 1e-6)
