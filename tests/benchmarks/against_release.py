@@ -18,8 +18,8 @@ SCREEN, SCREEN_RUNS = "tests/benchmarks/monitor_screen.py", 3
 COMMANDS = (
     (("features", "--format", "csv"), 5),
     (("evaluate", "--loso", *STUDIES["wesad-wrist"]), 2),
-    (("info",), 9),
-    (("label", "S2", "settling", "--to", "60"), 9),
+    (("info",), 25),
+    (("label", "S2", "settling", "--to", "60"), 25),
 )
 
 
