@@ -38,8 +38,7 @@ def total(rows: Floats) -> Floats:
 
 
 def mean(rows: Floats) -> Floats:
-    absent = np.isnan(rows)
-    return ratio(np.where(absent, 0, rows).sum(axis=-1), rows.shape[-1] - absent.sum(axis=-1))
+    return ratio(total(rows), count(rows))
 
 
 def centred(rows: Floats) -> Floats:

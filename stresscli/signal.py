@@ -91,7 +91,7 @@ class Signal:
         if self.times_s is not None:
             return np.searchsorted(self.times_s, time_s)
         position = index_at(time_s, self.start_s, self.rate) - self.first_index
-        if isinstance(position, float):
+        if isinstance(position, float):  # numpy is slow to clip a single number
             return int(min(max(position, 0), len(self.samples)))
         return np.clip(position, 0, len(self.samples)).astype(np.int64)
 

@@ -25,12 +25,14 @@ class Chart:
         self._scale = braille.steady_scale(lows, highs, least, self._scale)
         if self._scale is None or rows < 1:
             return [[] for _ in range(rows)]
-        ticks = {rows - 1: _tick(self._scale[0]), 0: _tick(self._scale[1])}
-        margins = [Segment(" " * GUTTER, ink(MUTED))] * rows
-        for y, value in ticks.items():
-            margins[y] = Segment(value.rjust(GUTTER - 1) + " ", ink(MUTED))
+        margins = [_margin("")] * rows
+        margins[-1], margins[0] = (_margin(_tick(limit)) for limit in self._scale)
         style, curve = ink(colour), braille.plot(lows, highs, self._scale, rows)
         return [[margin, Segment(row, style)] for margin, row in zip(margins, curve, strict=True)]
+
+
+def _margin(tick: str) -> Segment:
+    return Segment(tick.rjust(GUTTER - 1) + " ", ink(MUTED))
 
 
 @lru_cache
