@@ -10,8 +10,10 @@ import pytest
 from stresscli import steps
 
 HERE = Path(__file__).parent
-with np.load(HERE / "answers-1.0.0.npz") as file:
-    PINNED = dict(file)
+PINNED = {}
+for release in ("1.0.0", "1.1.0"):
+    with np.load(HERE / f"answers-{release}.npz") as file:
+        PINNED |= dict(file)
 CASES = list(dict.fromkeys(key.rpartition(" ")[0] for key in PINNED))
 # Networks add in single precision, in an order that depends on the processor.
 NETWORKS = ("cnn", "gru", "biot")
@@ -27,7 +29,12 @@ def copies(tmp_path_factory):
 
 @pytest.mark.parametrize(
     ("name", "digest"),
-    [("format-1-waveforms.h5", "c9dd416dd6383b6e"), ("answers-1.0.0.npz", "9bb3ce9ae9cea5e0")],
+    [
+        ("format-1-waveforms.h5", "c9dd416dd6383b6e"),
+        ("answers-1.0.0.npz", "9bb3ce9ae9cea5e0"),
+        ("format-2-models.h5", "9465b6341fc1822d"),
+        ("answers-1.1.0.npz", "5ab83ba6ad938b6d"),
+    ],
 )
 def test_the_pins_are_the_released_ones(name, digest):
     assert hashlib.sha256((HERE / name).read_bytes()).hexdigest()[:16] == digest
