@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from stresscli import steps
-from stresscli.analysis.labelled_sessions import sessions_of
 from stresscli.features.feature_table import FeatureSettings
-from stresscli.models.ensemble import CORE
-from stresscli.models.methods import options_for
+from stresscli.models.methods.ensemble import CORE
+from stresscli.models.methods.table import options_for
 from stresscli.models.model import fit
 from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
 from stresscli.store.project import Project
+from stresscli.studies.sessions import sessions_of
 
 STUDIES = {"physionet-stress": "*.zip", "eegmat-ecg": "*.edf", "noneeg-skin": "*.hea"}
 CREDIT = "Hongn et al. 2025, Zyma et al. 2019 and Birjandtalab et al. 2016; PhysioNet, ODC-By 1.0"

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from stresscli import steps
-from stresscli.analysis import heartbeats, windowing
-from stresscli.analysis.corrections import change_corrections
 from stresscli.devices.replay import Replay
 from stresscli.devices.simulated.person import SimulatedPerson
+from stresscli.editing.corrections import change_corrections
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import run_pipeline
 from stresscli.formats.interval_lists import interval_signal
@@ -88,7 +87,7 @@ def test_chunks_caches_and_a_replay_agree_with_the_whole(stress, monkeypatch, ki
     waves["rr"] = interval_signal("rr", np.random.default_rng(0).normal(900, 20, 367))
     project = stored(waves[kind])
     with monkeypatch.context() as patch:
-        patch.setattr(windowing, "LONGEST_CHUNK_S", 100.0)
+        patch.setattr("stresscli.caches.chunks.LONGEST_CHUNK_S", 100.0)
         before_s = steps.beats("a")["time_s"]
         gone_s = before_s[np.searchsorted(before_s, 100) - 1]
         steps.correct("a", remove=[gone_s], add=[100.0], unusable=[(195, 203)])
@@ -98,7 +97,7 @@ def test_chunks_caches_and_a_replay_agree_with_the_whole(stress, monkeypatch, ki
     assert not np.any((cut["time_s"] > 195) & (cut["time_s"] < 203))
     np.testing.assert_allclose(cut["rr_ms"], whole["rr_ms"], atol=1e-3)
     assert cut["verdict"].tolist() == whole["verdict"].tolist()
-    monkeypatch.setattr(heartbeats, "read_chunk", None)
+    monkeypatch.setattr("stresscli.caches.beats.read_chunk", None)
     np.testing.assert_equal(steps.beats("a"), whole)
 
     offline = steps.features()

@@ -1,1 +1,1 @@
-"""Splits, metrics, controls and the report."""
+"""Splits, folds, metrics and controls: numbers only."""

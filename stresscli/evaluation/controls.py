@@ -10,8 +10,8 @@ from stresscli.arrays import Floats, Ints
 from stresscli.evaluation.metrics import Scores, scores
 from stresscli.evaluation.parts import Personalizing, scored_in, split_of
 from stresscli.evaluation.splits import Split
+from stresscli.models.estimators.plain import Logistic, Scaler
 from stresscli.models.learner import balancing_weights
-from stresscli.models.plain import Logistic, Scaler
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 

@@ -12,7 +12,7 @@ from stresscli.evaluation.splits import Split
 from stresscli.models.episodes import ForwardTest
 from stresscli.models.explaining import importance
 from stresscli.models.model import Model, fit
-from stresscli.models.personal import personalized
+from stresscli.models.personalizing import personalized
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session, suited_examples
 

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from stresscli.analysis.calibration_log import ASKED, events_of
-from stresscli.analysis.schedules import age_words
 from stresscli.features.feature_table import FeatureTable
 from stresscli.features.pipeline import DELAY_S
 from stresscli.live.view import BaselineInUse
-from stresscli.models.baseline import FRESH, LABELLED, Baseline, labelled_baseline
 from stresscli.models.predictor import Predictor
 from stresscli.physiology import quality
 from stresscli.recording import BASELINE, Event, Label
+from stresscli.reference.baseline import FRESH, LABELLED, Baseline, labelled_baseline
+from stresscli.reference.log import ASKED, events_of
+from stresscli.states.baselines import age_words
 from stresscli.times import clock
 
 # Skin conductance drifts as sweat gathers under the electrodes.

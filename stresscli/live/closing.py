@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from stresscli import rows
-from stresscli.analysis.recordings import named_recordings
-from stresscli.analysis.span_rows import phases_of
-from stresscli.analysis.spans import Part, Span
-from stresscli.analysis.states import STRESS, episode_count
 from stresscli.features.feature_table import FeatureTable
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.model import Predictions
+from stresscli.states.predictions import STRESS, episode_count
 from stresscli.store.locating import PathLike, open_project
+from stresscli.store.selection import named_recordings
+from stresscli.summaries.span_rows import phases_of
+from stresscli.summaries.spans import Part, Span
 from stresscli.times import clock
 
 WORDS = {

@@ -6,16 +6,13 @@ from contextlib import ExitStack, contextmanager
 from datetime import datetime, timedelta
 from typing import Any
 
-from stresscli.analysis.advice import warn_of_low_rates
-from stresscli.analysis.descriptions import Description, describe_in_full
-from stresscli.analysis.model_choice import choose_model
-from stresscli.analysis.recordings import named_recordings
-from stresscli.analysis.schedules import is_pinned, predictor_for
 from stresscli.devices.choice import Ports, each_port, kind_of_port, source_for
 from stresscli.devices.replay import Replay
 from stresscli.devices.source import Source
 from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
+from stresscli.inspection.advice import warn_of_low_rates
+from stresscli.inspection.descriptions import Description, describe_in_full
 from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.engine import Live
@@ -23,15 +20,18 @@ from stresscli.live.guide import Guide
 from stresscli.live.outlet import publishing
 from stresscli.live.view import View, Vitals
 from stresscli.live.watching import OnAnswers, Watcher
-from stresscli.models.baseline import FRESH
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
 from stresscli.recording import Label, Recording, RecordingInfo
+from stresscli.reference.baseline import FRESH
 from stresscli.settings import Capture
 from stresscli.signal import Signal
+from stresscli.states.baselines import is_pinned, predictor_for
+from stresscli.states.model_choice import choose_model
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
+from stresscli.store.selection import named_recordings
 from stresscli.store.side_file import LiveFile
 from stresscli.times import seconds
 

@@ -1,1 +1,1 @@
-"""One file per method, behind one small interface."""
+"""A recipe, the model that is fitted by it, and that model's predictions."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from stresscli.arrays import Floats, Ints, Mask
 from stresscli.models.classes import Classes
+from stresscli.models.estimators.inner_folds import apart_from, forward_split
 from stresscli.models.learner import Examples
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
@@ -107,18 +108,3 @@ def resting_class(classes: Classes) -> int:
     """The class of the baseline; else the first that is not `stress`."""
     ranks = [(BASELINE not in labels, name == "stress") for name, labels in classes.items()]
     return ranks.index(min(ranks))
-
-
-def forward_split(classes: Ints, start_s: Floats, end_s: Floats) -> tuple[Mask, Mask]:
-    """The earlier half of each class, and the later windows that share no sample with those."""
-    earlier = np.zeros(len(classes), bool)
-    for index in np.unique(classes):
-        members = np.flatnonzero(classes == index)
-        earlier[members[np.argsort(end_s[members])][: len(members) // 2]] = True
-    return earlier, apart_from(start_s[earlier], end_s[earlier], start_s, end_s) & ~earlier
-
-
-def apart_from(used_start_s: Floats, used_end_s: Floats, start_s: Floats, end_s: Floats) -> Mask:
-    """Which windows overlap none of the used ones."""
-    begun = np.searchsorted(np.sort(used_start_s), end_s - 1e-6)
-    return np.asarray(begun == np.searchsorted(np.sort(used_end_s), start_s + 1e-6))

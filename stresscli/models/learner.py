@@ -9,7 +9,7 @@ import numpy as np
 
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.features.feature_table import Columns, FeatureTable, flattened, stacked
-from stresscli.models.calibration import Calibration
+from stresscli.reference.calibration import Calibration
 
 Options = dict[str, Any]
 # Stands for `ensemble` without trees.

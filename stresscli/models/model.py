@@ -11,12 +11,12 @@ from stresscli import rows
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.errors import MALFORMED, InputError, ModelError, StressError, listing
 from stresscli.features.feature_table import Columns, FeatureTable
-from stresscli.models.adaptation import Adaptation
-from stresscli.models.calibration import Calibration
 from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.models.estimators.plain import sharpened
 from stresscli.models.learner import Learner, Teaches
-from stresscli.models.methods import MissingTorchError
-from stresscli.models.plain import sharpened
+from stresscli.models.methods.table import MissingTorchError
+from stresscli.models.personal.adaptation import Adaptation
+from stresscli.models.personal.tuning import Tuning
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import (
     EXERCISING,
@@ -26,7 +26,7 @@ from stresscli.models.session import (
     suited_examples,
     suits,
 )
-from stresscli.models.tuning import Tuning
+from stresscli.reference.calibration import Calibration
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "torch")

@@ -7,11 +7,11 @@ import numpy as np
 
 from stresscli.arrays import Floats
 from stresscli.features.feature_table import FeatureTable, concatenated
-from stresscli.models.baseline import Baseline
-from stresscli.models.calibration import Calibration, inside
 from stresscli.models.explaining import effects
 from stresscli.models.model import Model, Predictions
 from stresscli.models.session import inputs_of
+from stresscli.reference.baseline import Baseline
+from stresscli.reference.calibration import Calibration, inside
 
 # The windows that a model may look back on.
 MEMORY_S = 300.0

@@ -12,7 +12,7 @@ from stresscli.features.feature_table import REVISION, FeatureSettings, FeatureT
 from stresscli.features.sets import SETS, kinds_behind, sensors_behind
 from stresscli.models.classes import Classes
 from stresscli.models.learner import LIGHT, Learner, Options
-from stresscli.models.methods import learner_class, options_for
+from stresscli.models.methods.table import learner_class, options_for
 
 # The sensors that a model can fall back on, the best choice first.
 FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))

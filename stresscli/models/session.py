@@ -7,12 +7,12 @@ import numpy as np
 
 from stresscli.arrays import Array, Ints
 from stresscli.features.feature_table import Columns, FeatureTable
-from stresscli.models.calibration import Calibration
 from stresscli.models.classes import covering_labels
 from stresscli.models.learner import Examples, Learner
 from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
 from stresscli.recording import Label
+from stresscli.reference.calibration import Calibration
 
 EXERCISING = "steady movement, as in exercise"
 

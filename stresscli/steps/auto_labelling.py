@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-from stresscli.analysis.labels import LabelRows, label_rows, with_labels
-from stresscli.analysis.recordings import named_recordings
-from stresscli.analysis.windowing import tables_of
+from stresscli.caches.windows import tables_of
+from stresscli.editing.labels import LabelRows, label_rows, with_labels
 from stresscli.errors import InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.names import label_name
@@ -17,6 +16,7 @@ from stresscli.protocols.stretch import (
 )
 from stresscli.recording import BASELINE, Label, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
+from stresscli.store.selection import named_recordings
 from stresscli.times import clock
 
 LONGEST_OPENING_S = 360.0

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from stresscli.analysis.descriptions import Description
 from stresscli.devices.choice import Ports
+from stresscli.inspection.descriptions import Description
 from stresscli.live.opening import guide_for, open_live, prediction_rows, summary
 from stresscli.settings import Capture
 from stresscli.store.locating import PathLike

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from stresscli.analysis.corrections import change_corrections
+from stresscli.editing.corrections import change_corrections
 from stresscli.errors import InputError, UsageError
 from stresscli.recording import Correction, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
@@ -45,7 +45,7 @@ def correct(
     add_s = [seconds(time) for time in (*add, *(to for _, to in move))]
     remove_s = [seconds(time) for time in (*remove, *(old for old, _ in move))]
     if add_s or remove_s or annotations:
-        from stresscli.analysis.beat_edits import beat_corrections
+        from stresscli.editing.beat_corrections import beat_corrections
 
         path = Path(annotations) if annotations else None
         new += beat_corrections(store, info, signal, add_s, remove_s, path)

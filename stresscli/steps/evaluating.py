@@ -3,14 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stresscli.analysis.fold_cache import fold_results
-from stresscli.analysis.scoring import (
-    evaluation_of,
-    people_of,
-    person_key,
-    personalizing,
-)
-from stresscli.analysis.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.errors import InputError, UsageError, listing
 from stresscli.evaluation import splits
 from stresscli.evaluation.folds import Fold, People
@@ -22,6 +14,14 @@ from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation.page import ReportableEvaluation
 from stresscli.settings import Training
 from stresscli.store.locating import PathLike, open_project
+from stresscli.studies.fold_cache import fold_results
+from stresscli.studies.scoring import (
+    evaluation_of,
+    people_of,
+    person_key,
+    personalizing,
+)
+from stresscli.studies.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.times import Time
 
 

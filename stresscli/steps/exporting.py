@@ -73,7 +73,7 @@ def _chosen(recording: Recording, wanted: tuple[str, ...]) -> tuple[Signal, ...]
 
 def _intervals(project: Project, info: RecordingInfo, signals: tuple[Signal, ...]) -> Signal:
     """Every interval, stored or detected, with the corrections. Kubios judges them itself."""
-    from stresscli.analysis.heartbeats import beats_of, heart_signal
+    from stresscli.inspection.beat_list import beats_of, heart_signal
 
     id = info.id
     heart = heart_signal(id, signals, None)

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from stresscli.analysis.descriptions import describe_recording
-from stresscli.analysis.labels import with_labels
-from stresscli.analysis.plausibility import check_plausible
+from stresscli.editing.labels import with_labels
 from stresscli.errors import InputError, ProjectError, StressError, UsageError
 from stresscli.feedback import notice, track
 from stresscli.formats.contents import distinct_inputs
 from stresscli.formats.model_file import is_model_file
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.formats.reading import MAIN, Batch, read_recordings
+from stresscli.inspection.descriptions import describe_recording
+from stresscli.inspection.plausibility import check_plausible
 from stresscli.recording import Label, Recording
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.writer import Writer
@@ -69,7 +69,7 @@ def import_files(
     for path in track(inputs, "Importing", len(inputs)):
         with _reported(str(path), fail):
             if is_model_file(path):
-                from stresscli.analysis.stored_models import import_model
+                from stresscli.studies.stored_models import import_model
 
                 found = import_model(path, options.name, replace, None if dry_run else store)
                 outcome.models.append(found)

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from stresscli.analysis.descriptions import (
+from stresscli.inspection.descriptions import (
     Description,
     describe_in_full,
     describe_model,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from stresscli.analysis.labels import LabelRows, label_in_words, label_rows, with_labels
+from stresscli.editing.labels import LabelRows, label_in_words, label_rows, with_labels
 from stresscli.errors import InputError, listing
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.names import label_name
@@ -75,7 +75,7 @@ def label_from_events(
 
     `events` keeps only those named, and gives the label of each; "" just ends the one before.
     """
-    from stresscli.analysis.marked_labels import marked_labels
+    from stresscli.editing.event_labels import marked_labels
 
     store = open_project(project)
     with store.read() as reader:

@@ -4,12 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.analysis import advice
-from stresscli.analysis.advice import note_detector
-from stresscli.analysis.heartbeats import beats_of, within
-from stresscli.analysis.recordings import identity, named_recordings
-from stresscli.analysis.windowing import tables_of
 from stresscli.arrays import Array
+from stresscli.caches.beats import within
+from stresscli.caches.windows import tables_of
 from stresscli.errors import InputError, require_choice
 from stresscli.features.feature_table import (
     Columns,
@@ -21,11 +18,15 @@ from stresscli.features.feature_table import (
 from stresscli.features.pipeline import used_signals
 from stresscli.features.sets import SETS
 from stresscli.feedback import warn
+from stresscli.inspection import advice
+from stresscli.inspection.advice import note_detector
+from stresscli.inspection.beat_list import beats_of
 from stresscli.models.classes import covering_labels
 from stresscli.physiology import quality
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import RecordingInfo
 from stresscli.store.locating import PathLike, open_project
+from stresscli.store.selection import identity, named_recordings
 from stresscli.times import Time, seconds
 
 

@@ -3,10 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stresscli.analysis.fold_cache import fold_results
-from stresscli.analysis.model_choice import model_for
-from stresscli.analysis.scoring import evaluation_of, people_of, personalizing
-from stresscli.analysis.study import Study, studies_in
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.evaluation import splits
 from stresscli.evaluation.folds import Fold
@@ -19,7 +15,11 @@ from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation.page import ReportableEvaluation
 from stresscli.settings import Training
+from stresscli.states.model_choice import model_for
 from stresscli.store.locating import PathLike, open_project
+from stresscli.studies.fold_cache import fold_results
+from stresscli.studies.scoring import evaluation_of, people_of, personalizing
+from stresscli.studies.study import Study, studies_in
 from stresscli.times import Time, seconds
 
 

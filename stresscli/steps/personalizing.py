@@ -3,21 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stresscli.analysis.descriptions import Description
-from stresscli.analysis.labelled_sessions import sessions_of
-from stresscli.analysis.model_choice import GENERAL, model_for, stored_among
-from stresscli.analysis.stored_models import store_model
-from stresscli.analysis.study import planned, recordings_of, with_classes
 from stresscli.errors import InputError, UsageError
 from stresscli.feedback import notice, working
+from stresscli.inspection.descriptions import Description
 from stresscli.models.classes import classes_from, described
 from stresscli.models.model import Model, fit
-from stresscli.models.personal import checked_alone, personalized_if_it_helps
+from stresscli.models.personalizing import checked_alone, personalized_if_it_helps
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.settings import Training
+from stresscli.states.model_choice import GENERAL, model_for, stored_among
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
+from stresscli.studies.sessions import sessions_of
+from stresscli.studies.stored_models import store_model
+from stresscli.studies.study import planned, recordings_of, with_classes
 
 
 def personalize(

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.analysis.recordings import identity, named_recordings
-from stresscli.analysis.states import TooShortError, states_of
 from stresscli.features.feature_table import Columns, stacked
 from stresscli.feedback import warn
+from stresscli.states.predictions import TooShortError, states_of
 from stresscli.store.locating import PathLike, open_project
+from stresscli.store.selection import identity, named_recordings
 
 
 def predict(

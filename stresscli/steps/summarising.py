@@ -6,10 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from stresscli.analysis.recordings import named_recordings
-from stresscli.analysis.span_rows import MEASURES, States, phases_of
-from stresscli.analysis.spans import spans_of
-from stresscli.analysis.states import STRESS, states_of, stretches
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
@@ -17,8 +13,12 @@ from stresscli.models.model import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import Label, RecordingInfo
 from stresscli.report.summary_page import Timeline, summary_page
+from stresscli.states.predictions import STRESS, states_of, stretches
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
+from stresscli.store.selection import named_recordings
+from stresscli.summaries.span_rows import MEASURES, States, phases_of
+from stresscli.summaries.spans import spans_of
 from stresscli.times import Time, seconds
 
 CHOICES = {

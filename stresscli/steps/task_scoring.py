@@ -4,10 +4,7 @@ import math
 
 import numpy as np
 
-from stresscli.analysis.model_choice import choose_model
-from stresscli.analysis.recordings import identity, named_recordings
-from stresscli.analysis.schedules import predictor_for
-from stresscli.analysis.windowing import tables_of
+from stresscli.caches.windows import tables_of
 from stresscli.errors import InputError, ModelError, listing
 from stresscli.evaluation.against_task import Difficulty, TaskEvaluation
 from stresscli.evaluation.scored import Scored
@@ -15,8 +12,11 @@ from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
 from stresscli.models.model import Model
 from stresscli.recording import DIFFICULTY, RecordingInfo
+from stresscli.states.baselines import predictor_for
+from stresscli.states.model_choice import choose_model
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
+from stresscli.store.selection import identity, named_recordings
 
 ACTIVE, STAND_IN = "active", "stress"
 

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from stresscli.analysis.descriptions import Description
-from stresscli.analysis.model_choice import GENERAL
-from stresscli.analysis.stored_models import new_model_name, store_model
-from stresscli.analysis.study import planned
 from stresscli.feedback import working
+from stresscli.inspection.descriptions import Description
 from stresscli.models.model import fit
 from stresscli.settings import Training
+from stresscli.states.model_choice import GENERAL
 from stresscli.store.locating import PathLike, open_project
+from stresscli.studies.stored_models import new_model_name, store_model
+from stresscli.studies.study import planned
 
 
 def train(

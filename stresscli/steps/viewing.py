@@ -1,8 +1,8 @@
 """Opening a stored recording to look at it and mend it."""
 
-from stresscli.analysis.opened_recording import OpenedRecording
-from stresscli.analysis.recordings import named_recordings
+from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.store.locating import PathLike, open_project
+from stresscli.store.selection import named_recordings
 
 
 def view(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measure import STUDIES, data_folder, evaluated, load_study
 
-from stresscli.models.methods import METHODS
+from stresscli.models.methods.table import METHODS
 
 CANNOT = {"noneeg-skin": {"stack", "cnn", "gru"}, "gudb-rr": {"biot"}}
 

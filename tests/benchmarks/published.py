@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 from measure import STUDIES, data_folder, evaluated, load_study
 
-from stresscli.analysis.study import planned
 from stresscli.models.episodes import forward_test
 from stresscli.models.model import fit
 from stresscli.models.session import examples_of
 from stresscli.settings import Training
 from stresscli.store.project import Project
+from stresscli.studies.study import planned
 
 FIVE_FOLDS, ONE_FOLD = ("--folds", "5"), ("--holdout", "0.25")
 RUNS = [

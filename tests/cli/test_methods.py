@@ -11,7 +11,7 @@ from scipy import stats
 
 from stresscli import steps
 from stresscli.evaluation import cores, workers
-from stresscli.models.methods import METHODS
+from stresscli.models.methods.table import METHODS
 
 NETWORKS = ("cnn", "gru", "biot")
 

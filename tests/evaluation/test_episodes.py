@@ -5,11 +5,12 @@ import pytest
 
 from stresscli.evaluation.parts import Personalizing, onsets_in, split_of
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
-from stresscli.models.calibration import Calibration
-from stresscli.models.episodes import episodes_in, forward_split, forward_test, resting_class
+from stresscli.models.episodes import episodes_in, forward_test, resting_class
+from stresscli.models.estimators.inner_folds import forward_split
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import Label
+from stresscli.reference.calibration import Calibration
 
 RECIPE = Recipe(
     method="logistic",

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 from stresscli import steps
-from stresscli.analysis.model_choice import choose_model
-from stresscli.analysis.schedules import predictor_for
 from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.devices.source import Chunk, Link
 from stresscli.live.calibrating import Calibrator
@@ -17,6 +15,8 @@ from stresscli.live.opening import open_live, prediction_rows
 from stresscli.live.view import SensorState, Vitals
 from stresscli.live.watching import Watcher
 from stresscli.recording import Label, Recording
+from stresscli.states.baselines import predictor_for
+from stresscli.states.model_choice import choose_model
 from stresscli.store.project import Project
 from tests.cli.test_live import assert_same_rows, streamed
 

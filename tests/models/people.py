@@ -3,11 +3,11 @@
 import numpy as np
 
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
-from stresscli.models.calibration import Calibration
-from stresscli.models.methods import options_for
+from stresscli.models.methods.table import options_for
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import Label
+from stresscli.reference.calibration import Calibration
 
 TWICE = (("baseline", 180), *(("rest", 300), ("stress", 300)) * 2, ("rest", 300))
 

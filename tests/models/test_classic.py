@@ -6,13 +6,13 @@ import pytest
 from stresscli.arrays import Bundle
 from stresscli.errors import MALFORMED, UsageError
 from stresscli.features.feature_table import FeatureTable
-from stresscli.models.calibration import Calibration
-from stresscli.models.classic.estimators import resampled
-from stresscli.models.classic.inner_folds import inner_folds
-from stresscli.models.classic.mic import mic
-from stresscli.models.classic.stack import least_alike
+from stresscli.models.estimators.inner_folds import inner_folds
+from stresscli.models.estimators.mic import mic
 from stresscli.models.learner import Examples
-from stresscli.models.methods import learner_class, options_for
+from stresscli.models.methods.classic import resampled
+from stresscli.models.methods.stack import least_alike
+from stresscli.models.methods.table import learner_class, options_for
+from stresscli.reference.calibration import Calibration
 
 METHODS = ["forest", "knn", "mlp", "svm", "logistic", "boosting", "stack"]
 SMALL = {"forest": {"trees": 8}, "boosting": {"trees": 8}, "stack": {"trees": 4, "folds": 3}}

@@ -5,12 +5,12 @@ import pytest
 
 from stresscli.arrays import Bundle
 from stresscli.errors import ModelError
-from stresscli.models import relative
-from stresscli.models.blend import Blend
+from stresscli.models.estimators.blend import Blend
 from stresscli.models.learner import Examples
 from stresscli.models.model import Model, fit
 from stresscli.models.starter import starter
 from stresscli.physiology import quality
+from stresscli.reference import inputs as relative
 from tests.models.people import TWICE, person, recipe, right_share
 
 

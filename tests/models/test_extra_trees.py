@@ -1,7 +1,7 @@
 import numpy as np
 from sklearn.ensemble import ExtraTreesClassifier
 
-from stresscli.models.plain import Trees
+from stresscli.models.estimators.plain import Trees
 
 
 def test_the_trees_answer_as_scikit_learns_forest_does():

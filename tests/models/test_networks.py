@@ -9,7 +9,7 @@ from stresscli.features.body import Body
 from stresscli.features.sets import SETS
 from stresscli.features.windows import Windows
 from stresscli.models.learner import Examples
-from stresscli.models.methods import learner_class, options_for
+from stresscli.models.methods.table import learner_class, options_for
 from stresscli.signal import Signal
 
 SEQUENCE = {f"feature{k}": 20 for k in range(7)}

@@ -10,9 +10,9 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from stresscli.features.feature_table import FeatureTable
-from stresscli.models.calibration import Calibration
 from stresscli.models.learner import Examples
-from stresscli.models.methods import learner_class, options_for
+from stresscli.models.methods.table import learner_class, options_for
+from stresscli.reference.calibration import Calibration
 
 COUNT = 240
 

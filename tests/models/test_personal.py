@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stresscli.models.model import Model, fit
-from stresscli.models.personal import personalized, personalized_if_it_helps
+from stresscli.models.personalizing import personalized, personalized_if_it_helps
 from tests.models.people import TWICE, person, recipe, right_share
 
 

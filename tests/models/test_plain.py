@@ -7,8 +7,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
-from stresscli.models.classic.fitted import BoostedTrees, Neighbours, Perceptron, SupportVectors
-from stresscli.models.plain import Logistic, Scaler, Trees
+from stresscli.models.estimators.fitted import BoostedTrees, Neighbours, Perceptron, SupportVectors
+from stresscli.models.estimators.plain import Logistic, Scaler, Trees
 
 with_any_classes = pytest.mark.parametrize("class_count", [2, 3, 4])
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from stresscli import steps
-from stresscli.analysis import windowing
 from stresscli.errors import InputError
 from stresscli.recording import Label, Recording
 from stresscli.signal import Gap, Signal
@@ -49,7 +48,7 @@ def screen_after(app, *actions):
 
 
 def test_the_outline_keeps_extremes_and_gaps_across_chunks(project, monkeypatch):
-    monkeypatch.setattr(windowing, "SAMPLES_PER_CHUNK", 1)
+    monkeypatch.setattr("stresscli.caches.chunks.SAMPLES_PER_CHUNK", 1)
     opened = steps.view("a", project=project)
     lows, highs = opened.outline(opened.info.signals[1], np.arange(0.0, 501, 100))
     np.testing.assert_allclose(lows, [0, np.nan, 205, 300, np.nan], atol=0.6)

@@ -8,7 +8,7 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 
-from stresscli.analysis.opened_recording import OpenedRecording
+from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.errors import StressError
 from stresscli.physiology.intervals import VERDICTS
 from stresscli.recording import Label, SignalInfo

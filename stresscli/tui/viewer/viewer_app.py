@@ -7,8 +7,8 @@ import numpy as np
 from textual import events
 from textual.app import ComposeResult
 
-from stresscli.analysis.opened_recording import OpenedRecording
 from stresscli.arrays import Floats
+from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.errors import InputError, StressError
 from stresscli.names import LONGEST_NAME
 from stresscli.times import seconds

@@ -1,1 +1,0 @@
-"""From a project's recordings to windows, calibration, a chosen model and its scores."""

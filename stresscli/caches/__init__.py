@@ -1,0 +1,1 @@
+"""Beats, windows and overviews of stored recordings: computed once, and kept in the project."""

@@ -1,0 +1,1 @@
+"""The labels and corrections of a stored recording."""

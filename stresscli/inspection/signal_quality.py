@@ -1,0 +1,45 @@
+"""How much of each signal can be used, and why the rest cannot."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from stresscli.caches.chunks import bodies
+from stresscli.features.windows import Windows
+from stresscli.inspection.advice import fault_shares
+from stresscli.physiology.intervals import VERDICTS
+from stresscli.recording import RecordingInfo
+from stresscli.signal import HEART_KINDS
+from stresscli.store.project import Project
+
+STRETCH_S = 10.0
+
+
+def signal_quality(project: Project, info: RecordingInfo) -> list[dict[str, Any]]:
+    """For each signal, the usable share of its 10 s stretches, and a count of its beats."""
+    signals = [signal for signal in info.signals if signal.kind != "other"]
+    if info.duration_s < STRETCH_S or not signals:
+        return []
+    faults: dict[str, list[Any]] = {signal.name: [] for signal in signals}
+    verdicts: dict[str, Counter[str]] = {
+        s.name: Counter() for s in signals if s.kind in HEART_KINDS
+    }
+    for body, start_s, end_s in bodies(project, info, signals):
+        first, stop = (math.floor(min(t, info.duration_s) / STRETCH_S) for t in (start_s, end_s))
+        windows = Windows((np.arange(first, stop) + 1) * STRETCH_S, STRETCH_S)
+        for signal in body.signals:
+            faults[signal.name].append(body.fault(signal, windows))
+            if signal.name in verdicts:
+                beats = body.beats(signal)
+                inside = (beats.time_s >= start_s) & (beats.time_s < end_s)
+                verdicts[signal.name].update(VERDICTS[code] for code in beats.verdict[inside])
+    found = []
+    for name, parts in faults.items():
+        shares = fault_shares(np.concatenate(parts))
+        usable = max(round(1 - sum(shares.values()), 9), 0.0)
+        found.append({"signal": name, "usable": usable, "faults": shares})
+        if name in verdicts:
+            found[-1]["intervals"] = dict(verdicts[name].most_common())
+    return found

@@ -1,1 +1,0 @@
-"""The methods that are neural networks, and the training loop they share. Only these use torch."""

@@ -1,0 +1,1 @@
+"""What each window is compared with, and the one transform that compares it."""

@@ -1,0 +1,80 @@
+"""A model's answers for a stored recording, and the stretches of one state that they form."""
+
+from collections import Counter
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from stresscli import rows
+from stresscli.arrays import Array
+from stresscli.caches.windows import feature_tables
+from stresscli.errors import InputError
+from stresscli.features.feature_table import Columns
+from stresscli.feedback import notice, warn
+from stresscli.models.classes import CALIBRATING
+from stresscli.models.model import Predictions
+from stresscli.recording import RecordingInfo
+from stresscli.states.baselines import predictor_for
+from stresscli.states.model_choice import choose_model
+from stresscli.store.project import Project
+from stresscli.store.selection import too_short
+
+STRESS = "stress"
+
+
+class TooShortError(InputError):
+    """The recording does not fill one window of the model."""
+
+
+def states_of(
+    store: Project, info: RecordingInfo, model: str | None, baseline: str | None = None
+) -> Predictions:
+    name, chosen = choose_model(store, model, info.subject, info.id, info.signals)
+    window_s = chosen.recipe.features.window_s
+    (windows,) = feature_tables(store, [info], chosen.recipe.features)
+    if windows is None:
+        problem = too_short(info, window_s, "One window")
+        raise TooShortError(problem.message, problem.hint)
+    notice(f"{info.id}: using the model {name}.")
+    calibrated = predictor_for(store, chosen, info.subject, info.labels, info, baseline)
+    answers = calibrated.push(windows)
+    if (answers.predicted == CALIBRATING).all():
+        needed_s = calibrated.calibration.ready_s + window_s
+        warn(too_short(info, needed_s, "A first state after the calibration").message)
+    return answers
+
+
+def stretches(windows: Columns) -> list[dict[str, Any]]:
+    """The rows of `predict`, joined while the state stays. A state counts from the answer before
+    it, so that stretches meet and do not overlap."""
+    count, state = len(windows["predicted"]), windows["predicted"]
+    opens = np.arange(count) == 0
+    for name in {"subject", "recording"} & set(windows):
+        opens[1:] |= windows[name][1:] != windows[name][:-1]
+    start_s = np.where(opens, windows["start_s"], np.roll(windows["end_s"], 1))
+    firsts = np.flatnonzero(opens | (state != np.roll(state, 1)))
+    found = []
+    for first, stop in pairwise([*firsts, count]):
+        shares = windows.get(f"p_{state[first]}", np.full(count, np.nan))[first:stop]
+        reasons = Counter(filter(None, windows["reason"][first:stop])).most_common(1)
+        found.append(
+            {
+                name: str(windows[name][first])
+                for name in ("subject", "recording")
+                if name in windows
+            }
+            | {
+                "start_s": float(start_s[first]),
+                "end_s": float(windows["end_s"][stop - 1]),
+                "predicted": str(state[first]),
+                "mean_p": float(rows.mean(shares)),
+                "reason": str(reasons[0][0]) if reasons else "",
+            }
+        )
+    return found
+
+
+def episode_count(predicted: Array) -> int:
+    """The runs of windows that say `stress`."""
+    return int(np.sum(np.diff((predicted == STRESS).astype(int), prepend=0) == 1))

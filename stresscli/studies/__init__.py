@@ -1,0 +1,1 @@
+"""A project's labelled recordings to examples, folds and stored models."""

@@ -1,0 +1,141 @@
+"""The row of a summary for each span, with the reason for whatever is missing."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from stresscli import rows
+from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
+from stresscli.features.span_hrv import span_hrv
+from stresscli.feedback import track
+from stresscli.models.model import Predictions
+from stresscli.recording import Event
+from stresscli.report.summary_page import Phase
+from stresscli.states.predictions import STRESS, episode_count
+from stresscli.store.project import Project
+from stresscli.summaries.span_signals import (
+    SHORTEST_BREATHING_S,
+    SLACK_S,
+    SLOW_COLUMNS,
+    Readings,
+    end_to_end,
+    readings_of,
+)
+from stresscli.summaries.spans import Part, Span
+
+MEASURES = (
+    *HEART_MEASURES,
+    *("breaths_per_min", "scl_us", "scr_per_min", "temp_c", "stress_pct", "episodes"),
+)
+# A measure that rests on less of its span than this says so.
+WORTH_SAYING_SHARE = 0.9
+# For each recording its predictions, or why there are none.
+States = Mapping[str, Predictions | str]
+Values = dict[str, float]
+
+
+def phases_of(
+    store: Project, spans: Sequence[Span], states: States, *, clean: bool, detrend: bool
+) -> list[Phase]:
+    by_recording: dict[str, list[Part]] = {}
+    for part in (part for span in spans for part in span.parts):
+        by_recording.setdefault(part.info.id, []).append(part)
+    readings: dict[Part, Readings] = {}
+    for parts in track(by_recording.values(), "Signals", len(by_recording)):
+        readings.update(zip(parts, readings_of(store, parts), strict=True))
+    with store.read() as reader:
+        events = {id: reader.events(id) for id in by_recording}
+
+    phases = []
+    for span in track(spans, "Measures", len(spans)):
+        read = [readings[part] for part in span.parts]
+        values: Values = {}
+        reasons: list[str] = []
+        beats = spectrum = None
+        if hearts := [(part, each) for part in span.parts if (each := readings[part].beats)]:
+            beats, length_s = end_to_end(hearts), sum(part.length_s for part, _ in hearts)
+            heart = span_hrv(beats, 0.0, length_s, clean=clean, detrend=detrend)
+            values, reasons, spectrum = dict(heart.values), list(heart.reasons), heart.spectrum
+        values |= _breathing(read, reasons) | _slow(read, reasons) | _stress(span, states, reasons)
+        for part in span.parts:
+            reasons += _paced(part, events[part.info.id])
+        row = _identity(span) | values | {"reason": "; ".join(dict.fromkeys(reasons))}
+        phases.append(Phase(row, beats, spectrum))
+    return phases
+
+
+def _identity(span: Span) -> dict[str, Any]:
+    first, *more = span.parts
+    return {
+        "subject": first.info.subject,
+        "recording": "+".join(part.info.name for part in span.parts),
+        "day": span.day,
+        "label": span.label,
+        "start_s": math.nan if more else first.start_s,
+        "end_s": math.nan if more else first.end_s,
+        "duration_s": sum(part.length_s for part in span.parts),
+    }
+
+
+def _breathing(read: Sequence[Readings], reasons: list[str]) -> Values:
+    found = [each.breaths_per_min for each in read if each.breaths_per_min is not None]
+    if not found:
+        return {}
+    rates = np.concatenate(found)
+    if not len(rates):
+        reasons.append(f"breathing needs {SHORTEST_BREATHING_S:g} s")
+    else:
+        reasons += _left_out("breathing", float(np.isfinite(rates).mean()), "unclear")
+    return {"breaths_per_min": float(rows.mean(np.append(rates, np.nan)))}
+
+
+def _slow(read: Sequence[Readings], reasons: list[str]) -> Values:
+    values = {}
+    for kind, names in SLOW_COLUMNS.items():
+        for name in names:
+            if found := [each.slow[name] for each in read if name in each.slow]:
+                seconds = np.concatenate(found)
+                values[name] = float(rows.mean(np.append(seconds, np.nan)))
+                usable = np.isfinite(seconds).sum() / max(len(seconds), 1)
+                reasons += _left_out(kind, usable, "unusable")
+    return values
+
+
+def _stress(span: Span, states: States, reasons: list[str]) -> Values:
+    """Of the windows that lie wholly inside the span and have a state."""
+    windows = answered = stressed = episodes = 0
+    for part in span.parts:
+        found = states.get(part.info.id)
+        if isinstance(found, str):
+            reasons.append(f"no states: {found}")
+        elif found:
+            inside = (found.start_s >= part.start_s - SLACK_S) & (
+                found.end_s <= part.end_s + SLACK_S
+            )
+            predicted = found.predicted[inside]
+            windows += len(predicted)
+            answered += int(np.isin(predicted, found.classes).sum())
+            stressed += int(np.sum(predicted == STRESS))
+            episodes += episode_count(predicted)
+            if not inside.any() and len(span.parts) == 1:
+                reasons.append(f"a state needs {found.end_s[0] - found.start_s[0]:g} s or more")
+    if windows:
+        reasons += _left_out("state", answered / windows, "calibrating or unknown")
+    if not answered:
+        return {"stress_pct": math.nan, "episodes": math.nan}
+    return {"stress_pct": 100 * stressed / answered, "episodes": episodes}
+
+
+def _left_out(what: str, share: float, why: str) -> list[str]:
+    return [f"{what} {1 - share:.0%} {why}"] if share < WORTH_SAYING_SHARE else []
+
+
+def _paced(part: Part, events: Sequence[Event]) -> Iterator[str]:
+    marks = [event for event in events if event.name in {"pacer.start", "pacer.stop"}]
+    marks.sort(key=lambda event: event.time_s)
+    for mark, end_s in zip(marks, [*(m.time_s for m in marks[1:]), math.inf], strict=False):
+        overlap_s = min(end_s, part.end_s) - max(mark.time_s, part.start_s)
+        if mark.name == "pacer.start" and overlap_s > SLACK_S:
+            yield f"paced breathing at {mark.value:g} a minute" if mark.value else "paced breathing"

@@ -1,0 +1,143 @@
+"""What the signals of a recording say over parts of it: beats, breathing, skin and temperature."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stresscli import rows
+from stresscli.arrays import Floats
+from stresscli.caches.beats import stored_beats
+from stresscli.caches.chunks import bodies, chunks
+from stresscli.features.body import PREFERENCE, Body
+from stresscli.features.windows import Windows
+from stresscli.inspection.signal_quality import STRETCH_S
+from stresscli.physiology import quality
+from stresscli.physiology.breathing import breathing_rates
+from stresscli.physiology.intervals import GAP, Beats
+from stresscli.recording import RecordingInfo, SignalInfo
+from stresscli.signal import HEART_KINDS, Signal
+from stresscli.store.project import Project
+from stresscli.summaries.spans import Part
+
+BREATHING_KINDS = ("resp", "ecg", "ppg", "rr")
+BREATHING_WINDOW_S, SHORTEST_BREATHING_S = 120.0, 60.0
+SLOW_COLUMNS = {"eda": ("scl_us", "scr_per_min"), "temp": ("temp_c",)}
+# Times that were added up from intervals miss an edge by this much.
+SLACK_S = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One part. `slow` has a value for each of its seconds, NaN where the sensor was unusable."""
+
+    beats: Beats | None
+    breaths_per_min: Floats | None
+    slow: dict[str, Floats]
+
+
+def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
+    """The parts are of one recording, which is read once for all of them."""
+    info = parts[0].info
+    hearts = {s: stored_beats(store, info, s) for s in _of_kind(info, *HEART_KINDS)}
+    slow = _slow_seconds(store, info)
+    return [
+        Readings(
+            _best_beats(hearts, part),
+            rates,
+            {name: each[round(part.start_s) : round(part.end_s)] for name, each in slow.items()},
+        )
+        for part, rates in zip(parts, _breathing(store, parts, hearts), strict=True)
+    ]
+
+
+def end_to_end(parts: Sequence[tuple[Part, Beats]]) -> Beats:
+    """The beats of several parts on one clock from 0, with no interval across a seam."""
+    times_s, intervals_ms, verdicts, reached_s = [], [], [], 0.0
+    for part, beats in parts:
+        opens = np.arange(len(beats.time_s)) == 0
+        times_s.append(beats.time_s - part.start_s + reached_s)
+        intervals_ms.append(np.where(opens, np.nan, beats.rr_ms))
+        verdicts.append(np.where(opens, GAP, beats.verdict))
+        reached_s += part.length_s
+    return Beats(np.concatenate(times_s), np.concatenate(intervals_ms), np.concatenate(verdicts))
+
+
+def _of_kind(info: RecordingInfo, *kinds: str) -> list[SignalInfo]:
+    return [signal for kind in kinds for signal in info.signals if signal.kind == kind]
+
+
+def _between(beats: Beats, start_s: float, end_s: float) -> Beats:
+    inside = slice(*np.searchsorted(beats.time_s, [start_s - SLACK_S, end_s + SLACK_S]))
+    return Beats(beats.time_s[inside], beats.rr_ms[inside], beats.verdict[inside])
+
+
+def _best_beats(hearts: dict[SignalInfo, Beats], part: Part) -> Beats | None:
+    inside = {s: _between(beats, part.start_s, part.end_s) for s, beats in hearts.items()}
+
+    def score(signal: SignalInfo) -> float:
+        good_s = float(np.nansum(inside[signal].normal_rr_ms)) / 1000
+        return good_s and good_s / part.length_s + PREFERENCE[signal.kind]
+
+    return inside[max(inside, key=score)] if inside else None
+
+
+def _breathing(
+    store: Project, parts: Sequence[Part], hearts: dict[SignalInfo, Beats]
+) -> list[Floats | None]:
+    """The rate in windows that cover each part, each from the first signal that gives one."""
+    info = parts[0].info
+    signals = _of_kind(info, *BREATHING_KINDS)
+    grids = [_breathing_windows(part) for part in parts]
+    rates = [np.full(len(grid.end_s), np.nan) for grid in grids]
+    for signal in signals:
+        if not any(np.isnan(each).any() for each in rates):
+            break
+        reached_s = 0.0
+        for (piece,), end_s in chunks(store, info, [signal], BREATHING_WINDOW_S + STRETCH_S):
+            near_s = reached_s - 2 * BREATHING_WINDOW_S, end_s + BREATHING_WINDOW_S
+            beats = _between(hearts[signal], *near_s) if signal in hearts else None
+            for grid, found in zip(grids, rates, strict=True):
+                due = np.isnan(found) & (grid.end_s > reached_s) & (grid.end_s <= end_s)
+                if due.any():
+                    found[due] = breathing_rates(piece, beats, grid.end_s[due], grid.length_s)
+            reached_s = end_s
+    return [each if signals else None for each in rates]
+
+
+def _breathing_windows(part: Part) -> Windows:
+    length_s = min(part.length_s, BREATHING_WINDOW_S)
+    count = math.ceil(part.length_s / length_s) if length_s >= SHORTEST_BREATHING_S else 0
+    return Windows(np.linspace(part.end_s, part.start_s + length_s, count)[::-1], length_s)
+
+
+def _slow_seconds(store: Project, info: RecordingInfo) -> dict[str, Floats]:
+    """Second by second, from the first signal of each kind that is usable then."""
+    count = round(info.duration_s)
+    signals = _of_kind(info, *SLOW_COLUMNS)
+    found = {name: np.full(count, np.nan) for s in signals for name in SLOW_COLUMNS[s.kind]}
+    for body, start_s, end_s in bodies(store, info, signals) if signals and count else ():
+        index = np.arange(math.ceil(start_s), math.ceil(min(end_s, count)))
+        for signal in body.signals:
+            for name, values in _described(body, signal, Windows(index + 1.0, 1.0)).items():
+                found[name][index] = np.where(
+                    np.isnan(found[name][index]), values, found[name][index]
+                )
+    return found
+
+
+def _described(body: Body, signal: Signal, windows: Windows) -> dict[str, Floats]:
+    seconds = body.seconds(signal)
+    if not len(seconds.time_s):
+        return {}
+    holding = np.searchsorted(seconds.time_s + seconds.length_s / 2, windows.end_s - 0.5)
+    at = np.minimum(holding, len(seconds.time_s) - 1)
+    covered = np.abs(seconds.time_s[at] - windows.end_s + 0.5) <= seconds.length_s
+    usable = covered & np.isin(seconds.fault[at], (quality.GOOD, quality.MOVEMENT))
+    if signal.kind == "temp":
+        return {"temp_c": np.where(usable, seconds.level[at], np.nan)}
+    skin = body.skin(signal)
+    level_us = np.where(usable, rows.mean(windows.cut(skin.level)), np.nan)
+    responses = rows.count(windows.take(skin.response_s, skin.response_us))
+    return {"scl_us": level_us, "scr_per_min": np.where(np.isnan(level_us), np.nan, 60 * responses)}
