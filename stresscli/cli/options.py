@@ -36,6 +36,8 @@ ModelToUse = Annotated[
 Detector = Annotated[
     str, Option(metavar="NAME", help="The beat detector: default, fourier, bandpass or wavelet.")
 ]
+From = Annotated[str | None, Option("--from", metavar="TIME", help="Default: the start.")]
+To = Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")]
 Window = Annotated[str, Option(metavar="TIME", help="The length of a window.")]
 Step = Annotated[str, Option(metavar="TIME", help="The time from one window to the next.")]
 Signals = Annotated[

@@ -59,11 +59,8 @@ def _print_verdict(evaluation: Row) -> None:
 def _print_method(result: Row, scheme: str) -> None:
     before = result.get("before")
     names = ["subject", "windows", *SHOWN, *(["accuracy_before", "same_episode"] if before else [])]
-    pairs = zip(
-        [*result["subjects"], result],
-        [*(before or result)["subjects"], before or result],
-        strict=True,
-    )
+    earlier = before or result
+    pairs = zip([*result["subjects"], result], [*earlier["subjects"], earlier], strict=True)
     rows = [
         [
             now.get("subject", "pooled"),
@@ -75,7 +72,7 @@ def _print_method(result: Row, scheme: str) -> None:
         for now, then in pairs
     ]
     spreads = [result["over_subjects"][key] for key in SHOWN]
-    spreads.append((before or result)["over_subjects"]["accuracy"])
+    spreads.append(earlier["over_subjects"]["accuracy"])
     rows[-1:-1] = [
         ["mean", "", *(spread["mean"] for spread in spreads)],
         ["SD", "", *(spread["sd"] for spread in spreads)],

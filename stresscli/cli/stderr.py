@@ -1,10 +1,12 @@
-"""Notices, errors and progress bars, all on stderr."""
+"""Notices, errors, questions and progress bars, all on stderr."""
 
 import logging
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from typer import confirm
 
 from stresscli import feedback
 from stresscli.cli.output import say
@@ -15,6 +17,11 @@ def print_error(error: StressError) -> None:
     say(f"Error: {error.message}", "bold red", stderr=True)
     if error.hint:
         say(error.hint, stderr=True)
+
+
+def confirmed(warning: str) -> bool:
+    """Ask whether to go on. Without a terminal the answer is no."""
+    return sys.stdin.isatty() and sys.stderr.isatty() and confirm(f"{warning} Go on?", err=True)
 
 
 @contextmanager

@@ -17,6 +17,7 @@ from stresscli.formats.units import normalised, signal_names, with_conductance
 from stresscli.names import LONGEST_NAME
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Signal
+from stresscli.timing.stamps import Grid
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Mark:
 def channel(samples: Array, rate_hz: float, unit: str = "", **more: Any) -> Signal:
     """A signal that has yet to be `identified`."""
     return Signal(name="channel", kind="other", unit=unit, rate_hz=rate_hz, samples=samples, **more)
+
+
+def on_grid(column: Array, grid: Grid, unit: str = "", **more: Any) -> Signal:
+    """A `channel` with a gap wherever the grid has lost samples."""
+    return channel(grid.placed(column), grid.rate_hz, unit, gaps=grid.gaps, **more)
 
 
 def identified(

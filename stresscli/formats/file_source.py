@@ -89,6 +89,10 @@ class Source:
         """The unpacked content of a binary file that is read whole."""
         return io.BufferedReader(_Stream(self), BLOCK_BYTES)
 
+    def content(self) -> bytes:
+        with self.stream() as stream:
+            return stream.read()
+
     def nearby(self, pattern: str, up: int = 0) -> list["Source"]:
         """The files of such a name in this one's folder and `up` above it, the nearest first."""
         wanted = re.compile(pattern, re.IGNORECASE).fullmatch

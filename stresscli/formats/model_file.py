@@ -58,8 +58,7 @@ def read_model(path: Path) -> tuple[str, Bundle]:
 
 
 def _array(member: Source) -> Array:
-    with member.stream() as stream:
-        content = io.BytesIO(stream.read())
+    content = io.BytesIO(member.content())
     npy.read_magic(content)
     shape, _, dtype = npy.read_array_header_1_0(content)
     if dtype.kind not in "biuf":

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from stresscli import feedback, limits
 from stresscli.errors import InputError
+from stresscli.formats.damage import reporting_damage
 
 CONTENTS = "xl/workbook.xml"
 _ROWS = limits.Limit(2**20, "rows in a sheet")
@@ -24,7 +25,7 @@ def sheet_texts(packed: IO[bytes], packed_bytes: int, name: str) -> dict[str, by
     import openpyxl
 
     texts: dict[str, bytes] = {}
-    try:
+    with reporting_damage(f"The workbook {name} is damaged", "Save it again, or as CSV."):
         _require_calculated(zipfile.ZipFile(packed), name)
         # openpyxl warns of every style and extension that it drops.
         with warnings.catch_warnings(action="ignore"):
@@ -38,12 +39,7 @@ def sheet_texts(packed: IO[bytes], packed_bytes: int, name: str) -> dict[str, by
                     before = sum(map(len, texts.values()))
                     if text := _text(sheet.iter_rows(), before, packed_bytes, name):
                         texts[sheet.title] = text
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise InputError(
-            f"The workbook {name} is damaged: {error}.", "Save it again, or as CSV."
-        ) from error
+
     if not texts:
         raise InputError(f"{name} is empty.", "Check that it is the right file.")
     return texts

@@ -9,10 +9,10 @@ two pieces of a signal that hold the same surroundings of a beat agree on it.
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from stresscli.arrays import Floats, Ints, Mask
 from stresscli.physiology.ecg_energy import Energy, qrs_energy
+from stresscli.physiology.filters import neighbours, running_max
 from stresscli.signal import Signal
 
 # A beat at time t depends only on the samples from t - LOOK_BACK_S to t + LOOK_AHEAD_S.
@@ -93,10 +93,10 @@ def _humps(energy: Energy, highs: Floats) -> _Humps:
     unknown = np.where(highs > 0, np.float32(0), np.float32(np.nan))
     lows = np.sqrt(energy.per_block(np.minimum, energy.values)) + unknown
     means = energy.per_block(np.add, np.sqrt(energy.values)) / energy.block_size
-    tops = _running_max(np.append(np.full(BEAT_BLOCKS - 1, np.nan, "f4"), highs), BEAT_BLOCKS)
-    top = _quantile(_latest(tops + unknown, LEVEL_BLOCKS, ahead), 0.5)
-    floor = _quantile(_latest(lows, LEVEL_BLOCKS, ahead), 0.5)
-    surroundings = _quantile(_latest(means, BEAT_BLOCKS, ahead), 0.3)
+    tops = running_max(np.append(np.full(BEAT_BLOCKS - 1, np.nan, "f4"), highs), BEAT_BLOCKS)
+    top = _quantile(neighbours(tops + unknown, LEVEL_BLOCKS - 1, 0)[ahead], 0.5)
+    floor = _quantile(neighbours(lows, LEVEL_BLOCKS - 1, 0)[ahead], 0.5)
+    surroundings = _quantile(neighbours(means, BEAT_BLOCKS - 1, 0)[ahead], 0.3)
     steepest = energy.per_block(np.fmax, np.abs(energy.slopes))[blocks]
 
     strengths = (heights - floor) / np.where(top > MIN_CONTRAST * floor, top - floor, np.nan)
@@ -140,7 +140,7 @@ def _fits_rhythm(humps: _Humps, energy: Energy) -> Mask:
 
 def _usual_interval(beats: Ints, at: Ints, energy: Energy) -> Floats:
     """The median of the last few intervals between `beats` before each place, or NaN."""
-    recent = _latest(np.append(np.nan, beats), 10, np.searchsorted(beats, at))
+    recent = neighbours(np.append(np.nan, beats), 9, 0)[np.searchsorted(beats, at)]
     recent[recent < at[:, None] - energy.size_of(RHYTHM_BACK_S)] = np.nan
     return _quantile(np.diff(recent), 0.5)
 
@@ -166,26 +166,10 @@ def _centre_offsets(peaks: Ints, energy: Energy) -> Floats:
 
 def _peaks(values: Floats, reach: int) -> Ints:
     """Where a value is the largest within `reach` on both sides; the first, if several are."""
-    largest = _running_max(values, reach)
+    largest = running_max(values, reach)
     middle = values[reach:-reach]
     is_beaten = (largest[: -reach - 1] >= middle) | (largest[reach + 1 :] > middle)
     return np.flatnonzero(~is_beaten & (middle > 0)) + reach
-
-
-def _running_max(values: Floats, size: int) -> Floats:
-    """The largest of every `size` successive values, ignoring NaN, in log2(size) passes."""
-    covered = 1
-    while covered < size:
-        shift = min(covered, size - covered)
-        values = np.fmax(values[:-shift], values[shift:])
-        covered += shift
-    return values
-
-
-def _latest(values: Floats, count: int, ends: Ints) -> Floats:
-    """A row for each end: the `count` values up to and including it, NaN before the first."""
-    padded = np.append(np.full(count - 1, np.nan, values.dtype), values)
-    return sliding_window_view(padded, count)[ends]
 
 
 def _quantile(rows: Floats, share: float) -> Floats:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from stresscli.arrays import Array, Floats, Ints
 from stresscli.signal import Signal
@@ -34,10 +35,22 @@ def highest_nearby(values: Array, before: int, after: int, beyond: float) -> Arr
     `beyond` stands for what lies past the ends. Importing scipy for this would take longer than
     the features of a recording do.
     """
-    highest, covered = np.pad(values, (before, after), constant_values=beyond), 1
-    while step := min(covered, before + after + 1 - covered):
-        highest, covered = np.maximum(highest[:-step], highest[step:]), covered + step
-    return highest
+    padded = np.pad(values, (before, after), constant_values=beyond)
+    return running_max(padded, before + after + 1, np.maximum)
+
+
+def running_max(values: Array, size: int, larger: np.ufunc = np.fmax) -> Array:
+    """The largest of every `size` successive values, in log2(size) passes. `fmax` ignores NaN."""
+    covered = 1
+    while step := min(covered, size - covered):
+        values, covered = larger(values[:-step], values[step:]), covered + step
+    return values
+
+
+def neighbours(values: Floats, before: int, after: int) -> Floats:
+    """A row for each value, from `before` places earlier to `after` later; NaN past the ends."""
+    first, last = (np.full(count, np.nan, values.dtype) for count in (before, after))
+    return sliding_window_view(np.concatenate([first, values, last]), before + after + 1)
 
 
 def blocks(values: Floats, first_index: int, size: int) -> tuple[Floats, int]:

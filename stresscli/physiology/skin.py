@@ -6,7 +6,13 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.physiology.filters import highest_nearby, local_maxima, resampled, smoothed
+from stresscli.physiology.filters import (
+    highest_nearby,
+    local_maxima,
+    neighbours,
+    resampled,
+    smoothed,
+)
 from stresscli.physiology.quality import LEAST_CONDUCTANCE_US
 from stresscli.signal import Signal
 
@@ -31,26 +37,21 @@ def read_skin(signal: Signal) -> Skin:
     raw = np.where(slow.samples >= LEAST_CONDUCTANCE_US, slow.samples, np.nan)
     if len(raw) == 0:
         return Skin(slow, raw, raw)
-    usual = rows.median(_neighbours(raw, 6, 6))
+    usual = rows.median(neighbours(raw, 6, 6))
     spikes = np.abs(raw - usual) > np.maximum(SPIKE_US, 0.1 * usual)
     spikes = highest_nearby(spikes, 2, 2, beyond=False) & ~np.isnan(raw)
     # The level from before a spike is held through it, for 4 s at most.
-    before = _neighbours(np.where(spikes, np.nan, raw), 16, 0)[spikes, ::-1]
+    before = neighbours(np.where(spikes, np.nan, raw), 16, 0)[spikes, ::-1]
     raw[spikes] = before[np.arange(len(before)), np.argmax(~np.isnan(before), axis=1)]
     # Rounding keeps the last bits of a sum from making peaks in a constant level.
     level = np.round(smoothed(raw, 0.35 * RATE_HZ), 9)
 
     peaks = local_maxima(level)
-    lead_in = _neighbours(level, round(LONGEST_RISE_S * RATE_HZ), 0)[peaks, ::-1]
+    lead_in = neighbours(level, round(LONGEST_RISE_S * RATE_HZ), 0)[peaks, ::-1]
     steps = -np.diff(lead_in, axis=1)
     steps = steps * np.cumprod(steps > 0, axis=1)
     size_us = rows.total(steps)
-    noise_us = 1.48 * rows.median(np.abs(_neighbours(raw - level, 120, 0)[peaks]))
+    noise_us = 1.48 * rows.median(np.abs(neighbours(raw - level, 120, 0)[peaks]))
     quick = rows.quantile(steps, 1) * RATE_HZ >= LEAST_RESPONSE_US / 2
     real = quick & (size_us >= np.maximum(LEAST_RESPONSE_US, 5 * noise_us))
     return Skin(replace(slow, samples=level), slow.time_at(peaks[real]), size_us[real])
-
-
-def _neighbours(values: Floats, before: int, after: int) -> Floats:
-    padded = np.pad(values, (before, after), constant_values=np.nan)
-    return np.lib.stride_tricks.sliding_window_view(padded, before + after + 1)

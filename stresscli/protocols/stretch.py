@@ -18,6 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stresscli import rows
 from stresscli.arrays import Floats, Ints
 from stresscli.errors import InputError
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
@@ -70,7 +71,7 @@ def _standardised(table: FeatureTable) -> dict[str, Floats]:
     for name, direction in DIRECTIONS.items():
         values = table.columns.get(name, np.full(len(table), np.nan))
         if name in SKEWED:
-            values = np.log(np.where(values > 0, values, np.nan))
+            values = rows.log(values)
         known = np.isfinite(values)
         if known.mean() >= LEAST_KNOWN_SHARE and np.ptp(values[known]) > 0:
             values = np.interp(table.end_s, table.end_s[known], values[known])

@@ -36,6 +36,12 @@ def rule(x1: float, y1: float, x2: float, y2: float, kind: str = "grid") -> Html
     return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, class_=kind)
 
 
+def rect(
+    x: float, y: float, width: float, height: float, *inside: Html, **more: str | float
+) -> Html:
+    return tag("rect", *inside, x=x, y=y, width=width, height=height, **more)
+
+
 def round_ticks(low: float, high: float, most: int = 5, whole: bool = False) -> list[float]:
     """Evenly spaced round numbers that enclose `low` and `high`."""
     least = max((high - low) / most, 1 if whole else 1e-6)
@@ -100,10 +106,8 @@ class Plot:
 
 def scatter(title: str, points: Floats, colours: Sequence[str]) -> Html:
     """Points in a plane whose axes mean nothing."""
-    placed = 12 + (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9) * (
-        276,
-        216,
-    )
+    shares = (points - points.min(axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-9)
+    placed = 12 + shares * (276, 216)
     dots = (
         tag("circle", cx=x, cy=y, r=3.4, fill=colour, class_="dot")
         for (x, y), colour in zip(placed, colours, strict=True)
@@ -111,25 +115,17 @@ def scatter(title: str, points: Floats, colours: Sequence[str]) -> Html:
     return svg(300, 240, title, tag("rect", width=300, height=240, rx=6, class_="ground"), *dots)
 
 
-def bars(title: str, values: Mapping[str, float], width: int = 460) -> Html:
+def bars(title: str, values: Mapping[str, float]) -> Html:
     """A bar for each name, from zero to either side."""
     ends = min(0, *values.values()), max(1e-9, *values.values())
-    left, height = 150, ROW_PX * len(values) + 4
+    left, width, height = 150, 460, ROW_PX * len(values) + 4
     zero, *tips = np.interp([0, *values.values()], ends, (left, width - 48))
     marks = [rule(zero, 0, zero, height)]
     for row, ((name, value), tip) in enumerate(zip(values.items(), tips, strict=True)):
         y, fill = ROW_PX * (row + 0.6), BLUE if value >= 0 else RED
         marks += [
             label(left - 8, y, name, left - 8),
-            tag(
-                "rect",
-                x=min(zero, tip),
-                y=y - 7,
-                width=abs(tip - zero),
-                height=14,
-                rx=2,
-                fill=fill,
-            ),
+            rect(min(zero, tip), y - 7, abs(tip - zero), 14, rx=2, fill=fill),
             text(max(zero, tip) + 5, y, number(value, ".3f"), "start"),
         ]
     return svg(width, height, title, *marks)
@@ -157,14 +153,12 @@ def heatmap(
     for i, j in np.ndindex(shades.shape):
         shade = float(shades[i, j])
         x, y, strength = left + cell * j, tall * i, abs(float(np.nan_to_num(shade)))
-        box = {"x": x + 0.5, "y": y + 0.5, "width": cell - 1, "height": tall - 1, "rx": 2}
+        box = x + 0.5, y + 0.5, cell - 1, tall - 1
         hint = tag("title", f"{rows[i]}, {columns[j]}: {number(shade)}")
         fill = RED if shade < 0 else BLUE
-        marks.append(tag("rect", hint, **box, fill=fill, fill_opacity=0.04 + 0.96 * strength))
+        marks.append(rect(*box, hint, rx=2, fill=fill, fill_opacity=0.04 + 0.96 * strength))
         if words or cell > 28:
-            shown, kind = (
-                words[i][j] if words else number(shade),
-                "light" if strength > 0.6 else "name",
-            )
+            shown = words[i][j] if words else number(shade)
+            kind = "light" if strength > 0.6 else "name"
             marks.append(text(x + cell / 2, y + tall / 2, shown, class_=kind))
     return svg(width, bottom + 22 + (0 if upright else longest * 0.72), title, *marks)

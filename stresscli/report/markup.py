@@ -15,7 +15,7 @@ class Html(str):
     """Finished markup."""
 
 
-def joined(parts: Iterable[str]) -> Html:
+def joined(*parts: str) -> Html:
     return Html("".join(part if isinstance(part, Html) else escape(part) for part in parts))
 
 
@@ -26,7 +26,7 @@ def tag(name: str, *children: str, **attributes: str | float) -> Html:
         f'{escape(value) if isinstance(value, str) else f"{round(value, 2):g}"}"'
         for key, value in attributes.items()
     )
-    return Html(f"<{name}{written}>{joined(children)}</{name}>")
+    return Html(f"<{name}{written}>{joined(*children)}</{name}>")
 
 
 def document(title: str, body: Html) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from stresscli.arrays import Floats
 from stresscli.physiology.intervals import Beats
 from stresscli.recording import Label, RecordingInfo
-from stresscli.report.charts import Plot, label, round_ticks, svg, text
+from stresscli.report.charts import Plot, label, rect, round_ticks, svg, text
 from stresscli.report.markup import (
     BLUE,
     GREY,
@@ -126,12 +126,11 @@ def _course(timeline: Timeline) -> Html:
     px_per_s = (WIDTH_PX - 56) / info.duration_s
     for row, (name, lane) in enumerate(lanes.items()):
         marks.append(label(40, 26 * row + 11, name, 40))
-        marks.append(tag("rect", x=46, y=26 * row, width=WIDTH_PX - 56, height=22, class_="ground"))
+        marks.append(rect(46, 26 * row, WIDTH_PX - 56, 22, class_="ground"))
         for each in lane:
             hint = tag("title", f"{each.label}, {clock(each.start_s)} to {clock(each.end_s)}")
             x, width = 46 + each.start_s * px_per_s, (each.end_s - each.start_s) * px_per_s
-            box = {"x": x, "y": 26 * row, "width": width, "height": 22}
-            marks.append(tag("rect", hint, **box, fill=colours[each.label]))
+            marks.append(rect(x, 26 * row, width, 22, hint, fill=colours[each.label]))
     for minute in round_ticks(0, info.duration_s / 60, 10):
         if 60 * minute <= info.duration_s:
             marks.append(text(46 + 60 * minute * px_per_s, 60, clock(60 * minute)))
@@ -145,25 +144,25 @@ def _side_by_side(phases: Sequence[Phase]) -> Html:
         for name, (title, form) in TITLES.items()
         if any(name in phase.row for phase in phases)
     ]
-    head = ["", *(joined([p.name, Html("<br>"), tag("small", p.when)]) for p in phases)]
-    return joined([tag("h3", "Side by side"), table(head, body, "tight")])
+    head = ["", *(joined(p.name, Html("<br>"), tag("small", p.when)) for p in phases)]
+    return joined(tag("h3", "Side by side"), table(head, body, "tight"))
 
 
 def _beats(phase: Phase, clean: bool) -> Html:
     heading = tag("h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.when}"))
     reason = note(phase.row["reason"]) if phase.row["reason"] else ""
     if phase.beats is None:
-        return joined([heading, reason]) if reason else Html()
+        return joined(heading, reason) if reason else Html()
     kept_ms = phase.beats.normal_rr_ms if clean else phase.beats.rr_ms
     if np.isfinite(kept_ms).sum() < 2:
-        return joined([heading, reason])
+        return joined(heading, reason)
     ticks = round_ticks(float(np.nanmin(kept_ms)), float(np.nanmax(kept_ms)))
     charts = (
         _tachogram(phase, phase.beats, kept_ms, ticks),
         _spectrum(phase),
         _poincare(kept_ms, ticks),
     )
-    return joined([heading, reason, columns(3, *charts)])
+    return joined(heading, reason, columns(3, *charts))
 
 
 def _thinned(index: Any, most: int = MOST_POINTS) -> Any:

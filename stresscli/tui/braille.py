@@ -9,11 +9,11 @@ from stresscli.signal import Signal
 
 Scale = tuple[float, float]
 
-_BLANK = 0x2800
-_DOT_BITS = np.array([[1, 2, 4, 64], [8, 16, 32, 128]])
+BLANK = 0x2800
+DOT_BITS = ((1, 8), (2, 16), (4, 32), (64, 128))  # by row and column
 # For the left and the right column of a character: the bits of its top 0 to 4 dots.
-_TOP_BITS = np.pad(_DOT_BITS.cumsum(axis=1), ((0, 0), (1, 0)))
-_LETTERS = np.array([" ", *(chr(_BLANK + bits) for bits in range(1, 256))])
+_TOP_BITS = np.pad(np.cumsum(DOT_BITS, axis=0).T, ((0, 0), (1, 0)))
+_LETTERS = np.array([" ", *(chr(BLANK + bits) for bits in range(1, 256))])
 
 
 def dots_by(now_s: float, span_s: float, cells: int) -> int:

@@ -4,7 +4,7 @@ from rich.cells import cell_len
 
 from stresscli.live.view import View
 from stresscli.times import clock
-from stresscli.tui.lines import Line, badge, shortened, spread, text
+from stresscli.tui.lines import Line, badge, key_hints, shortened, spread, text
 from stresscli.tui.palette import BLUE, MUTED, TEXT
 from stresscli.tui.panel import Card, Panel
 
@@ -38,7 +38,7 @@ class KeyBar(Panel):
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         if self.typed is not None:
-            hints = _hints({"Enter": "start", "Esc": "cancel"})
+            hints = key_hints({"Enter": "start", "Esc": "cancel"})
             visible = self.typed
             while visible and cell_len(visible) > width - 36:
                 visible = visible[1:]
@@ -51,15 +51,15 @@ class KeyBar(Panel):
             offered = pacer
         elif width < 90 and view.saving:
             offered = calibrate or pacer
-        always = _hints(offered | {"?": "help", "q": "quit"})
+        always = key_hints(offered | {"?": "help", "q": "quit"})
         if label := view.open_label:
             lasted = clock(max(view.now_s - label.start_s, 0))
             left = [badge(f" {shortened(label.label, width // 5)} {lasted} ", BLUE)]
             keys = {"e": "end"} | (_LABEL_KEYS if width >= 120 else {"l": "label", "m": "mark"})
-            return [spread(left + _hints(keys), always, width)]
+            return [spread(left + key_hints(keys), always, width)]
         if not view.saving:
             return [spread([text(" Start with --save to record and label.", MUTED)], always, width)]
-        return [spread(_hints(_LABEL_KEYS), always, width)]
+        return [spread(key_hints(_LABEL_KEYS), always, width)]
 
 
 class Help(Card):
@@ -78,11 +78,3 @@ class Help(Card):
             for table in (_HELP, _LEGEND)
         )
         return [*keys, [], *legend, [], [text("An estimate of arousal, not a diagnosis.", MUTED)]]
-
-
-def _hints(keys: dict[str, str]) -> Line:
-    return [
-        part
-        for key, does in keys.items()
-        for part in (text(f" {key}", BLUE, bold=True), text(f" {does} ", MUTED))
-    ]

@@ -5,7 +5,7 @@ import textwrap
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
 
-from stresscli.tui.palette import FRAME, TEXT, ink
+from stresscli.tui.palette import BLUE, FRAME, MUTED, TEXT, ink
 
 Line = list[Segment]
 
@@ -56,3 +56,12 @@ def bar(share: float, width: int, colour: str) -> Line:
     """A gauge that is full at 1. NaN leaves it empty."""
     full = round(min(share, 1) * width) if share > 0 else 0
     return [text("━" * full, colour), text("─" * (width - full), FRAME)]
+
+
+def key_hints(keys: dict[str, str]) -> Line:
+    """Each key, and what it does."""
+    return [
+        part
+        for key, does in keys.items()
+        for part in (text(f" {key}", BLUE, bold=True), text(f" {does} ", MUTED))
+    ]

@@ -1,14 +1,13 @@
 """The screen of `stress monitor` and `stress record`."""
 
 import time
-from typing import Protocol
 
 from textual import events
 from textual.app import ComposeResult
 from textual.message import Message
 
 from stresscli.errors import StressError
-from stresscli.live.view import View
+from stresscli.live.engine import Live
 from stresscli.names import LONGEST_NAME
 from stresscli.protocols.tasks.breathing import USUAL_PER_MIN, stepped
 from stresscli.tui.header import Header
@@ -29,18 +28,6 @@ FRAMES_PER_S = 21
 FRAMES_PER_PANEL = 10
 
 
-class Session(Protocol):
-    """What the screen needs of a live recording. `at` is a reading of `time.monotonic()`."""
-
-    def view(self) -> View: ...
-    def start_label(self, name: str, at: float | None = None) -> None: ...
-    def end_label(self, at: float | None = None) -> None: ...
-    def mark(self, name: str, value: float | None = None, at: float | None = None) -> None: ...
-    def pace(self, per_min: float | None, at: float | None = None) -> None: ...
-    def recalibrate(self) -> None: ...
-    def stop(self) -> None: ...
-
-
 class MonitorApp(ThemedApp[None]):
     """Shows a live recording until it ends. It only looks, so a slow screen loses no sample."""
 
@@ -52,7 +39,7 @@ class MonitorApp(ThemedApp[None]):
     #side { width: 34%; min-width: 33; max-width: 56; }
     """
 
-    def __init__(self, live: Session, *, recording_only: bool = False) -> None:
+    def __init__(self, live: Live, *, recording_only: bool = False) -> None:
         super().__init__()
         self.frames = 0
         self._live = live

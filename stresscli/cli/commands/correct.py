@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stresscli import steps
-from stresscli.cli.options import Format, FormatOption, ProjectOption, listed, pairs
+from stresscli.cli.options import Format, FormatOption, From, ProjectOption, To, listed, pairs
 from stresscli.cli.output import print_rows, say
 from stresscli.errors import UsageError
 
@@ -22,10 +22,8 @@ def command(
         list[str] | None, Option(metavar="TIME=TIME", help="Move the nearest beat.")
     ] = None,
     unusable: Annotated[bool, Option("--unusable", help="Mark --from to --to unusable.")] = False,
-    start: Annotated[
-        str | None, Option("--from", metavar="TIME", help="Default: the start.")
-    ] = None,
-    end: Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")] = None,
+    start: From = None,
+    end: To = None,
     annotations: Annotated[
         Path | None, Option(metavar="FILE", help="Follow the beats of a WFDB file, like 100.atr.")
     ] = None,

@@ -1,12 +1,12 @@
-import sys
 from dataclasses import asdict
 from typing import Annotated
 
-from typer import Option, confirm
+from typer import Option
 
 from stresscli import steps
 from stresscli.cli.options import Format, FormatOption, ProjectOption
 from stresscli.cli.output import print_rows
+from stresscli.cli.stderr import confirmed
 from stresscli.feedback import notice
 
 EXAMPLE = "stress flash --port /dev/ttyACM0"
@@ -26,11 +26,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Put the firmware on an Arduino Uno or Nano, in place of its sketch."""
-    flashed = steps.flash(port, board=board, confirm=None if yes else _agrees)
+    flashed = steps.flash(port, board=board, confirm=None if yes else confirmed)
     row = asdict(flashed) | {"channels": ",".join(flashed.channels)}
     print_rows([row], list(row), format)
     notice(f"The firmware is verified and frames arrive. Next: stress record --port {flashed.port}")
-
-
-def _agrees(warning: str) -> bool:
-    return sys.stdin.isatty() and sys.stderr.isatty() and confirm(f"{warning} Go on?", err=True)

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 from stresscli import steps
 from stresscli.cli import options
-from stresscli.cli.options import Format, FormatOption, ProjectOption
+from stresscli.cli.options import Format, FormatOption, From, ProjectOption, To
 from stresscli.cli.output import print_rows, say
 from stresscli.errors import UsageError
 
@@ -16,10 +16,8 @@ COLUMNS = ("subject", "recording", "label", "start_s", "end_s", "automatic")
 def command(
     recording: Annotated[str | None, Argument(help="SUBJECT/NAME, or a subject.")] = None,
     label: Annotated[str | None, Argument(help="The state; baseline is sitting quietly.")] = None,
-    start: Annotated[
-        str | None, Option("--from", metavar="TIME", help="Default: the start.")
-    ] = None,
-    end: Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")] = None,
+    start: From = None,
+    end: To = None,
     csv: Annotated[
         Path | None, Option(help="CSV or .xlsx with subject,label,start_s,end_s; - for stdin.")
     ] = None,

@@ -1,11 +1,11 @@
-import sys
 from typing import Annotated
 
-from typer import Argument, Option, confirm
+from typer import Argument, Option
 
 from stresscli import steps
 from stresscli.cli.options import Format, FormatOption, ProjectOption
 from stresscli.cli.output import print_rows
+from stresscli.cli.stderr import confirmed
 from stresscli.errors import InputError, listing
 from stresscli.feedback import warn
 
@@ -35,8 +35,7 @@ def command(
 
     if not yes and (planned := remove(dry_run=True)).recordings:
         question = f"{listing(planned.recordings + planned.models)} would be erased for good."
-        asks = sys.stdin.isatty() and sys.stderr.isatty()
-        if not (asks and confirm(f"{question} Go on?", err=True)):
+        if not confirmed(question):
             raise InputError(f"Nothing was removed: {question}", "Give --yes to go on.")
     removal = remove(dry_run=False)
     rows = [{"removed": "recording", "name": id} for id in removal.recordings]

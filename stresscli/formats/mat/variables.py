@@ -12,6 +12,7 @@ import numpy as np
 
 from stresscli import feedback, limits
 from stresscli.errors import InputError
+from stresscli.formats.damage import reporting_damage
 from stresscli.formats.file_source import BLOCK_BYTES, Source
 
 # Arrays by their path, such as `rec.ecg`. Texts are arrays of strings.
@@ -38,22 +39,17 @@ def read_variables(source: Source) -> Variables:
             f"{source.name} is a MATLAB file of version 7.3 (HDF5), which is not read.",
             "In MATLAB, load it and save it again with save('new.mat', '-v7').",
         )
-    with source.stream() as stream:
-        content = stream.read()
-    try:
+    content = source.content()
+    with reporting_damage(
+        f"The MATLAB file {source.name} is damaged or cut off",
+        "Copy it again, or save it with save('new.mat', '-v7').",
+    ):
         order = byte_order(source)
         if not order and 0 not in content[:4]:
             raise ValueError("its header is unknown")
         file = _checked(memoryview(content), order, source.name) if order else io.BytesIO(content)
         with warnings.catch_warnings(action="ignore"):
             return dict(_flattened(loadmat(file, simplify_cells=True), ""))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # scipy reports damage with many types
-        raise InputError(
-            f"The MATLAB file {source.name} is damaged or cut off: {error}.",
-            "Copy it again, or save it with save('new.mat', '-v7').",
-        ) from error
 
 
 def _checked(content: memoryview, order: str, name: str) -> io.BytesIO:

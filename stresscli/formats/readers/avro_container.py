@@ -28,8 +28,7 @@ def records(source: Source) -> Iterator[Any]:
     def take(stream: io.BytesIO, schema: Any) -> Any:
         return schemaless_reader(stream, schema, None)
 
-    with source.stream() as whole:
-        content = whole.read()
+    content = source.content()
     file = io.BytesIO(content)
     file.seek(len(MAGIC))
     header = take(file, {"type": "map", "values": "bytes"})

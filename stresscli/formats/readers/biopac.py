@@ -16,9 +16,9 @@ import numpy as np
 
 from stresscli import feedback, limits
 from stresscli.arrays import Array
-from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
+from stresscli.formats.damage import reporting_damage
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, heading
 from stresscli.formats.read_options import ReadOptions
@@ -36,19 +36,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     limits.CHANNELS.check(_channel_count(source.head) or 0, source.name)
-    with source.stream() as stream:
-        content = stream.read()
-    try:
-        with _quietly():
-            reader = _headers(content, source.name)
-            unpack = _inflated if reader.is_compressed else _unwoven
-            columns = unpack(reader, content, source.name)
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # bioread reports damage with whatever type it causes
-        raise InputError(
-            f"{source.name} is cut off or damaged: {error}.", "Copy it again."
-        ) from error
+    content = source.content()
+    with reporting_damage(f"{source.name} is cut off or damaged", "Copy it again."), _quietly():
+        reader = _headers(content, source.name)
+        unpack = _inflated if reader.is_compressed else _unwoven
+        columns = unpack(reader, content, source.name)
     stored, markers = reader.datafile.channels, reader.event_markers or []
     if reader.event_markers is None:
         feedback.warn(f"{source.name} is cut off or damaged: its markers are lost.")

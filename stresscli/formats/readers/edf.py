@@ -14,9 +14,9 @@ import numpy as np
 from stresscli import feedback, limits
 from stresscli.arrays import Floats, Ints
 from stresscli.errors import InputError
-from stresscli.formats.assembly import Mark, channel, identified, unnamed
+from stresscli.formats.assembly import Mark, identified, on_grid, unnamed
 from stresscli.formats.file_source import Source
-from stresscli.formats.headings import heading
+from stresscli.formats.headings import Heading, heading
 from stresscli.formats.read_options import ReadOptions
 from stresscli.recording import Recording
 from stresscli.signal import Gap, Signal, merged_gaps
@@ -48,13 +48,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     channels = [
         _masked(own, signal.label, bad) for own, signal in zip(channels, stored, strict=True)
     ]
-    headings = [
-        heading(f"{signal.label} [{signal.physical_dimension or '?'}]") for signal in stored
-    ]
-    headings = [
-        replace(head, text=signal.label, unit=None)
-        for head, signal in zip(headings, stored, strict=True)
-    ]
+    headings = [_heading(signal) for signal in stored]
     return unnamed(
         "BDF" if is_bdf else "EDF",
         identified(headings, channels, options, source.name),
@@ -63,14 +57,18 @@ def read(source: Source, options: ReadOptions) -> Recording:
     )
 
 
+def _heading(signal: Any) -> Heading:
+    head = heading(f"{signal.label} [{signal.physical_dimension or '?'}]")
+    return replace(head, text=signal.label, unit=None)
+
+
 def _loaded(source: Source, is_bdf: bool) -> tuple[Any, Floats]:
     """The file as edfio reads it, and the time that is lost between its data records."""
     import edfio
 
     count, promised = int(source.head[252:256]), int(source.head[236:244])
     limits.CHANNELS.check(count, source.name)
-    with source.stream() as stream:
-        content = stream.read()
+    content = source.content()
     bounds = _bounds_in_record(content, count, 3 if is_bdf else 2)
     end = 256 * (count + 1) + promised * bounds[-1]
     if promised > 0 and len(content) > end:
@@ -119,15 +117,10 @@ def _channel(signal: Any, lost_s: Any, file: str) -> Signal:
     scale = (signal.physical_max - signal.physical_min) / steps if steps else 0.0
     if not scale:
         feedback.warn(f"{file}: {signal.label} has no calibration, so its counts are kept.")
-        return channel(grid.placed(signal.digital), rate_hz, "counts", gaps=grid.gaps)
-    return channel(
-        grid.placed(signal.digital),
-        rate_hz,
-        signal.physical_dimension or "a.u.",
-        scale=scale,
-        offset=signal.physical_min - signal.digital_min * scale,
-        gaps=grid.gaps,
-    )
+        return on_grid(signal.digital, grid, "counts")
+    offset = signal.physical_min - signal.digital_min * scale
+    unit = signal.physical_dimension or "a.u."
+    return on_grid(signal.digital, grid, unit, scale=scale, offset=offset)
 
 
 def _masked(signal: Signal, label: str, bad: Iterable[Mark]) -> Signal:

@@ -13,7 +13,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.assembly import Mark, unnamed
+from stresscli.formats.assembly import Mark, on_grid, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers import avro_container
@@ -165,13 +165,11 @@ def _joined(name: str, pieces: list[_Piece], zero_us: int, file: str) -> Signal:
     lost = np.maximum(np.diff(resumes[is_gap] - breaks, prepend=0), 1)
     limits.GAP_SAMPLES.check(lost.sum(), file)
     limits.SAMPLES.check(counts.sum() + lost.sum(), file)
-    grid = Grid(rate_hz, breaks, lost)
-    samples = grid.placed(np.concatenate([piece.samples for piece in pieces]))
+    samples = np.concatenate([piece.samples for piece in pieces])
     kind, unit = _SIGNALS[name][2:]
-    signal = Signal(
-        name=name, kind=kind, unit=unit, rate_hz=rate_hz, samples=samples, gaps=grid.gaps
-    )
-    return delayed(signal.masked(~np.isfinite(samples)), (pieces[0].start_us - zero_us) / 1e6)
+    signal = replace(on_grid(samples, Grid(rate_hz, breaks, lost), unit), name=name, kind=kind)
+    signal = signal.masked(~np.isfinite(signal.samples))
+    return delayed(signal, (pieces[0].start_us - zero_us) / 1e6)
 
 
 def _slack_s(piece: _Piece) -> float:

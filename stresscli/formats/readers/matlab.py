@@ -7,7 +7,7 @@ import numpy as np
 
 from stresscli import feedback
 from stresscli.errors import InputError, listing, require_choice
-from stresscli.formats.assembly import channel, identified, unnamed
+from stresscli.formats.assembly import identified, on_grid, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import column_index, flagged, known_unit, numbered
 from stresscli.formats.interval_lists import in_ms, interval_signal
@@ -158,9 +158,8 @@ def _sampled(
             f"{name!r} in {file} is given different rates: {listing(f'{r:g}' for r in rates_hz)} Hz.",
             "Drop --rate, or add --time none, or correct the rate in the file.",
         )
-    grid = grid or stamps.even(rates_hz[-1])
-    samples = grid.placed(samples)
-    return channel(samples, grid.rate_hz, gaps=grid.gaps).masked(~np.isfinite(samples))
+    signal = on_grid(samples, grid or stamps.even(rates_hz[-1]))
+    return signal.masked(~np.isfinite(signal.samples))
 
 
 def _require_one_length(vectors: list[Vector], channels: list[Signal], file: str) -> None:

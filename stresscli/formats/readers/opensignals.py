@@ -15,7 +15,7 @@ import numpy as np
 from stresscli import limits
 from stresscli.arrays import Array
 from stresscli.errors import MALFORMED, InputError
-from stresscli.formats.assembly import channel, identified, unnamed
+from stresscli.formats.assembly import identified, on_grid, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, heading, of_kind
 from stresscli.formats.read_options import ReadOptions
@@ -136,7 +136,7 @@ def _timeline(counter: Array, rate_hz: float, is_bitalino: bool, file: str) -> G
 
 
 def _channel(own: _Input, column: Array, grid: Grid) -> Signal:
-    raw = channel(grid.placed(column), grid.rate_hz, gaps=grid.gaps)
+    raw = on_grid(column, grid)
     kind, full = own.kind or "", 2**own.bits
     if kind not in _UNITS:
         return raw

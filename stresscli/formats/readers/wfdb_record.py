@@ -85,10 +85,8 @@ def read(source: Source, options: ReadOptions) -> Recording:
     if hasattr(record, "segments"):
         names, channels = _joined(record, frame_hz, header.name)
     else:
-        names, channels = (
-            record.sig_name,
-            [_channel(record, i, frame_hz) for i in range(record.n_sig)],
-        )
+        names = record.sig_name
+        channels = [_channel(record, i, frame_hz) for i in range(record.n_sig)]
     signals = identified([heading(name or "") for name in names], channels, options, header.name)
     return unnamed("WFDB record", signals, started_at=record.base_datetime)
 

@@ -15,7 +15,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
-from stresscli.formats.assembly import Mark, channel, identified, unnamed
+from stresscli.formats.assembly import Mark, identified, on_grid, unnamed
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, channel_heading, flagged, heading, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
@@ -67,8 +67,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
 def _loaded(source: Source) -> tuple[list[Stream], Any]:
     import pyxdf
 
-    with source.stream() as stream:
-        content = _whole_chunks(stream.read(), source.name)
+    content = _whole_chunks(source.content(), source.name)
     log = logging.getLogger("pyxdf")
     log.addHandler(complaints := _Complaints(logging.ERROR))
     try:
@@ -193,9 +192,8 @@ def _channels(
             yield interval_signal("rr", intervals_ms, beat_times(intervals_ms, times_s[beats]))
             continue
         grid = grid or _grid(times_s - times_s[0], _nominal_hz(stream), name)
-        samples = grid.placed(np.ascontiguousarray(column))
-        signal = channel(samples, grid.rate_hz, gaps=grid.gaps).masked(~np.isfinite(samples))
-        yield delayed(signal, float(times_s[0]))
+        signal = on_grid(np.ascontiguousarray(column), grid)
+        yield delayed(signal.masked(~np.isfinite(signal.samples)), float(times_s[0]))
 
 
 def _grid(times_s: Any, nominal_hz: float, name: str) -> stamps.Grid:

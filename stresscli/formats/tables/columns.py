@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -39,7 +40,7 @@ def read_columns(
     of rows keeps the time, a row of empty cells is a missing sample and not a blank line.
     Those in `packable` come as a `PackedColumn` if they are long and not all whole numbers.
     """
-    body = _Body(table, wanted, width, decimal, parsers or {}, rows_keep_time)
+    body = _Body(table, list(wanted), width, decimal, parsers or {}, rows_keep_time)
     columns = [_GrowingColumn(index in packable) for index in wanted]
     count, previous = 0, ""
     for line, text in _without_footer(table, first_line):
@@ -117,19 +118,16 @@ class _GrowingColumn:
         return np.frombuffer(self._bytes, self._dtype)
 
 
+@dataclass
 class _Body:
-    def __init__(
-        self,
-        table: Table,
-        wanted: Sequence[int],
-        width: int,
-        decimal: str,
-        parsers: Mapping[int, Parser],
-        rows_keep_time: bool,
-    ) -> None:
-        self.table, self.wanted, self.width = table, list(wanted), width
-        self.decimal, self.parsers = decimal, parsers
-        self.rows_keep_time, self.empty_rows, self.has_blank_run = rows_keep_time, 0, False
+    table: Table
+    wanted: list[int]
+    width: int
+    decimal: str
+    parsers: Mapping[int, Parser]
+    rows_keep_time: bool
+    empty_rows: int = 0
+    has_blank_run: bool = False
 
     def parse(self, text: str, first_line: int) -> Floats:
         """By the fastest way that accepts the block. Only the last explains a fault."""

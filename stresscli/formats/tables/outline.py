@@ -33,8 +33,7 @@ class Layout:
 
 def find_layout(table: Table) -> Layout:
     head = table.head()
-    sorts = [[_sort(cell) for cell in row.cells] for row in head]
-    start = _first_data_row(table, head, sorts)
+    start = _first_data_row(table, head)
     width = Counter(len(row.cells) for row in head[start:]).most_common(1)[0][0]
     preamble = read_preamble(head[:start], table.separator)
     headings, start = _headings_and_start(table, head, start, width, preamble)
@@ -142,9 +141,9 @@ def _content(sorts: list[str]) -> str:
     return counts.most_common(1)[0][0] if counts else EMPTY
 
 
-def _first_data_row(table: Table, head: list[Row], sorts: list[list[str]]) -> int:
+def _first_data_row(table: Table, head: list[Row]) -> int:
     """The first row that is shaped like most rows with numbers."""
-    shapes = [tuple(row) for row in sorts]
+    shapes = [tuple(map(_sort, row.cells)) for row in head]
     with_numbers = [shape for shape in shapes if NUMBER in shape]
     if not with_numbers:
         raise InputError(

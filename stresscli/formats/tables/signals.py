@@ -9,6 +9,7 @@ import numpy as np
 from stresscli import feedback
 from stresscli.arrays import Array, Floats, Ints, Mask, compact
 from stresscli.errors import InputError
+from stresscli.formats.assembly import on_grid
 from stresscli.formats.headings import known_unit, numbered
 from stresscli.formats.interval_lists import (
     BELIEVABLE_MS,
@@ -17,6 +18,7 @@ from stresscli.formats.interval_lists import (
     in_ms,
     interval_signal,
 )
+from stresscli.formats.moments import DAY_S
 from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.outline import Layout
@@ -111,7 +113,7 @@ def _intervals(
         return _stamped(column, intervals_ms, rows, rows / rate_hz, what)
     if clock:
         times_s, first_s = in_seconds(times[rows], clock, _BEAT_HZ, file)
-        if clock.is_written_out or not 0 <= first_s < 86_400:
+        if clock.is_written_out or not 0 <= first_s < DAY_S:
             first_s = intervals_ms[rows[0]] / 1000
         return _stamped(column, intervals_ms, rows, times_s + first_s, what)
     if beat_rows.is_repeated(intervals_ms[rows]):
@@ -129,7 +131,7 @@ def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Si
     times_s = beat_rows.beats_s(column.values, _unit(column), rate_hz, what)
     intervals_ms = np.round(np.diff(times_s) * 1000, 3)
     intervals_ms[intervals_ms > 2 * BELIEVABLE_MS[1]] = np.nan
-    times_s -= 0 if 0 <= times_s[0] < 86_400 else times_s[0]
+    times_s -= 0 if 0 <= times_s[0] < DAY_S else times_s[0]
     rows = np.flatnonzero(np.isfinite(column.values))[1:][intervals_ms > 0]
     return interval_signal(column.name, intervals_ms, times_s[1:]), rows
 
@@ -212,14 +214,6 @@ def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
 
 
 def _signal(column: Column, grid: stamps.Grid) -> Signal:
-    samples = grid.placed(column.values)
     kind = "other" if column.kind == "rr" else column.kind
-    signal = Signal(
-        name=column.name,
-        kind=kind,
-        unit=column.unit,
-        rate_hz=grid.rate_hz,
-        samples=samples,
-        gaps=grid.gaps,
-    )
-    return normalised(signal if kind == "other" else signal.masked(is_missing(samples)))
+    signal = replace(on_grid(column.values, grid, column.unit), name=column.name, kind=kind)
+    return normalised(signal if kind == "other" else signal.masked(is_missing(signal.samples)))

@@ -75,12 +75,6 @@ class Arithmetic(Task):
         now_s = self.verdict.time_s if self.verdict else self.time_s
         return self.problem.asked_s + self.problem.allowed_s - now_s
 
-    def advance(self, time_s: float) -> None:
-        self._run(time_s, simulated=False)
-
-    def autoplay(self, time_s: float) -> None:
-        self._run(time_s, simulated=True)
-
     def type(self, digit: str) -> None:
         if not self.verdict:
             self.typed = (self.typed + digit)[:MOST_DIGITS]

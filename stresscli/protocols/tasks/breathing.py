@@ -21,8 +21,5 @@ class Breathing(Task):
         super().__init__(length_s, 0.0, seed)
         self.per_min = USUAL_PER_MIN
 
-    def advance(self, time_s: float) -> None:
-        self.time_s = max(self.time_s, time_s)
-
-    def autoplay(self, time_s: float) -> None:
-        self.advance(time_s)
+    def _run(self, until_s: float, *, simulated: bool) -> None:
+        self.time_s = max(self.time_s, until_s)

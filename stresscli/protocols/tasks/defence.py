@@ -110,14 +110,8 @@ class Defence(Task):
             self.log("aim_error_deg", math.degrees(min(errors)))
         return True
 
-    def advance(self, time_s: float) -> None:
-        self._run(time_s, simulated=False)
-
-    def autoplay(self, time_s: float) -> None:
-        self._run(time_s, simulated=True)
-
-    def _run(self, time_s: float, *, simulated: bool) -> None:
-        while (self._step + 1) / STEPS_PER_S <= time_s:
+    def _run(self, until_s: float, *, simulated: bool) -> None:
+        while (self._step + 1) / STEPS_PER_S <= until_s:
             self._step += 1
             self.time_s = self._step / STEPS_PER_S
             self.difficulty = self.planned(self.round_s)
@@ -130,7 +124,7 @@ class Defence(Task):
                 self._play()
             if self._step % STEPS_PER_S == 0:
                 self.log("difficulty", self.difficulty)
-        self.time_s = max(self.time_s, time_s)
+        self.time_s = max(self.time_s, until_s)
         self.bursts = [each for each in self.bursts if self.time_s - each.time_s < BURST_S]
 
     def _after(self, wait_s: float) -> int:

@@ -60,12 +60,6 @@ class Rings(Task):
         self._next_second = 0
         self._follow_plan()
 
-    def advance(self, time_s: float) -> None:
-        self._run(time_s, simulated=False)
-
-    def autoplay(self, time_s: float) -> None:
-        self._run(time_s, simulated=True)
-
     def press(self, index: int) -> None:
         """Press the key of a ring, counted from 0, at the present time."""
         ring = self.rings[index]

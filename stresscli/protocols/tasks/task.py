@@ -29,13 +29,16 @@ class Task(ABC):
         self.difficulty = self.planned(0.0)
         self._events: list[Event] = []
 
-    @abstractmethod
     def advance(self, time_s: float) -> None:
         """Let time pass until `time_s`; an earlier time changes nothing."""
+        self._run(time_s, simulated=False)
 
-    @abstractmethod
     def autoplay(self, time_s: float) -> None:
         """Let time pass while a simulated player, who is not perfect, plays."""
+        self._run(time_s, simulated=True)
+
+    @abstractmethod
+    def _run(self, until_s: float, *, simulated: bool) -> None: ...
 
     def planned(self, time_s: float) -> float:
         """The difficulty that the protocol sets. A course falls or rises for half of the phase."""
@@ -48,10 +51,9 @@ class Task(ABC):
             return 0.4 + 0.15 * math.sin(2 * math.pi * time_s / WAVE_S)
         return float(self.setting)
 
-    def log(self, what: str, value: float | None = None, time_s: float | None = None) -> None:
-        """Note an event such as `rings.error_s`, by default at the present time."""
-        when_s = self.time_s if time_s is None else time_s
-        self._events.append(Event(when_s, f"{self.name}.{what}", value))
+    def log(self, what: str, value: float | None = None) -> None:
+        """Note an event such as `rings.error_s` at the present time."""
+        self._events.append(Event(self.time_s, f"{self.name}.{what}", value))
 
     def take_events(self) -> list[Event]:
         events, self._events = self._events, []

@@ -38,7 +38,7 @@ def alarms(results: Sequence[Scores]) -> Html:
         "more, is caught when a window that ends in it is given its class. The delay is the median "
         "over those caught, from the episode's start until that row appears live."
     )
-    return joined([_table(pooled), note(said), *folded])
+    return joined(_table(pooled), note(said), *folded)
 
 
 def episodes(results: Sequence[Scores]) -> Html:
@@ -64,7 +64,7 @@ def episodes(results: Sequence[Scores]) -> Html:
         "there on tests it. Without a second one, the later windows of the same episode test it."
     )
     head = ["", "Subjects", "Windows", "Before", "After", "Change"]
-    return joined([note(said), table(head, rows)])
+    return joined(note(said), table(head, rows))
 
 
 def _table(named: Sequence[tuple[str, Scores]]) -> Html:

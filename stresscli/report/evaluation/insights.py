@@ -33,7 +33,7 @@ def insights(
 ) -> Html:
     importance = _mean_by_name([fold.about.get("importance", {}) for fold in folds])
     figures = _importance(importance), _correlations(features, importance), _learning_curves(folds)
-    return joined([columns(2, *figures, *_base_models(folds)), _maps(folds, classes)])
+    return joined(columns(2, *figures, *_base_models(folds)), _maps(folds, classes))
 
 
 def rank_correlations(values: Sequence[Floats]) -> Floats:
@@ -153,7 +153,7 @@ def _maps(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
         f"Windows of unseen people, coloured by label, in {len(maps)} of {counted(len(folds), 'fold')}. "
         "Each fold has its own network, so places cannot be compared between panels."
     )
-    return joined([columns(3, *maps), legend(colours), note(said)])
+    return joined(columns(3, *maps), legend(colours), note(said))
 
 
 def _map(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:

@@ -29,7 +29,7 @@ def quality(scores: Scores, run: Scored) -> Html:
     answered = run[answers(run.probabilities) < len(classes)]
     confusion = _confusion("Confusion", scores, classes)
     found = columns(3, confusion, _roc(answered, classes), _reliability(answered))
-    return joined([found, _personalizing(scores) if "before" in scores else ""])
+    return joined(found, _personalizing(scores) if "before" in scores else "")
 
 
 def roc_curve(positive: Mask, probability: Floats) -> tuple[Floats, Floats]:

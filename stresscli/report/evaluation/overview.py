@@ -59,7 +59,7 @@ def headline(results: Sequence[Scores]) -> Html:
     said = (
         f"Scores of {whose}: over all windows, and as a mean over subjects with its 95 % interval."
     )
-    return joined([tag("div", *cards, class_="cards"), note(said)])
+    return joined(tag("div", *cards, class_="cards"), note(said))
 
 
 def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
@@ -72,24 +72,22 @@ def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
     spread = ([r["method"], *(_mean_over_subjects(r, key) for key in MEASURES)] for r in results)
     focus = "those of stress" if "stress" in results[0]["classes"] else "means over the classes"
     return joined(
-        [
-            note(
-                "Balanced accuracy. Bars pool all windows; the black mark is the mean over subjects "
-                "with its 95 % interval. The grey controls are scored on the same windows and learn "
-                "from other people only: a method is worth what it adds to them."
-            ),
-            _ranking({r["method"]: r for r in results} | named, 1 / len(results[0]["classes"])),
-            tag("h3", "Over all windows"),
-            table(["", *MEASURES.values()], rows),
-            note(
-                f"F1, precision, recall and specificity are {focus}. Coverage is the share of "
-                "windows that got an answer; an unknown counts as wrong."
-            ),
-            tag("h3", "Mean over subjects, with Student's 95 % interval"),
-            table(["", *MEASURES.values()], spread),
-            note("An interval is cut where it would leave the range of its score."),
-            _repeats(results),
-        ]
+        note(
+            "Balanced accuracy. Bars pool all windows; the black mark is the mean over subjects "
+            "with its 95 % interval. The grey controls are scored on the same windows and learn "
+            "from other people only: a method is worth what it adds to them."
+        ),
+        _ranking({r["method"]: r for r in results} | named, 1 / len(results[0]["classes"])),
+        tag("h3", "Over all windows"),
+        table(["", *MEASURES.values()], rows),
+        note(
+            f"F1, precision, recall and specificity are {focus}. Coverage is the share of "
+            "windows that got an answer; an unknown counts as wrong."
+        ),
+        tag("h3", "Mean over subjects, with Student's 95 % interval"),
+        table(["", *MEASURES.values()], spread),
+        note("An interval is cut where it would leave the range of its score."),
+        _repeats(results),
     )
 
 
@@ -123,21 +121,17 @@ def comparisons(tests: Sequence[Scores]) -> Html:
         f"Balanced accuracy, paired over {counted(tests[0]['subjects'], 'subject')}. Holm's p is "
         "Wilcoxon's, corrected for the number of pairs; it is bold below 0.05."
     )
-    return joined([note(said), table(head, rows)])
+    return joined(note(said), table(head, rows))
 
 
 def subjects(results: Sequence[Scores]) -> Html:
     """Every score of one method; or the balanced accuracy of several, with the rest folded away."""
     alone = note("A dash marks a score that a subject's classes leave undefined.")
     if len(results) == 1:
-        return joined([alone, _subject_table(results[0])])
+        return joined(alone, _subject_table(results[0]))
     found = [{each["subject"]: each[MAIN] for each in r["subjects"]} for r in results]
     rows = (
-        [
-            _marked(each),
-            number(each["windows"], ",.0f"),
-            *(_shaded(f[each["subject"]]) for f in found),
-        ]
+        [*_subject_cells(each), *(_shaded(f[each["subject"]]) for f in found)]
         for each in in_order(results[0])
     )
     folded = (
@@ -146,19 +140,16 @@ def subjects(results: Sequence[Scores]) -> Html:
     )
     head = ["", "Windows", *(r["method"] for r in results)]
     return joined(
-        [
-            note("Balanced accuracy, over the classes that a subject has."),
-            table(head, rows, "meters"),
-            *folded,
-        ]
+        note("Balanced accuracy, over the classes that a subject has."),
+        table(head, rows, "meters"),
+        *folded,
     )
 
 
 def _subject_table(result: Scores) -> Html:
     rows = (
         [
-            _marked(each),
-            number(each["windows"], ",.0f"),
+            *_subject_cells(each),
             *(_shaded(each[key]) if key == MAIN else number(each[key]) for key in MEASURES),
         ]
         for each in in_order(result)
@@ -166,9 +157,9 @@ def _subject_table(result: Scores) -> Html:
     return table(["", "Windows", *MEASURES.values()], rows)
 
 
-def _marked(subject: Scores) -> Html:
+def _subject_cells(subject: Scores) -> list[str]:
     mark = [" ", tag("small", "same episode")] if subject.get("same_episode") else []
-    return joined([subject["subject"], *mark])
+    return [joined(subject["subject"], *mark), number(subject["windows"], ",.0f")]
 
 
 def in_order(result: Scores) -> list[Scores]:
@@ -187,9 +178,7 @@ def _ranking(results: dict[str, Scores], chance: float) -> Html:
         length, fill = span * float(np.nan_to_num(result[MAIN])), BLUE if spread else GREY
         marks += [
             charts.label(left - 10, y, name, left - 10),
-            tag(
-                "rect", x=left, y=y - 9, width=length, height=18, rx=3, fill=fill, fill_opacity=0.55
-            ),
+            charts.rect(left, y - 9, length, 18, rx=3, fill=fill, fill_opacity=0.55),
             charts.text(left + span + 44, y, number(result[MAIN]), "end", class_="value"),
         ]
         if spread:
@@ -206,7 +195,7 @@ def _repeats(results: Sequence[Scores]) -> Html:
         return Html()
     head = ["", *(f"Repeat {k + 1}" for k in range(len(results[0]["repeats"])))]
     rows = ([r["method"], *(number(each[MAIN], ".3f") for each in r["repeats"])] for r in results)
-    return joined([tag("h3", "Balanced accuracy of each repeat"), table(head, rows)])
+    return joined(tag("h3", "Balanced accuracy of each repeat"), table(head, rows))
 
 
 def _interval(result: Scores, key: str) -> str:
@@ -215,7 +204,7 @@ def _interval(result: Scores, key: str) -> str:
 
 def _mean_over_subjects(result: Scores, key: str) -> Html:
     return joined(
-        [number(result["over_subjects"][key]["mean"]), tag("small", _interval(result, key))]
+        number(result["over_subjects"][key]["mean"]), tag("small", _interval(result, key))
     )
 
 

@@ -88,11 +88,9 @@ def _inside(result: MethodResult) -> Html:
     learnt = insights(result.insights, result.features, list(result.recipe.classes))
     general = note("What follows describes the general models, before personalizing.")
     return joined(
-        [
-            quality(result.scores, result.runs[0]),
-            general if learnt and result.personalized else "",
-            learnt,
-        ]
+        quality(result.scores, result.runs[0]),
+        general if learnt and result.personalized else "",
+        learnt,
     )
 
 
@@ -107,7 +105,7 @@ def _settings(recipes: Sequence[Recipe], found: dict[str, Any], command: str) ->
         ("Versions", _versions()),
     ]
     again = [tag("h3", "To reproduce this report"), tag("pre", command)] if command else []
-    return joined([table([], shared, "settings"), *again])
+    return joined(table([], shared, "settings"), *again)
 
 
 def _described(recipe: Recipe) -> Html:
@@ -120,7 +118,7 @@ def _described(recipe: Recipe) -> Html:
         f"calibration {recipe.calibration_s:g} s",
         *(f"{name}={value}" for name, value in recipe.options.items()),
     ]
-    return joined([" · ".join(facts), tag("small", ", ".join(recipe.columns))])
+    return joined(" · ".join(facts), tag("small", ", ".join(recipe.columns)))
 
 
 def _versions() -> str:

@@ -3,7 +3,7 @@
 from textual import events
 
 from stresscli.protocols.tasks.arithmetic import STEP, Arithmetic
-from stresscli.tui.games.game import CentredGame, figures
+from stresscli.tui.games.game import Game, figures
 from stresscli.tui.lines import Line, badge, bar, text
 from stresscli.tui.monitor import pressed_at
 from stresscli.tui.palette import AMBER, BLUE, GREEN, MUTED, RED, TEXT
@@ -11,7 +11,7 @@ from stresscli.tui.palette import AMBER, BLUE, GREEN, MUTED, RED, TEXT
 HURRY_S = 2.5
 
 
-class ArithmeticGame(CentredGame):
+class ArithmeticGame(Game):
     KEYS = "0-9 type  Enter answer  Backspace erase"
 
     def on_key(self, event: events.Key) -> None:

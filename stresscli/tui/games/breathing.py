@@ -3,7 +3,7 @@
 from textual import events
 
 from stresscli.protocols.tasks.breathing import Breathing, stepped
-from stresscli.tui.games.game import CentredGame
+from stresscli.tui.games.game import Game
 from stresscli.tui.lines import Line, text
 from stresscli.tui.pacer import CAUTION, PACE_STEPS, circle, cue, swing
 from stresscli.tui.palette import AMBER, MUTED
@@ -11,7 +11,7 @@ from stresscli.tui.palette import AMBER, MUTED
 MOST_CIRCLE_ROWS = 20
 
 
-class BreathingGame(CentredGame):
+class BreathingGame(Game):
     KEYS = "+ faster  - slower"
 
     def on_key(self, event: events.Key) -> None:

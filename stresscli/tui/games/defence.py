@@ -18,7 +18,8 @@ from stresscli.protocols.tasks.defence import (
     within_field,
 )
 from stresscli.times import clock
-from stresscli.tui.games.game import CentredGame
+from stresscli.tui.braille import BLANK, DOT_BITS
+from stresscli.tui.games.game import Game
 from stresscli.tui.lines import Line, badge, bar, spread, text
 from stresscli.tui.palette import AMBER, BLUE, FRAME, GREEN, MUTED, RED, TEAL, TEXT
 
@@ -29,7 +30,6 @@ AIM_STEPS = {"up": -4j, "left": -4, "down": 4j, "right": 4}
 ARROWS = "→↘↓↙←↖↑↗"
 METEOR_RADIUS = 2.2
 NOTICE_S = 3.0
-_DOT_BITS = ((1, 8), (2, 16), (4, 32), (64, 128))
 
 
 class Field:
@@ -66,7 +66,7 @@ class Field:
             self._words[y // 4, column] = letter, colour
 
     def lines(self) -> list[Line]:
-        cells = {cell: (chr(0x2800 + bits), colour) for cell, (bits, colour) in self._dots.items()}
+        cells = {cell: (chr(BLANK + bits), colour) for cell, (bits, colour) in self._dots.items()}
         lines: list[Line] = [[] for _ in range(self.height)]
         ends = [0] * self.height
         for (row, column), (letter, colour) in sorted((cells | self._words).items()):
@@ -87,10 +87,10 @@ class Field:
         # A cell has one colour, so the dots of another give way.
         bits, before = self._dots.get((y // 4, x // 2), (0, colour))
         kept = bits if before == colour else 0
-        self._dots[y // 4, x // 2] = kept | _DOT_BITS[y % 4][x % 2], colour
+        self._dots[y // 4, x // 2] = kept | DOT_BITS[y % 4][x % 2], colour
 
 
-class DefenceGame(CentredGame):
+class DefenceGame(Game):
     """One line of figures above the field."""
 
     KEYS: ClassVar[str] = "wasd fly  mouse or arrows aim  space or click fire"

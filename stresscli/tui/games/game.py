@@ -27,7 +27,7 @@ _SIGNS = {
 class Game(Widget, can_focus=True):
     """Fills the stage, has the focus and is refreshed each frame. Escape, p and Ctrl-C are taken.
 
-    `KEYS` is one line of help.
+    Its lines stand in the middle, and only those that change are painted. `KEYS` is a line of help.
     """
 
     ALLOW_SELECT = False
@@ -37,16 +37,6 @@ class Game(Widget, can_focus=True):
     def __init__(self, guide: Guide) -> None:
         super().__init__()
         self.guide = guide
-
-    def next_frame(self) -> None:
-        self.refresh()
-
-
-class CentredGame(Game):
-    """A game of lines in the middle of the stage. Only the rows that change are painted."""
-
-    def __init__(self, guide: Guide) -> None:
-        super().__init__(guide)
         self._lines: list[Line] = []
 
     def draw(self, width: int, height: int) -> list[Line]:

@@ -9,7 +9,8 @@ from rich.segment import Segment
 from textual import events
 
 from stresscli.protocols.tasks.rings import HIT_WITHIN_S, Attempt, Ring, Rings
-from stresscli.tui.games.game import CentredGame
+from stresscli.tui.braille import BLANK, DOT_BITS
+from stresscli.tui.games.game import Game
 from stresscli.tui.lines import Line, badge, text
 from stresscli.tui.monitor import pressed_at
 from stresscli.tui.palette import AMBER, BLUE, GREEN, MUTED, PINK, RED, TEAL, TEXT, ink
@@ -18,13 +19,13 @@ RING_KEYS = (("j", "left"), ("k", "down"), ("l", "right"))
 COLOURS = (TEAL, BLUE, PINK)
 FEEDBACK_S = 0.7
 MOST_ROWS = 23
-_DOT_BITS = ((1, 8), (2, 16), (4, 32), (64, 128))
+
 
 # Braille letters by row and column.
 Cells = dict[tuple[int, int], str]
 
 
-class RingsGame(CentredGame):
+class RingsGame(Game):
     KEYS = "j k l or ← ↓ →  as the ball passes ▼"
 
     def on_key(self, event: events.Key) -> None:
@@ -123,5 +124,5 @@ def _braille(dots: Iterable[tuple[float, float]]) -> Cells:
     bits: dict[tuple[int, int], int] = {}
     for x, y in dots:
         (row, down), (column, across) = divmod(int(y), 4), divmod(int(x), 2)
-        bits[row, column] = bits.get((row, column), 0) | _DOT_BITS[down][across]
-    return {cell: chr(0x2800 + code) for cell, code in bits.items()}
+        bits[row, column] = bits.get((row, column), 0) | DOT_BITS[down][across]
+    return {cell: chr(BLANK + code) for cell, code in bits.items()}

@@ -16,7 +16,7 @@ from stresscli.signal import MARKED_UNUSABLE
 from stresscli.times import clock
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
-from stresscli.tui.lines import Line, badge, paragraph, shortened, spread, text
+from stresscli.tui.lines import Line, badge, key_hints, paragraph, shortened, spread, text
 from stresscli.tui.palette import AMBER, BLUE, FRAME, MUTED, RED, TEXT, class_colours, kind_colour
 from stresscli.tui.panel import Canvas
 from stresscli.tui.viewer import lanes
@@ -179,12 +179,7 @@ def _foot(view: Scene, width: int) -> list[Line]:
         rr_ms, verdict = beats.rr_ms[index], VERDICTS[beats.verdict[index]]
         words = "first beat after a gap" if np.isnan(rr_ms) else f"{rr_ms:.0f} ms, {verdict}"
         status.append(text(words, TEXT if beats.ok[index] else RED))
-    hints = [
-        part
-        for key, does in (hint.rsplit(" ", 1) for hint in keys.split(","))
-        for part in (text(f" {key}", BLUE, bold=True), text(f" {does} ", MUTED))
-    ]
-    return [status, hints]
+    return [status, key_hints(dict(hint.rsplit(" ", 1) for hint in keys.split(",")))]
 
 
 def _shaded(lines: list[Line], port: Viewport) -> list[Line]:

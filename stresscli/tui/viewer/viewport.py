@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli.arrays import Floats, Ints
+from stresscli.arrays import Floats
 
 SHORTEST_SPAN_S = 0.5
 
@@ -31,12 +31,9 @@ class Viewport:
     def edges_s(self, per_cell: int = 1) -> Floats:
         return np.linspace(self.start_s, self.start_s + self.span_s, per_cell * self.cells + 1)
 
-    def cells_at(self, times_s: Floats) -> Ints:
-        """The columns of times, the outermost for those off the screen."""
-        return ((times_s - self.start_s) / self.cell_s).clip(0, self.cells - 1).astype(int)
-
     def cell_at(self, time_s: float) -> int:
-        return int(self.cells_at(np.array([time_s]))[0])
+        """The column of a time, the outermost for one off the screen."""
+        return int(min(max((time_s - self.start_s) / self.cell_s, 0), self.cells - 1))
 
     def time_at(self, cell: int) -> float:
         return self.start_s + (cell + 0.5) * self.cell_s
