@@ -8,7 +8,7 @@ from stresscli.cli.output import Row, print_table, say
 from stresscli.times import clock
 
 # The measures that people read first, and their decimals.
-FIRST_READ = {
+HEADLINE_DECIMALS = {
     "good_beats_pct": 1,
     "hr_bpm": 1,
     "sdnn_ms": 1,
@@ -25,7 +25,7 @@ CHARTED = ("hr_bpm", "rmssd_ms", "breaths_per_min", "scl_us", "stress_pct")
 def print_spans(rows: Sequence[Row]) -> None:
     """Reasons are long and repeat, so they stand below the table as numbered notes."""
     daily = "day" in rows[0]
-    names = [name for name in FIRST_READ if name in rows[0]]
+    names = [name for name in HEADLINE_DECIMALS if name in rows[0]]
     notes = list(dict.fromkeys(reason for row in rows for reason in _reasons(row)))
     cells = [
         [
@@ -41,7 +41,7 @@ def print_spans(rows: Sequence[Row]) -> None:
         say(f"{number}: {reason}", "dim")
     if daily:
         for subject in dict.fromkeys(row["subject"] for row in rows):
-            _print_course([row for row in rows if row["subject"] == subject and row["day"]])
+            _print_sparklines([row for row in rows if row["subject"] == subject and row["day"]])
     say("--format csv gives every measure.", "dim", stderr=True)
 
 
@@ -72,10 +72,10 @@ def _interval(row: Row) -> list[str]:
 
 
 def _rounded(value: float, name: str) -> str:
-    return f"{value:.{FIRST_READ[name]}f}" if math.isfinite(value) else "-"
+    return f"{value:.{HEADLINE_DECIMALS[name]}f}" if math.isfinite(value) else "-"
 
 
-def _print_course(days: Sequence[Row]) -> None:
+def _print_sparklines(days: Sequence[Row]) -> None:
     """A bar for each recorded day, from the lowest value to the highest."""
     if len(days) < 2:
         return

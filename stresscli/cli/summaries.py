@@ -51,11 +51,11 @@ def print_models(models: Sequence[Row]) -> None:
 
 
 def _model_row(model: Row) -> dict[str, Any]:
-    teachers = model["subjects"]
+    training_subjects = model["subjects"]
     if person := model.get("person"):
-        others = [name for name in teachers if name != person]
-        teachers = [person, *(["the starter"] if model.get("fitted_on") else others)]
-    people = listing(teachers, 4) + (" (simulated)" if model.get("simulated") else "")
+        others = [name for name in training_subjects if name != person]
+        training_subjects = [person, *(["the starter"] if model.get("fitted_on") else others)]
+    people = listing(training_subjects, 4) + (" (simulated)" if model.get("simulated") else "")
     return {
         "model": model["name"],
         "method": model["method"],

@@ -75,7 +75,7 @@ class Source:
         """The unpacked content, piece by piece."""
         if self.opener is None:
             return
-        with _explained(self.name), self.opener() as packed:
+        with _reporting_read_errors(self.name), self.opener() as packed:
             is_gzip = packed.read(2) == _GZIP
             packed.seek(0)
             stream = gzip.GzipFile(fileobj=packed, mode="rb") if is_gzip else packed
@@ -152,7 +152,7 @@ class _Stream(io.RawIOBase):
 def open_source(path: Path) -> Iterator[Source]:
     """Open `path`, where `-` is standard input. Nothing is unpacked to disk."""
     with ExitStack() as stack:
-        with _explained(str(path)):
+        with _reporting_read_errors(str(path)):
             source = _opened(path, stack)
         yield source
 
@@ -161,7 +161,7 @@ def open_source(path: Path) -> Iterator[Source]:
 def unzipped(file: Source) -> Iterator[Source]:
     """Open a zip that lies in a folder or in another zip."""
     with ExitStack() as stack:
-        with _explained(file.name):
+        with _reporting_read_errors(file.name):
             source = _archive(file, stack)
         yield source
 
@@ -188,7 +188,7 @@ def _folder(path: Path) -> Source:
     for count, file in enumerate(path.rglob("*"), 1):
         limits.MEMBERS.check(count, name)
         inner = file.relative_to(path).as_posix()
-        if not _is_clutter(inner) and file.is_file():
+        if not _is_hidden(inner) and file.is_file():
             members[inner] = file_source(file, f"{name}/{inner}")
     return Source(name, path, members=dict(sorted(members.items())))
 
@@ -207,7 +207,7 @@ def _archive(file: Source, stack: ExitStack) -> Source:
             f"{file.name}/{inner}", None, partial(archive.open, entry), entry.file_size, {}, outer
         )
         for entry in entries
-        if not (inner := entry.filename.replace("\\", "/")).endswith("/") and not _is_clutter(inner)
+        if not (inner := entry.filename.replace("\\", "/")).endswith("/") and not _is_hidden(inner)
     }
     members = dict(sorted(members.items()))
     if sheets.CONTENTS in members:
@@ -260,12 +260,12 @@ class _Cursor(io.RawIOBase):
         return len(content)
 
 
-def _is_clutter(inner: str) -> bool:
+def _is_hidden(inner: str) -> bool:
     return any(re.match(r"\.[^.]|~\$|__MACOSX$", part) for part in inner.split("/"))
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _reporting_read_errors(name: str) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:

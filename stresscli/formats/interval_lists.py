@@ -55,7 +55,7 @@ def interval_signal(name: str, intervals_ms: Floats, times_s: Floats | None = No
     )
 
 
-def disowned(signal: Signal, marked: Mask, reason: str) -> Signal:
+def with_rejected(signal: Signal, marked: Mask, reason: str) -> Signal:
     """With a gap over each marked interval. The beat that begins it is still a good one."""
     ends_s = np.asarray(signal.times_s)
     begins_s = np.maximum(ends_s - signal.samples / 1000, np.append(-np.inf, ends_s[:-1]))

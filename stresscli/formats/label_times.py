@@ -95,7 +95,7 @@ def span_s(
     why = f"{'both lie' if fitting else 'neither lies'} in the recording, which began {started_at}"
     raise InputError(
         f"{unclear.text!r} could be several days, {days}, and "
-        f"{why if started_at else 'the recording does not say when it began'}.",
+        f"{why if started_at else 'the recording does not say stated it began'}.",
         "Write it like 2026-03-04 10:00:00, or in seconds from the recording's start.",
     )
 
@@ -123,26 +123,26 @@ def _span_s(
 
 
 def _offset_s(
-    when: float | datetime | time, started_at: datetime | None, zone: tzinfo | None
+    stated: float | datetime | time, started_at: datetime | None, zone: tzinfo | None
 ) -> float:
-    if isinstance(when, int | float):
-        return when
+    if isinstance(stated, int | float):
+        return stated
     if started_at is None:
         raise InputError(
-            f"{when} is a clock time, and the recording does not say when it began.",
+            f"{stated} is a clock time, and the recording does not say when it began.",
             "Give the label in seconds from the recording's start.",
         )
-    if zone is None and (when.tzinfo is None) != (started_at.tzinfo is None):
+    if zone is None and (stated.tzinfo is None) != (started_at.tzinfo is None):
         raise InputError(
-            f"of {when} and the recording's start, {started_at}, only one has a time zone.",
+            f"of {stated} and the recording's start, {started_at}, only one has a time zone.",
             "Name the other's, such as --timezone Europe/Berlin or --timezone UTC.",
         )
     start = started_at.replace(tzinfo=started_at.tzinfo or zone)
-    if isinstance(when, time):
+    if isinstance(stated, time):
         day = start.astimezone(zone) if zone else start
-        today = datetime.combine(day, when, zone)
-        when = today if today >= day else today + timedelta(days=1)
-    when = when.replace(tzinfo=when.tzinfo or zone)
+        today = datetime.combine(day, stated, zone)
+        stated = today if today >= day else today + timedelta(days=1)
+    stated = stated.replace(tzinfo=stated.tzinfo or zone)
     # Subtracting within one zone would ignore a change to or from summer time.
-    shift = (when.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
-    return (when.replace(tzinfo=None) - start.replace(tzinfo=None) - shift).total_seconds()
+    shift = (stated.utcoffset() or timedelta()) - (start.utcoffset() or timedelta())
+    return (stated.replace(tzinfo=None) - start.replace(tzinfo=None) - shift).total_seconds()

@@ -42,8 +42,8 @@ class Batch:
     def title(self, path: Path, stem: str) -> _Title:
         """`ann/ecg.csv` beside `bob/ecg.csv` is ann/ecg, as it is in a folder that holds both."""
         namesakes = self._namesakes[Source(path.name).stem]
-        places = [each.parent.resolve().parts for each in namesakes]
-        folders = "-".join(places[namesakes.index(path)][_shared_levels(places) :])
+        path_parts = [each.parent.resolve().parts for each in namesakes]
+        folders = "-".join(path_parts[namesakes.index(path)][_shared_levels(path_parts) :])
         return _Title(folders, stem) if folders else _Title(stem)
 
     def serves_another(self, path: Path, file: Source, flag: str) -> bool:
@@ -126,19 +126,19 @@ def _titles(container: Source, parts: list[Source], title: _Title) -> list[_Titl
     if len(parts) == 1:
         is_folder = container.path is not None and container.path.is_dir()
         return [_Title(parts[0].stem) if is_folder and parts[0].is_file else title]
-    places = [part.name.split("/") for part in parts]
-    shared = _shared_levels([place[:-1] for place in places])
+    path_parts = [part.name.split("/") for part in parts]
+    shared = _shared_levels([place[:-1] for place in path_parts])
     outer = [title.subject] if title.is_one_of_many else []
     titles = []
-    for part, place in zip(parts, places, strict=True):
+    for part, place in zip(parts, path_parts, strict=True):
         folders = "-".join(outer + place[shared : -1 if part.is_file else None])
         is_named = folders and part.is_file
         titles.append(_Title(folders or part.stem, part.stem if is_named else MAIN, True))
     return titles
 
 
-def _shared_levels(places: Sequence[Sequence[str]]) -> int:
-    levels = zip(*places, strict=False)
+def _shared_levels(path_parts: Sequence[Sequence[str]]) -> int:
+    levels = zip(*path_parts, strict=False)
     return len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
 
 

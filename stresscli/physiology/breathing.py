@@ -66,11 +66,11 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
     for values in (rr_ms, *_shapes(piece, time_s, float(np.median(rr_ms)) / 1000)):
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
-            traces.append(np.interp(grid_s, time_s[known], _tamed(values[known])))
+            traces.append(np.interp(grid_s, time_s[known], _winsorised(values[known])))
     return traces, 30_000 / float(np.median(rr_ms))
 
 
-def _tamed(values: Floats) -> Floats:
+def _winsorised(values: Floats) -> Floats:
     """Without the spikes of odd beats, which would spread over the whole spectrum."""
     low, high = np.percentile(values, [10, 90])
     return np.clip(values, low - (high - low) / 2, high + (high - low) / 2)
@@ -100,7 +100,7 @@ def _rate(traces: list[Floats], fastest_per_min: float, kind: str) -> float:
     rates = RATES_PER_MIN[RATES_PER_MIN <= fastest_per_min]
     near = (np.abs(rates[:, None] - rates) <= PEAK_REACH_PER_MIN).astype(float)
     # Slow drifts are the stronger in the heart's traces; weighing by the rate evens that out.
-    spectra = _shares(_spectra(np.array(traces), rates) * (1 if kind == "resp" else rates))
+    spectra = _normalised(_spectra(np.array(traces), rates) * (1 if kind == "resp" else rates))
     purity = (spectra.mean(axis=1) @ near).max(axis=1)
     joint = np.average(spectra, axis=0, weights=purity**2 + 1e-12)
     overall = joint.mean(axis=0) @ near
@@ -127,7 +127,7 @@ def _spectra(traces: Floats, rates_per_min: Floats) -> Floats:
     return np.asarray(np.abs(spectra[..., np.rint(rates_per_min / step_per_min).astype(int)]) ** 2)
 
 
-def _shares(power: Floats) -> Floats:
+def _normalised(power: Floats) -> Floats:
     """Each segment's spectrum over its sum. A nearly silent one, as in a hole, stays small."""
     total = power.sum(axis=2, keepdims=True)
     least = np.median(total, axis=1, keepdims=True) / 2

@@ -42,7 +42,7 @@ MIN_BAND_SHARE = 0.01  # of the unfiltered slope; less is leakage from hum
 
 
 @dataclass(frozen=True, eq=False)
-class _Humps:
+class _Candidates:
     """Peaks of the energy that may be beats."""
 
     indices: Ints
@@ -50,8 +50,8 @@ class _Humps:
     strengths: Floats
     is_clear: Mask
 
-    def where(self, keep: Mask) -> "_Humps":
-        return _Humps(*(column[keep] for column in vars(self).values()))
+    def where(self, keep: Mask) -> "_Candidates":
+        return _Candidates(*(column[keep] for column in vars(self).values()))
 
 
 def find_ecg_beats(signal: Signal) -> Floats:
@@ -74,7 +74,7 @@ def _beats_in(signal: Signal) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):  # infinite samples become holes
         energy = qrs_energy(signal)
         highs = np.sqrt(energy.per_block(np.maximum, energy.values))
-        humps = _humps(energy, highs)
+        humps = _candidates(energy, highs)
         humps = humps.where(~_is_t_wave(humps, energy))
         peaks = humps.indices[_fits_rhythm(humps, energy)]
         peaks = peaks[~_borders_flat_line(peaks, energy, highs)]
@@ -82,7 +82,7 @@ def _beats_in(signal: Signal) -> Floats:
     return np.asarray(signal.time_at(positions[np.isfinite(positions)]))
 
 
-def _humps(energy: Energy, highs: Floats) -> _Humps:
+def _candidates(energy: Energy, highs: Floats) -> _Candidates:
     """The peaks that rise above the noise, where the signal has the contrast of an ECG."""
     peaks = _peaks(energy.values, energy.size_of(REFRACTORY_S))
     heights = np.sqrt(energy.values[peaks])
@@ -104,10 +104,10 @@ def _humps(energy: Energy, highs: Floats) -> _Humps:
     # What follows a hole may be the T wave of a beat that was lost in it.
     needed = np.where(np.isnan(highs[blocks - 1]), STRONG, WEAK)
     keep = (strengths > needed) & (heights > MIN_BAND_SHARE * steepest)
-    return _Humps(peaks, heights, strengths, is_clear).where(keep)
+    return _Candidates(peaks, heights, strengths, is_clear).where(keep)
 
 
-def _is_t_wave(humps: _Humps, energy: Energy) -> Mask:
+def _is_t_wave(humps: _Candidates, energy: Energy) -> Mask:
     """Whether each hump comes soon after one twice as high."""
     is_t_wave = np.zeros(len(humps.indices), bool)
     is_soon = np.diff(humps.indices) < energy.size_of(T_WAVE_S)
@@ -115,7 +115,7 @@ def _is_t_wave(humps: _Humps, energy: Energy) -> Mask:
     return is_t_wave
 
 
-def _fits_rhythm(humps: _Humps, energy: Energy) -> Mask:
+def _fits_rhythm(humps: _Candidates, energy: Energy) -> Mask:
     """Whether each hump is a beat: a doubtful one is only if the rhythm leaves room for it."""
     is_strong = humps.strengths > STRONG
     before, after = np.full((2, len(is_strong)), np.inf)  # distances to the nearest better humps

@@ -49,7 +49,7 @@ def judged(
     # Breathing can move a resting heart by a quarter, while a fast one hardly varies.
     spread = rows.median(np.abs(near - usual[:, None]))
     allowed = np.clip(5 * spread, 0.15 * usual, 0.3 * usual)
-    before, after = _shifted(rr_ms, 1), _shifted(rr_ms, -1)
+    before, after = _lagged(rr_ms, 1), _lagged(rr_ms, -1)
     after[~(after < 1000 * LOOK_AHEAD_S)] = np.nan
 
     short, long = rr_ms < usual - allowed, rr_ms > usual + allowed
@@ -59,7 +59,7 @@ def judged(
     ectopic = ~extra & (abrupt | (short & (after > rr_ms + allowed)))
     irregular = short | long
     if spare_breathing:
-        earlier = _shifted(before, 1)
+        earlier = _lagged(before, 1)
         # A dip is entered step by step and left without a pause; a swell ebbs over several beats.
         first_fall = (earlier - before) / allowed
         falling = (first_fall > 0.1) & (first_fall < 1) & (before - rr_ms < 1.25 * allowed)
@@ -73,14 +73,14 @@ def judged(
         GAP: np.isnan(rr_ms),
         EXTRA: extra | (rr_ms < SHORTEST_MS),
         ECTOPIC: ectopic,
-        AFTER_ECTOPIC: _shifted(ectopic, 1) == 1,
+        AFTER_ECTOPIC: _lagged(ectopic, 1) == 1,
         MISSED: (beats_long > 1.7) | (rr_ms > LONGEST_MS),
         IRREGULAR: irregular,
-        NOISE: doubtful | (_shifted(doubtful, 1) == 1),
+        NOISE: doubtful | (_lagged(doubtful, 1) == 1),
     }
     return Beats(time_s, rr_ms, np.select(list(rules.values()), list(rules), NORMAL))
 
 
-def _shifted(values: Floats | Mask, places: int) -> Floats:
-    """The values moved later by `places`, with NaN where there is none."""
-    return np.pad(values.astype(float), 1, constant_values=np.nan)[1 - places :][: len(values)]
+def _lagged(values: Floats | Mask, steps: int) -> Floats:
+    """The values moved later by `steps`, with NaN where there is none."""
+    return np.pad(values.astype(float), 1, constant_values=np.nan)[1 - steps :][: len(values)]

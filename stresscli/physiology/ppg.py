@@ -10,7 +10,13 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.physiology.filters import highest_nearby, local_maxima, refined, resampled, smoothed
+from stresscli.physiology.filters import (
+    highest_nearby,
+    interpolated_peaks,
+    local_maxima,
+    resampled,
+    smoothed,
+)
 from stresscli.signal import Signal
 
 RATE_HZ = 64.0
@@ -49,21 +55,21 @@ def find_pulses(wave: Signal) -> Pulses:
     if len(wave.samples) < RATE_HZ:
         return Pulses(*np.empty((4, 0)))
     slope = np.gradient(wave.samples)
-    lean, found = _lean(slope), []
+    asymmetry, found = _slope_asymmetry(slope), []
     for sign in (1, -1):
         peaks = _upstrokes(sign * slope)
-        peaks = peaks[_upside_down(lean, peaks) == (sign < 0)]
-        found.append(refined(sign * slope, peaks))
+        peaks = peaks[_is_inverted(asymmetry, peaks) == (sign < 0)]
+        found.append(interpolated_peaks(sign * slope, peaks))
     positions = np.sort(np.concatenate(found))
-    shapes = _between(wave.samples, positions[:, None] + SHAPE_S * RATE_HZ)
+    shapes = _interpolated(wave.samples, positions[:, None] + SHAPE_S * RATE_HZ)
     time_s = wave.time_at(positions)
     height = np.fmax.reduce(shapes, axis=1) - np.fmin.reduce(shapes, axis=1)
-    late = _between(wave.samples, positions + LATE_SYSTOLE_S * RATE_HZ)
-    upright = np.sign(_between(slope, positions))
+    late = _interpolated(wave.samples, positions + LATE_SYSTOLE_S * RATE_HZ)
+    upright = np.sign(_interpolated(slope, positions))
     return Pulses(time_s, _likeness(time_s, shapes), height, rows.ratio(upright * late, height))
 
 
-def _between(values: Floats, positions: Floats) -> Floats:
+def _interpolated(values: Floats, positions: Floats) -> Floats:
     """As `np.interp` between samples, without its search for them."""
     inside = np.clip(positions, 0, len(values) - 1)
     whole = inside.astype(np.intp)
@@ -86,17 +92,17 @@ def _upstrokes(slope: Floats) -> Ints:
     return peaks[~beaten]
 
 
-def _lean(slope: Floats) -> Floats:
+def _slope_asymmetry(slope: Floats) -> Floats:
     """How much faster the wave rises than falls in the 1.5 s around each sample, from -1 to 1."""
     half = round(0.75 * RATE_HZ)
     rise, fall = (highest_nearby(way, half, half - 1, beyond=np.nan) for way in (slope, -slope))
     return rows.ratio(rise - fall, rise + fall)
 
 
-def _upside_down(lean: Floats, peaks: Ints) -> Mask:
+def _is_inverted(asymmetry: Floats, peaks: Ints) -> Mask:
     """A pulse rises faster than it falls. Judge by the last ten seconds, and doubt means no."""
     # The first sample has no lean, so it can stand for those before it.
-    recent = lean[np.maximum(peaks[:, None] - round(RATE_HZ) * np.arange(11), 0)]
+    recent = asymmetry[np.maximum(peaks[:, None] - round(RATE_HZ) * np.arange(11), 0)]
     return np.asarray((rows.count(recent) >= 3) & (rows.quantile(recent, 0.8) < -0.1))
 
 

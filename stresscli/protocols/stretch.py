@@ -61,7 +61,7 @@ def find_stretch(table: FeatureTable, not_before_s: float = 0.0) -> Stretch:
     pairs = np.nonzero(time_s[peaks] - time_s[peaks, None] >= SHORTEST_STRETCH_S)
     first, last = peaks[pairs[0]], peaks[pairs[1]]
     opening = np.median(level[table.end_s <= SKIPPED_FIRST_S])
-    best = np.argmax(_merits((level - opening) / (level.std() or 1), first, last))
+    best = np.argmax(_scores((level - opening) / (level.std() or 1), first, last))
     start_s, end_s = float(time_s[first[best]]), float(time_s[last[best]])
     return Stretch(start_s, end_s, time_s, change, tuple(series))
 
@@ -84,7 +84,7 @@ def _standardised(table: FeatureTable) -> dict[str, Floats]:
     return series
 
 
-def _merits(level: Floats, first: Ints, last: Ints) -> Floats:
+def _scores(level: Floats, first: Ints, last: Ints) -> Floats:
     """`level` is in standard deviations from the first minutes."""
     total = np.append(0, np.cumsum(level))
 

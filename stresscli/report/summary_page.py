@@ -78,7 +78,7 @@ class Phase:
         return str(self.row["label"] or self.row["day"] or self.row["recording"])
 
     @property
-    def when(self) -> str:
+    def time_span(self) -> str:
         if math.isnan(self.row["start_s"]):
             return f"{clock(self.row['duration_s'])} recorded"
         return f"{clock(self.row['start_s'])} to {clock(self.row['end_s'])}"
@@ -100,7 +100,7 @@ def summary_page(
     sections, links = [], []
     for k, subject in enumerate(subjects):
         own = [phase for phase in phases if phase.row["subject"] == subject]
-        courses = [_course(each) for each in timelines if each.info.subject == subject]
+        courses = [_timeline_chart(each) for each in timelines if each.info.subject == subject]
         parts = [*courses, _side_by_side(own), *(_beats(phase, clean) for phase in own)]
         sections.append(tag("section", tag("h2", subject), *parts, id=f"part{k}"))
         links.append(tag("a", subject, href=f"#part{k}"))
@@ -117,7 +117,7 @@ def summary_page(
     return document(f"Summary of {title}{' (simulated data)' if simulated else ''}", body)
 
 
-def _course(timeline: Timeline) -> Html:
+def _timeline_chart(timeline: Timeline) -> Html:
     info, marks = timeline.info, []
     lanes = {"labels": info.labels, "states": timeline.states}
     names = dict.fromkeys(each.label for each in (*timeline.states, *info.labels))
@@ -144,12 +144,14 @@ def _side_by_side(phases: Sequence[Phase]) -> Html:
         for name, (title, form) in TITLES.items()
         if any(name in phase.row for phase in phases)
     ]
-    head = ["", *(joined(p.name, Html("<br>"), tag("small", p.when)) for p in phases)]
+    head = ["", *(joined(p.name, Html("<br>"), tag("small", p.time_span)) for p in phases)]
     return joined(tag("h3", "Side by side"), table(head, body, "tight"))
 
 
 def _beats(phase: Phase, clean: bool) -> Html:
-    heading = tag("h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.when}"))
+    heading = tag(
+        "h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.time_span}")
+    )
     reason = note(phase.row["reason"]) if phase.row["reason"] else ""
     if phase.beats is None:
         return joined(heading, reason) if reason else Html()
@@ -165,20 +167,20 @@ def _beats(phase: Phase, clean: bool) -> Html:
     return joined(heading, reason, columns(3, *charts))
 
 
-def _thinned(index: Any, most: int = MOST_POINTS) -> Any:
+def _subsampled(index: Any, most: int = MOST_POINTS) -> Any:
     return index[:: math.ceil(len(index) / most) or 1]
 
 
 def _tachogram(phase: Phase, beats: Beats, kept_ms: Floats, ticks: Sequence[float]) -> Html:
     minutes = round_ticks(0, phase.row["duration_s"] / 60)
     plot = Plot("minutes into the span", "interval, ms", minutes, ticks, height=240)
-    time_min, shown = beats.time_s / 60, _thinned(np.flatnonzero(np.isfinite(kept_ms)))
+    time_min, shown = beats.time_s / 60, _subsampled(np.flatnonzero(np.isfinite(kept_ms)))
     # No line is drawn through a hole.
     holes = np.diff(beats.time_s[shown]) > max(5, phase.row["duration_s"] / 100)
     runs = np.split(shown, np.flatnonzero(holes) + 1)
     lines = (plot.line(time_min[run], kept_ms[run], BLUE, 0.8) for run in runs)
     left_out = np.flatnonzero(np.isnan(kept_ms) & np.isfinite(beats.rr_ms))
-    dots = (plot.dot(time_min[k], beats.rr_ms[k], RED, 2) for k in _thinned(left_out, 200))
+    dots = (plot.dot(time_min[k], beats.rr_ms[k], RED, 2) for k in _subsampled(left_out, 200))
     caption = f"{counted(len(left_out), 'interval')} left out{', in red' if len(left_out) else ''}."
     return figure("Tachogram", plot.drawn(*lines, *dots), caption=caption)
 
@@ -199,7 +201,7 @@ def _spectrum(phase: Phase) -> Html:
 
 def _poincare(kept_ms: Floats, ticks: Sequence[float]) -> Html:
     plot = Plot("interval, ms", "next interval, ms", ticks, ticks, height=240)
-    pairs = _thinned(np.flatnonzero(np.isfinite(kept_ms[:-1] + kept_ms[1:])))
+    pairs = _subsampled(np.flatnonzero(np.isfinite(kept_ms[:-1] + kept_ms[1:])))
     points = zip(plot.x(kept_ms[pairs]), plot.y(kept_ms[pairs + 1]), strict=True)
     path = "".join(f"M{x:.1f} {y:.1f}h0" for x, y in points)
     cloud = tag("path", d=path, stroke=BLUE, stroke_width=3, stroke_linecap="round", opacity=0.6)

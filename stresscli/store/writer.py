@@ -42,7 +42,7 @@ class Writer(Reader):
             if count := len(recording_group.read_corrections(old)):
                 warn(f"Replacing the samples of {recording.id} drops its corrections ({count}).")
             self.remove_recording(recording.id)
-        subject = _opened_group(nodes.child(self._root, RECORDINGS), recording.subject)
+        subject = _required_group(nodes.child(self._root, RECORDINGS), recording.subject)
         group = subject.create_group(recording.name)
         recording_group.put_recording(group, recording, digest, self._check)
         return True
@@ -76,7 +76,7 @@ class Writer(Reader):
 
     @guarded
     def put_cached(self, id: str, key: str, bundle: Bundle) -> None:
-        self._put_recent(_opened_group(self._recording(id), CACHE), key, bundle, KEPT_CACHES)
+        self._put_recent(_required_group(self._recording(id), CACHE), key, bundle, KEPT_CACHES)
 
     @guarded
     def put_result(self, key: str, bundle: Bundle) -> None:
@@ -111,18 +111,18 @@ class Writer(Reader):
             self._root.attrs.modify(WASTED_BYTES, wasted_bytes)
             del node, parent[name]
 
-    def _put_recent(self, shelf: Group, key: str, bundle: Bundle, kept: int) -> None:
-        name, serial = layout.key_name(key), shelf.attrs.get(_LAST_SERIAL, 0) + 1
-        self._discard(shelf, name)
-        layout.put_bundle(shelf, name, bundle).attrs[_SERIAL] = serial
-        shelf.attrs.modify(_LAST_SERIAL, serial)
+    def _put_recent(self, entries: Group, key: str, bundle: Bundle, kept: int) -> None:
+        name, serial = layout.key_name(key), entries.attrs.get(_LAST_SERIAL, 0) + 1
+        self._discard(entries, name)
+        layout.put_bundle(entries, name, bundle).attrs[_SERIAL] = serial
+        entries.attrs.modify(_LAST_SERIAL, serial)
         # Finding the oldest opens every entry, so a long shelf is cleared in batches.
-        if len(shelf) > kept + kept // 20:
-            by_age = sorted(shelf, key=lambda name: nodes.child(shelf, name).attrs[_SERIAL])
+        if len(entries) > kept + kept // 20:
+            by_age = sorted(entries, key=lambda name: nodes.child(entries, name).attrs[_SERIAL])
             for old in by_age[:-kept]:
-                self._discard(shelf, old)
+                self._discard(entries, old)
 
 
-def _opened_group(parent: Group, name: str) -> Group:
+def _required_group(parent: Group, name: str) -> Group:
     group = nodes.find(parent, name)
     return parent.create_group(name) if group is None else group

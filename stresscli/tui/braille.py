@@ -47,12 +47,12 @@ def curve_envelope(times_s: Floats, values: Floats, edges_s: Floats) -> tuple[Fl
         nothing = np.full(len(edges_s) - 1, np.nan)
         return nothing, nothing
     at_edges = np.interp(edges_s, times_s, values, left=np.nan, right=np.nan)
-    places = np.searchsorted(times_s, edges_s)
-    padded, is_empty = np.append(values, np.nan), places[1:] == places[:-1]
+    indices = np.searchsorted(times_s, edges_s)
+    padded, is_empty = np.append(values, np.nan), indices[1:] == indices[:-1]
 
     def extreme(of: np.ufunc) -> Floats:
         ends: Floats = of(at_edges[:-1], at_edges[1:])
-        return np.where(is_empty, ends, of(ends, of.reduceat(padded, places)[:-1]))
+        return np.where(is_empty, ends, of(ends, of.reduceat(padded, indices)[:-1]))
 
     return extreme(np.minimum), extreme(np.maximum)
 

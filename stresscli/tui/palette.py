@@ -57,7 +57,7 @@ def class_colours(names: Sequence[str]) -> dict[str, str]:
     """A colour of its own for each name while they last; familiar names get the expected one."""
     colours: dict[str, str] = {}
     for name in sorted(dict.fromkeys(names), key=lambda name: name not in _OF_CLASS):
-        wishes = [_OF_CLASS[name], *_SPARE] if name in _OF_CLASS else _SPARE
-        free = (colour for colour in wishes if colour not in colours.values())
+        preferred = [_OF_CLASS[name], *_SPARE] if name in _OF_CLASS else _SPARE
+        free = (colour for colour in preferred if colour not in colours.values())
         colours[name] = next(free, VIOLET)
     return colours

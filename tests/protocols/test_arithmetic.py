@@ -3,7 +3,13 @@ from random import Random
 import numpy as np
 import pytest
 
-from stresscli.protocols.tasks.arithmetic import MOST_DIGITS, TIMES, VERDICT_S, Arithmetic, pose
+from stresscli.protocols.tasks.arithmetic import (
+    MOST_DIGITS,
+    TIMES,
+    VERDICT_S,
+    Arithmetic,
+    make_problem,
+)
 
 
 def answer(game, value, after_s=2.0):
@@ -21,7 +27,7 @@ def logged(game):
 def test_every_problem_has_the_answer_that_python_finds_and_it_can_be_typed():
     chance = Random(0)
     for difficulty in np.linspace(0, 1, 5000):
-        text, result = pose(float(difficulty), chance)
+        text, result = make_problem(float(difficulty), chance)
         assert eval(text.replace(TIMES, "*")) == result
         assert 0 < result < 10**MOST_DIGITS
 

@@ -33,8 +33,8 @@ def command(
             project=project,
         )
 
-    if not yes and (planned := remove(dry_run=True)).recordings:
-        question = f"{listing(planned.recordings + planned.models)} would be erased for good."
+    if not yes and (preview := remove(dry_run=True)).recordings:
+        question = f"{listing(preview.recordings + preview.models)} would be erased for good."
         if not confirmed(question):
             raise InputError(f"Nothing was removed: {question}", "Give --yes to go on.")
     removal = remove(dry_run=False)

@@ -37,9 +37,12 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     limits.CHANNELS.check(_channel_count(source.head) or 0, source.name)
     content = source.content()
-    with reporting_damage(f"{source.name} is cut off or damaged", "Copy it again."), _quietly():
+    with (
+        reporting_damage(f"{source.name} is cut off or damaged", "Copy it again."),
+        _silencing_bioread(),
+    ):
         reader = _headers(content, source.name)
-        unpack = _inflated if reader.is_compressed else _unwoven
+        unpack = _inflated if reader.is_compressed else _deinterleaved
         columns = unpack(reader, content, source.name)
     stored, markers = reader.datafile.channels, reader.event_markers or []
     if reader.event_markers is None:
@@ -72,7 +75,7 @@ def _channel_count(head: bytes) -> int | None:
 
 
 @contextmanager
-def _quietly() -> Iterator[None]:
+def _silencing_bioread() -> Iterator[None]:
     log = logging.getLogger("bioread")
     was_disabled, log.disabled = log.disabled, True
     try:
@@ -110,7 +113,7 @@ def _headers(content: bytes, file: str) -> Any:
     return reader
 
 
-def _unwoven(reader: Any, content: bytes, file: str) -> list[Array]:
+def _deinterleaved(reader: Any, content: bytes, file: str) -> list[Array]:
     """Plain samples take turns, each channel at its own rate. A cut file keeps its whole cycles."""
     from bioread.data_reader import read_uncompressed
 

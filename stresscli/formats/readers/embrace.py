@@ -156,7 +156,7 @@ def _joined(name: str, pieces: list[_Piece], zero_us: int, file: str) -> Signal:
     """Each file states its own start and its own measured rate; the signal has one of each."""
     pieces = _in_sequence(pieces, f"{file}, {name}")
     holes_s = [one.seconds_to(after) - one.duration_s for one, after in pairwise(pieces)]
-    is_gap = np.array([hole_s > _slack_s(pieces[0]) for hole_s in holes_s], bool)
+    is_gap = np.array([hole_s > _tolerance_s(pieces[0]) for hole_s in holes_s], bool)
     counts = np.array([len(piece.samples) for piece in pieces])
     covered_s = sum(piece.duration_s for piece in pieces) + np.array(holes_s)[~is_gap].sum()
     rate_hz = round(float(counts.sum() / covered_s), 9)
@@ -172,7 +172,7 @@ def _joined(name: str, pieces: list[_Piece], zero_us: int, file: str) -> Signal:
     return delayed(signal, (pieces[0].start_us - zero_us) / 1e6)
 
 
-def _slack_s(piece: _Piece) -> float:
+def _tolerance_s(piece: _Piece) -> float:
     """How far apart two files may seem with no sample missing or repeated."""
     return max(_STAMP_ERROR_S, 0.75 / piece.rate_hz)
 
@@ -189,7 +189,7 @@ def _in_sequence(pieces: list[_Piece], what: str) -> list[_Piece]:
             samples = np.interp(positions, np.arange(len(piece.samples)), piece.samples)
             piece = replace(piece, rate_hz=usual_hz, samples=samples)
         shared_s = kept[-1].duration_s - kept[-1].seconds_to(piece) if kept else 0
-        if shared_s > _slack_s(piece):
+        if shared_s > _tolerance_s(piece):
             feedback.warn(
                 f"{what}: two files share {min(shared_s, piece.duration_s):.1f} s, "
                 "which are taken from the first."

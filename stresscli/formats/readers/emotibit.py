@@ -14,8 +14,8 @@ from stresscli.formats.headings import heading
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers import plain_table
 from stresscli.formats.tables.delimited import open_table
+from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.tables.numerals import number
-from stresscli.formats.tables.outline import find_layout
 from stresscli.formats.text import first_lines
 from stresscli.formats.units import delayed
 from stresscli.recording import Recording

@@ -27,10 +27,10 @@ _LOGGING_LAG_S = 2.5
 
 @dataclass
 class _Activity:
-    """Intervals have no time of their own. `places` counts the stamps that come before each."""
+    """Intervals have no time of their own. `stamps_before` counts the stamps that come before each."""
 
     intervals_ms: list[float] = field(default_factory=list)
-    places: list[int] = field(default_factory=list)
+    stamps_before: list[int] = field(default_factory=list)
     stamps_s: list[float] = field(default_factory=list)
     marks: list[tuple[float, str]] = field(default_factory=list)
     # The stamps, by number, at which the timer stopped and started again.
@@ -42,7 +42,7 @@ class _Activity:
             times = message.get_raw_value("time", fallback=None)
             known = [time for time in (times if isinstance(times, tuple) else [times]) if time]
             self.intervals_ms += map(float, known)
-            self.places += [len(self.stamps_s)] * len(known)
+            self.stamps_before += [len(self.stamps_s)] * len(known)
         elif name == "lap":
             # Some devices write all their laps at once, with one stamp.
             start_s, elapsed_ms = _raw(message, "start_time"), _raw(message, "total_elapsed_time")
@@ -81,12 +81,12 @@ def read(source: Source, options: ReadOptions) -> Recording:
     zero_s = activity.stamps_s[0] if activity.stamps_s else 0.0
     stamps_s = np.array(activity.stamps_s) - zero_s
     times_s = np.cumsum(intervals_ms) / 1000
-    if activity.places[0] != activity.places[-1]:
+    if activity.stamps_before[0] != activity.stamps_before[-1]:
         times_s += np.fromiter(_time_lost(activity, times_s, stamps_s), np.float64)
     else:  # the intervals stand in one block, so only the timer can place them
         for stop, start in activity.pauses:
             times_s[times_s > stamps_s[stop]] += max(stamps_s[start] - stamps_s[stop], 0)
-    if activity.places[-1] < len(stamps_s) and times_s[-1] > 10 + 1.02 * stamps_s[-1] > 10:
+    if activity.stamps_before[-1] < len(stamps_s) and times_s[-1] > 10 + 1.02 * stamps_s[-1] > 10:
         feedback.warn(
             f"The intervals of {source.name} last {times_s[-1] - stamps_s[-1]:.0f} s longer than "
             "its clock ran, so their times are uncertain."
@@ -129,16 +129,17 @@ def _raw(message: Any, name: str) -> float | None:
 
 def _time_lost(activity: _Activity, sums_s: Floats, stamps_s: Floats) -> Iterator[float]:
     """For each beat, the time before it that no interval covers: pauses, and loss of the strap."""
-    places, begins_s = np.array(activity.places), np.concatenate([[0], sums_s[:-1]])
+    stamps_before, begins_s = np.array(activity.stamps_before), np.concatenate([[0], sums_s[:-1]])
     # An interval begins near the stamp before it, unless it was logged late. Later stamps show that.
-    lags_s = np.concatenate([[0], stamps_s])[places] - begins_s
-    room_s = np.append(stamps_s + _STAMP_STEP_S, np.inf)[places] - sums_s
+    lags_s = np.concatenate([[0], stamps_s])[stamps_before] - begins_s
+    room_s = np.append(stamps_s + _STAMP_STEP_S, np.inf)[stamps_before] - sums_s
     room_s = np.minimum.accumulate(room_s[::-1])[::-1]
     # Some watches go on logging beats while the timer stands, and then nothing is missing.
     resumed_s = {
         int(first): stamps_s[start]
         for stop, start in activity.pauses
-        if (first := np.searchsorted(places, start + 1)) == np.searchsorted(places, stop + 1)
+        if (first := np.searchsorted(stamps_before, start + 1))
+        == np.searchsorted(stamps_before, stop + 1)
     }
     lost_s = 0.0
     for index, lag_s in enumerate(np.minimum(lags_s, room_s).tolist()):

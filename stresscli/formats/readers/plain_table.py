@@ -18,8 +18,8 @@ from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.tables.beat_rows import only_rises
 from stresscli.formats.tables.columns import Parser, read_columns
 from stresscli.formats.tables.delimited import Table, open_table
+from stresscli.formats.tables.layout import EMPTY, NUMBER, TIME, Layout, find_layout
 from stresscli.formats.tables.numerals import number, number_in
-from stresscli.formats.tables.outline import EMPTY, NUMBER, TIME, Layout, find_layout
 from stresscli.formats.tables.packed_column import is_missing
 from stresscli.formats.tables.row_types import by_type, find_row_types
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
@@ -37,7 +37,7 @@ from stresscli.recording import Recording
 
 _COUNTERS = {"index", "sample", "samples", "n", "row", "unnamed 0"}
 # Columns in which a sensor disowns an interval, and the value that does so.
-_VERDICTS = {
+_QUALITY_FLAGS = {
     "blocker": 1,
     "blocker bit": 1,
     "contact": 0,
@@ -70,15 +70,18 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
             f"--unit cannot be used: {listing(unread)} of {file} is not read as a signal.",
             "Give it a kind with --channel, or give a time's unit with --time COLUMN=UNIT.",
         )
-    verdicts = _verdicts(layout) if "rr" in kinds.values() else {}
+    quality_flags = _quality_flags(layout) if "rr" in kinds.values() else {}
     waves = [] if types else [index for index, kind in kinds.items() if kind != "rr"]
-    arrays = _arrays(table, layout, [*kinds, *verdicts], waves, clock, [states, types])
+    arrays = _arrays(table, layout, [*kinds, *quality_flags], waves, clock, [states, types])
     headings = [layout.headings[index] for index in kinds]
-    names, doubted = signal_names(headings, list(kinds.values())), _doubted(verdicts, arrays, file)
+    names, unreliable = (
+        signal_names(headings, list(kinds.values())),
+        _unreliable_rows(quality_flags, arrays, file),
+    )
     columns = []
     for (index, kind), name, head in zip(kinds.items(), names, headings, strict=True):
         unit = units.get(index) or _stated_unit(head, kind, arrays[index], file)
-        columns.append(Column(name, kind, unit, arrays[index], index in chosen, doubted))
+        columns.append(Column(name, kind, unit, arrays[index], index in chosen, unreliable))
     times, codes = (arrays[each.index] if each else np.empty(0) for each in (clock, states))
     if types:
         what = f"In {file}, the column {layout.headings[types.index].text or types.index + 1!r}"
@@ -91,7 +94,7 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
         columns = [column.in_rows(rows) for column in columns]
         times, codes = (own[rows] if len(own) else own for own in (times, codes))
     del arrays
-    columns = _filled(columns, file)
+    columns = _non_empty(columns, file)
     started_at = first_moment(layout, clock) if clock else None
     if all(column.kind == "rr" for column in columns):
         if not chosen and not types and headings[0].kind is None:
@@ -119,23 +122,27 @@ def _stated_unit(head: Heading, kind: str, values: Array, file: str) -> str:
     return head.unit or ""
 
 
-def _verdicts(layout: Layout) -> dict[int, int]:
+def _quality_flags(layout: Layout) -> dict[int, int]:
     phrases = (" ".join(head.words) for head in layout.headings)
     return {
-        index: _VERDICTS[phrase]
+        index: _QUALITY_FLAGS[phrase]
         for index, phrase in enumerate(phrases)
-        if phrase in _VERDICTS and layout.contents[index] == NUMBER
+        if phrase in _QUALITY_FLAGS and layout.contents[index] == NUMBER
     }
 
 
-def _doubted(verdicts: dict[int, int], arrays: dict[int, Array], file: str) -> Mask | None:
+def _unreliable_rows(
+    quality_flags: dict[int, int], arrays: dict[int, Array], file: str
+) -> Mask | None:
     """A sensor that never reports contact cannot measure it."""
-    marks = [arrays[i] == bad for i, bad in verdicts.items() if bad or arrays[i].any()]
+    marks = [arrays[i] == bad for i, bad in quality_flags.items() if bad or arrays[i].any()]
     if not np.any(marks):
         return None
-    doubted = np.asarray(np.any(marks, axis=0))
-    feedback.notice(f"{file}: the sensor marks {doubted.sum()} intervals as unreliable; not used.")
-    return doubted
+    unreliable = np.asarray(np.any(marks, axis=0))
+    feedback.notice(
+        f"{file}: the sensor marks {unreliable.sum()} intervals as unreliable; not used."
+    )
+    return unreliable
 
 
 def _with_bare_time(table: Table, layout: Layout) -> Layout:
@@ -189,7 +196,9 @@ def _kinds(table: Table, layout: Layout, chosen: dict[int, str], taken: set[int]
     stated = {*chosen, *(index for index, head in enumerate(layout.headings) if head.stated_kind)}
     unknown = [index for index, kind in kinds.items() if kind == "other" and index not in stated]
     left_out = [
-        i for i in left_out if i not in {*stated, *_verdicts(layout)} and layout.contents[i] != TIME
+        i
+        for i in left_out
+        if i not in {*stated, *_quality_flags(layout)} and layout.contents[i] != TIME
     ]
     for indices, fate in ((unknown, "kept as kind other"), (left_out, "left out")):
         if indices:
@@ -223,13 +232,13 @@ def _arrays(
         rows_keep_time=clock is None,
         packable=waves,
     )
-    by_place = dict(zip(indices, arrays, strict=True))
-    if clock and (rows := timed_rows(by_place[clock.index], table.source.name)) is not None:
-        return {index: values[rows] for index, values in by_place.items()}
-    return by_place
+    by_index = dict(zip(indices, arrays, strict=True))
+    if clock and (rows := timed_rows(by_index[clock.index], table.source.name)) is not None:
+        return {index: values[rows] for index, values in by_index.items()}
+    return by_index
 
 
-def _filled(columns: list[Column], file: str) -> list[Column]:
+def _non_empty(columns: list[Column], file: str) -> list[Column]:
     empty = [column for column in columns if is_missing(column.values).all()]
     message = f"{file} has no values for {listing(column.name for column in empty)}."
     if len(empty) == len(columns):

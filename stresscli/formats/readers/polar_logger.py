@@ -10,7 +10,7 @@ from stresscli.formats.headings import Heading, heading, of_kind
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
 from stresscli.formats.tables.delimited import open_table
-from stresscli.formats.tables.outline import find_layout
+from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.text import opening
 from stresscli.recording import Recording
 
@@ -34,14 +34,14 @@ def read(source: Source, options: ReadOptions) -> Recording:
         )
     table = open_table(source, options)
     layout = find_layout(table)
-    layout = replace(layout, headings=[_explained(head) for head in layout.headings])
+    layout = replace(layout, headings=[_mapped_heading(head) for head in layout.headings])
     recording = recording_of(table, layout, "Polar Sensor Logger")
     # The sensor's own clock is often not set, so only a phone's date counts.
     is_dated = moments.moment(layout.rows[0].cells[0])
     return recording if is_dated else replace(recording, started_at=None)
 
 
-def _explained(head: Heading) -> Heading:
+def _mapped_heading(head: Heading) -> Heading:
     if match := re.fullmatch(r"channel (\d+)", head.name.lower()):
         return replace(heading(f"ppg_{match[1]}"), text=head.text)
     if head.name.lower() in {"x", "y", "z"}:

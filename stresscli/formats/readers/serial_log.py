@@ -12,7 +12,7 @@ from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
 from stresscli.formats.serial_lines import Line, LineParser, number, usual_names
 from stresscli.formats.tables.delimited import Table
-from stresscli.formats.tables.outline import find_layout
+from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.text import opening, text_blocks
 from stresscli.formats.units import GROVE
 from stresscli.recording import Recording
@@ -47,7 +47,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
     table = Table(clean, replace(options, encoding=None, decimal="."), ",")
     layout = find_layout(table)
     is_whole = not any("." in "".join(line.fields) for line in samples)
-    layout = replace(layout, headings=[_explained(head, is_whole) for head in layout.headings])
+    layout = replace(layout, headings=[_mapped_heading(head, is_whole) for head in layout.headings])
     recording = recording_of(table, layout, "serial log")
     reason = "lead-off" if found["lead-off"] > found["damaged"] else "missing"
     signals = [
@@ -107,7 +107,7 @@ def _rows(
             yield ",".join(cells).encode() + b"\n"
 
 
-def _explained(head: Heading, is_whole: bool) -> Heading:
+def _mapped_heading(head: Heading, is_whole: bool) -> Heading:
     """The names mean what they mean to `stress record`."""
     if head.text in {"pulse", "ir"}:
         return of_kind(head, "ppg")

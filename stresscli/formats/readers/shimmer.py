@@ -8,7 +8,7 @@ from stresscli.formats.headings import Heading, heading, of_kind
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
 from stresscli.formats.tables.delimited import open_table
-from stresscli.formats.tables.outline import find_layout
+from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.text import first_lines
 from stresscli.recording import Recording
 
@@ -26,11 +26,11 @@ def read(source: Source, options: ReadOptions) -> Recording:
     devices = (match[1] for head in layout.headings if (match := _CLOCK.match(head.text)))
     device = next(devices, "")
     names = [head.text.removeprefix(device) for head in layout.headings]
-    headings = [_explained(*pair, names) for pair in zip(layout.headings, names, strict=True)]
+    headings = [_mapped_heading(*pair, names) for pair in zip(layout.headings, names, strict=True)]
     return recording_of(table, replace(layout, headings=headings), "Shimmer Consensys")
 
 
-def _explained(head: Heading, name: str, names: list[str]) -> Heading:
+def _mapped_heading(head: Heading, name: str, names: list[str]) -> Heading:
     short = re.sub(r"(?i)(_\d\dBIT)?_CAL$", "", name)
     own = replace(heading(f"{short} [?]"), text=head.text, unit=head.unit)
     if own.is_time:

@@ -10,7 +10,7 @@ from stresscli.formats.headings import Heading, of_kind
 from stresscli.formats.read_options import ReadOptions
 from stresscli.formats.readers.plain_table import recording_of
 from stresscli.formats.tables.delimited import open_table
-from stresscli.formats.tables.outline import find_layout
+from stresscli.formats.tables.layout import find_layout
 from stresscli.formats.text import first_lines
 from stresscli.formats.units import GROVE
 from stresscli.recording import DIFFICULTY, Event, Recording
@@ -27,13 +27,13 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     table = open_table(source, options)
     layout = find_layout(table)
-    layout = replace(layout, headings=[_explained(head) for head in layout.headings])
+    layout = replace(layout, headings=[_mapped_heading(head) for head in layout.headings])
     recording = recording_of(table, layout, "thesis rig")
     logs = [signal for signal in recording.signals if signal.name.lower() == "difficulties"]
     return replace(recording, events=tuple(event for log in logs for event in _each_second(log)))
 
 
-def _explained(head: Heading) -> Heading:
+def _mapped_heading(head: Heading) -> Heading:
     if head.words == ("gsr",):
         return replace(head, unit=GROVE)
     return of_kind(head, "other") if head.words == ("difficulties",) else head

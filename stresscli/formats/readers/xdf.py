@@ -69,20 +69,20 @@ def _loaded(source: Source) -> tuple[list[Stream], Any]:
 
     content = _whole_chunks(source.content(), source.name)
     log = logging.getLogger("pyxdf")
-    log.addHandler(complaints := _Complaints(logging.ERROR))
+    log.addHandler(errors := _ErrorCounter(logging.ERROR))
     try:
         with warnings.catch_warnings(action="ignore"):
             streams, header = pyxdf.load_xdf(io.BytesIO(content), dejitter_timestamps=False)
     except Exception as error:  # pyxdf reports damage with whatever type it causes
         raise InputError(f"{source.name} is damaged: {error}.", "Copy it again.") from error
     finally:
-        log.removeHandler(complaints)
-    if complaints.count:
-        feedback.warn(f"{source.name} is damaged in {complaints.count} places, which are left out.")
+        log.removeHandler(errors)
+    if errors.count:
+        feedback.warn(f"{source.name} is damaged in {errors.count} places, which are left out.")
     return streams, header
 
 
-class _Complaints(logging.Handler):
+class _ErrorCounter(logging.Handler):
     count = 0
 
     def emit(self, record: logging.LogRecord) -> None:

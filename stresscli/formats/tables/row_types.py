@@ -10,7 +10,7 @@ from stresscli import feedback
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing
 from stresscli.formats.headings import heading
-from stresscli.formats.tables.outline import NUMBER, TEXT, Layout
+from stresscli.formats.tables.layout import NUMBER, TEXT, Layout
 from stresscli.formats.tables.signals import Column
 from stresscli.formats.tables.state_column import StateColumn
 from stresscli.formats.units import signal_names
@@ -38,11 +38,11 @@ def find_row_types(
         is_named = _TYPE_WORDS.intersection(layout.headings[index].words)
         names_signals = any(own.kind or _PULSE_WORDS.intersection(own.words) for own in types)
         if names_signals and (is_named or (alternates and all(cells))):
-            return StateColumn(index, spelling=_plainly), values[0]
+            return StateColumn(index, spelling=_normalised_type), values[0]
     return None
 
 
-def _plainly(cell: str) -> str:
+def _normalised_type(cell: str) -> str:
     """A type as a word, so that a stray full stop or a wide letter makes no second signal."""
     return " ".join(unicodedata.normalize("NFKC", cell).split()).strip(".,;:")
 

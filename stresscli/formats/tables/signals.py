@@ -14,14 +14,14 @@ from stresscli.formats.headings import known_unit, numbered
 from stresscli.formats.interval_lists import (
     BELIEVABLE_MS,
     beat_times,
-    disowned,
     in_ms,
     interval_signal,
+    with_rejected,
 )
 from stresscli.formats.moments import DAY_S
 from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
-from stresscli.formats.tables.outline import Layout
+from stresscli.formats.tables.layout import Layout
 from stresscli.formats.tables.packed_column import is_missing
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
 from stresscli.formats.units import delayed, normalised
@@ -41,11 +41,11 @@ class Column:
     unit: str
     values: Array
     is_chosen: bool = False  # by --channel
-    doubted: Mask | None = None  # the rows that the sensor marks as unreliable
+    unreliable: Mask | None = None  # the rows that the sensor marks as unreliable
 
     def in_rows(self, rows: Array) -> "Column":
-        doubted = None if self.doubted is None else self.doubted[rows]
-        return replace(self, values=compact(self.values[rows]), doubted=doubted)
+        unreliable = None if self.unreliable is None else self.unreliable[rows]
+        return replace(self, values=compact(self.values[rows]), unreliable=unreliable)
 
 
 def listed_beats(
@@ -110,12 +110,12 @@ def _intervals(
             "Drop it, or say what the column is with --channel KIND=COLUMN.",
         )
     if rate_hz:
-        return _stamped(column, intervals_ms, rows, rows / rate_hz, what)
+        return _timestamped_intervals(column, intervals_ms, rows, rows / rate_hz, what)
     if clock:
         times_s, first_s = in_seconds(times[rows], clock, _BEAT_HZ, file)
         if clock.is_written_out or not 0 <= first_s < DAY_S:
             first_s = intervals_ms[rows[0]] / 1000
-        return _stamped(column, intervals_ms, rows, times_s + first_s, what)
+        return _timestamped_intervals(column, intervals_ms, rows, times_s + first_s, what)
     if beat_rows.is_repeated(intervals_ms[rows]):
         raise InputError(
             f"{what} repeats nearly every interval, so its rows are not beats.",
@@ -124,7 +124,7 @@ def _intervals(
     if len(rows) > 10 and abs(intervals_ms[rows[-1]] / intervals_ms[rows[:-1]].sum() - 1) < 1e-3:
         feedback.notice(f"{what} ends with its total, which is left out.")
         intervals_ms, rows = intervals_ms[: rows[-1]], rows[:-1]
-    return _with_doubts(interval_signal(column.name, intervals_ms), column, rows), rows
+    return _without_unreliable(interval_signal(column.name, intervals_ms), column, rows), rows
 
 
 def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Signal, Ints]:
@@ -136,20 +136,20 @@ def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Si
     return interval_signal(column.name, intervals_ms, times_s[1:]), rows
 
 
-def _stamped(
+def _timestamped_intervals(
     column: Column, intervals_ms: Floats, rows: Ints, stamps_s: Floats, what: str
 ) -> tuple[Signal, Ints]:
     kept, stamps_s = beat_rows.one_for_each_beat(intervals_ms[rows], stamps_s, what)
     rows = rows[kept]
     times_s = beat_times(intervals_ms[rows], stamps_s)
     signal = interval_signal(column.name, intervals_ms[rows], times_s)
-    return _with_doubts(signal, column, rows), rows
+    return _without_unreliable(signal, column, rows), rows
 
 
-def _with_doubts(signal: Signal, column: Column, rows: Ints) -> Signal:
-    if column.doubted is None:
+def _without_unreliable(signal: Signal, column: Column, rows: Ints) -> Signal:
+    if column.unreliable is None:
         return signal
-    return disowned(signal, column.doubted[rows], "marked unreliable")
+    return with_rejected(signal, column.unreliable[rows], "marked unreliable")
 
 
 def _beats_among_samples(
@@ -161,7 +161,7 @@ def _beats_among_samples(
         intervals_ms = _in_ms(column, file)
         rows = np.flatnonzero(intervals_ms > 0)
         if column.is_chosen or not has_pulse or 2 * len(rows) < len(intervals_ms):
-            return _stamped(column, intervals_ms, rows, rows_s(rows), what)[0]
+            return _timestamped_intervals(column, intervals_ms, rows, rows_s(rows), what)[0]
     except InputError:
         if column.is_chosen:
             raise

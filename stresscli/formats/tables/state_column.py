@@ -9,7 +9,7 @@ import numpy as np
 from stresscli import limits
 from stresscli.arrays import Array, Floats, Ints
 from stresscli.formats.assembly import Mark
-from stresscli.formats.tables.outline import NUMBER, Layout
+from stresscli.formats.tables.layout import NUMBER, Layout
 from stresscli.names import unguarded
 
 _UNLABELLED = {"", "nan", "n/a", "na"}

@@ -14,8 +14,8 @@ from stresscli.formats import moments
 from stresscli.formats.headings import column_index, known_unit
 from stresscli.formats.tables.columns import Parser
 from stresscli.formats.tables.delimited import Table
+from stresscli.formats.tables.layout import NUMBER, TEXT, TIME, Layout
 from stresscli.formats.tables.numerals import number
-from stresscli.formats.tables.outline import NUMBER, TEXT, TIME, Layout
 from stresscli.timing.stamp_steps import mended, typical_step
 
 _EPOCH = datetime(1970, 1, 1)

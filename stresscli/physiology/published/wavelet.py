@@ -24,14 +24,14 @@ def r_peaks(ecg: Floats) -> Peaks:
 
     trend, *details = pywt.wavedec(ecg, WAVELET, level=LEVELS)
     kept = [
-        _shrunk(detail) if level in QRS_LEVELS else np.zeros_like(detail)
+        _thresholded(detail) if level in QRS_LEVELS else np.zeros_like(detail)
         for level, detail in zip(range(LEVELS, 0, -1), details, strict=True)
     ]
     magnitude = np.abs(pywt.waverec([np.zeros_like(trend), *kept], WAVELET))
     return peaks_above(magnitude, LEAST_SHARE * typical_top(magnitude))
 
 
-def _shrunk(detail: Floats) -> Floats:
+def _thresholded(detail: Floats) -> Floats:
     noise = np.median(np.abs(detail), axis=1, keepdims=True) / MEDIAN_PER_SD
     threshold = noise * np.sqrt(2 * np.log(detail.shape[1]))
     return np.where(np.abs(detail) > threshold, detail - SOFTNESS * threshold * np.sign(detail), 0)

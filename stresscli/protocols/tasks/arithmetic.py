@@ -32,12 +32,12 @@ class Verdict:
     right: bool
 
 
-def pose(difficulty: float, chance: Random) -> tuple[str, int]:
+def make_problem(difficulty: float, rng: Random) -> tuple[str, int]:
     """A problem and its answer, which is a whole number above 0."""
     top = round(9 * math.pow(11, difficulty))
-    small, large = sorted(chance.randint(top // 4, top) for _ in range(2))
-    digit = chance.randint(3, 9)
-    factor = chance.randint(2 + round(10 * difficulty), 5 + round(22 * difficulty))
+    small, large = sorted(rng.randint(top // 4, top) for _ in range(2))
+    digit = rng.randint(3, 9)
+    factor = rng.randint(2 + round(10 * difficulty), 5 + round(22 * difficulty))
     product = digit * factor
     taken = min(small, product - 1)
     easiest_first = [
@@ -49,7 +49,7 @@ def pose(difficulty: float, chance: Random) -> tuple[str, int]:
         (f"{factor} {TIMES} {digit} - {taken}", product - taken),
     ]
     first = round(4 * difficulty)
-    return chance.choice(easiest_first[first : first + 2])
+    return rng.choice(easiest_first[first : first + 2])
 
 
 class Arithmetic(Task):
@@ -65,7 +65,7 @@ class Arithmetic(Task):
         self.typed = ""
         self.asked = 0
         self.verdict: Verdict | None = None
-        self._chance = Random(seed)
+        self._rng = Random(seed)
         self._next_second = 0
         self._ask()
 
@@ -123,13 +123,13 @@ class Arithmetic(Task):
             self.log("score", self.score)
 
     def _ask(self) -> None:
-        chance, difficulty = self._chance, self.difficulty
-        text, answer = pose(difficulty, chance)
+        rng, difficulty = self._rng, self.difficulty
+        text, answer = make_problem(difficulty, rng)
         allowed_s = LONGEST_S - (LONGEST_S - SHORTEST_S) * difficulty
         self.problem = Problem(text, answer, self.time_s, allowed_s)
         self.typed, self.verdict = "", None
         self.asked += 1
         # Drawn whoever plays, so that the problems do not depend on it.
-        self._simulated_s = (2 + 6 * difficulty) * chance.lognormvariate(0, 0.3)
-        slip = chance.choice((1, 2, 10))
-        self._simulated_answer = answer + slip * (chance.random() < 0.05 + 0.3 * difficulty)
+        self._simulated_s = (2 + 6 * difficulty) * rng.lognormvariate(0, 0.3)
+        slip = rng.choice((1, 2, 10))
+        self._simulated_answer = answer + slip * (rng.random() < 0.05 + 0.3 * difficulty)

@@ -60,8 +60,8 @@ class Defence(Task):
         self.rounds_s: list[float] = []
         self.bursts: list[Burst] = []
         self.aim = -HALF_HEIGHT * 1j
-        self._sky = random.Random(seed)
-        self._player = random.Random(f"player {seed}")
+        self._spawn_rng = random.Random(seed)
+        self._player_rng = random.Random(f"player {seed}")
         self._step = 0
         self._start_round()
         self.log("difficulty", self.difficulty)
@@ -89,7 +89,7 @@ class Defence(Task):
     def meteor_gap_s(self) -> float:
         return 1 / (0.22 + 0.66 * self.difficulty)
 
-    def planned(self, time_s: float) -> float:
+    def difficulty_at(self, time_s: float) -> float:
         """The difficulty `time_s` into a round."""
         return time_s // LEVEL_S / LEVELS_TO_FULL
 
@@ -114,7 +114,7 @@ class Defence(Task):
         while (self._step + 1) / STEPS_PER_S <= until_s:
             self._step += 1
             self.time_s = self._step / STEPS_PER_S
-            self.difficulty = self.planned(self.round_s)
+            self.difficulty = self.difficulty_at(self.round_s)
             self._spawn()
             self._move()
             self._resolve_shots()
@@ -141,18 +141,18 @@ class Defence(Task):
 
     def _spawn(self) -> None:
         if self._step >= self._meteor_at:
-            self.bodies.append(self._newcomer(gold=False))
-            self._meteor_at = self._after(self.meteor_gap_s * self._sky.uniform(0.7, 1.3))
+            self.bodies.append(self._new_body(gold=False))
+            self._meteor_at = self._after(self.meteor_gap_s * self._spawn_rng.uniform(0.7, 1.3))
         if self._step >= self._gold_at:
-            self.bodies.append(self._newcomer(gold=True))
-            self._gold_at = self._after(GOLD_GAP_S * self._sky.uniform(0.7, 1.3))
+            self.bodies.append(self._new_body(gold=True))
+            self._gold_at = self._after(GOLD_GAP_S * self._spawn_rng.uniform(0.7, 1.3))
 
-    def _newcomer(self, *, gold: bool) -> Body:
+    def _new_body(self, *, gold: bool) -> Body:
         """On the field's edge. The near edges give as much time as the far ones."""
-        way = cmath.rect(1, self._sky.uniform(0, math.tau))
+        way = cmath.rect(1, self._spawn_rng.uniform(0, math.tau))
         way /= max(abs(way.real), abs(way.imag))
         place = complex(way.real * HALF_WIDTH, way.imag * HALF_HEIGHT)
-        return Body(place, -place / self._sky.uniform(15, 19), gold)
+        return Body(place, -place / self._spawn_rng.uniform(15, 19), gold)
 
     def _move(self) -> None:
         paced_s = self.pace * STEP_S
@@ -204,7 +204,7 @@ class Defence(Task):
 
     def _play(self) -> None:
         """The simulated player reacts after a quarter of a second or so, and their aim shakes."""
-        if self._player.random() > 0.2:
+        if self._player_rng.random() > 0.2:
             return
         for body in self.bodies:
             offset = self.ship - body.place
@@ -217,7 +217,7 @@ class Defence(Task):
                 self.steer(-self.ship)
         if (meteors := self._meteors()) and not self.reload_s:
             urgent = min(meteors, key=lambda body: abs(body.place / body.velocity))
-            shake = cmath.rect(1, self._player.gauss(0, 0.05))
+            shake = cmath.rect(1, self._player_rng.gauss(0, 0.05))
             self.aim = self.ship + self._lead(urgent) * shake
             self.fire()
 

@@ -54,11 +54,11 @@ class Rings(Task):
 
     def __init__(self, length_s: float, setting: Difficulty, seed: int) -> None:
         super().__init__(length_s, setting, seed)
-        chance = Random(seed)
-        self.rings = tuple(Ring(chance.uniform(0.0, 0.3)) for _ in RELATIVE_SPEEDS)
+        rng = Random(seed)
+        self.rings = tuple(Ring(rng.uniform(0.0, 0.3)) for _ in RELATIVE_SPEEDS)
         self.streak = 0
         self._next_second = 0
-        self._follow_plan()
+        self._update_difficulty()
 
     def press(self, index: int) -> None:
         """Press the key of a ring, counted from 0, at the present time."""
@@ -88,7 +88,7 @@ class Rings(Task):
             if next_s > until_s:
                 return
             if next_s < due_s:
-                self._follow_plan()
+                self._update_difficulty()
             elif presses:
                 self.press(index)
             else:
@@ -99,9 +99,9 @@ class Rings(Task):
         ring = self.rings[index]
         if simulated:
             # Seeded by the crossing, so the sizes of the time steps do not matter.
-            chance = Random(hash((self.seed, index, ring.next_lap)))
-            slip_laps = chance.gauss(0.01, 0.05 + 0.08 * self.difficulty) * ring.laps_per_s
-            attentive = chance.random() > 0.02 + 0.1 * self.difficulty
+            rng = Random(hash((self.seed, index, ring.next_lap)))
+            slip_laps = rng.gauss(0.01, 0.05 + 0.08 * self.difficulty) * ring.laps_per_s
+            attentive = rng.random() > 0.02 + 0.1 * self.difficulty
             if attentive and abs(slip_laps) < REACH_LAPS:
                 return ring.time_at(ring.next_lap + slip_laps), True
         return ring.time_at(ring.next_lap + REACH_LAPS), False
@@ -113,9 +113,9 @@ class Rings(Task):
         self.streak = 0
         self.log("missed", index + 1)
 
-    def _follow_plan(self) -> None:
+    def _update_difficulty(self) -> None:
         self._next_second += 1
-        self.difficulty = self.planned(self.time_s)
+        self.difficulty = self.difficulty_at(self.time_s)
         self.log("difficulty", self.difficulty)
         gain = math.pow(FASTEST_LAPS_PER_S / SLOWEST_LAPS_PER_S, self.difficulty)
         for ring, relative in zip(self.rings, RELATIVE_SPEEDS, strict=True):

@@ -26,7 +26,7 @@ class Task(ABC):
         self.seed = seed
         self.time_s = 0.0
         self.score = 0
-        self.difficulty = self.planned(0.0)
+        self.difficulty = self.difficulty_at(0.0)
         self._events: list[Event] = []
 
     def advance(self, time_s: float) -> None:
@@ -40,7 +40,7 @@ class Task(ABC):
     @abstractmethod
     def _run(self, until_s: float, *, simulated: bool) -> None: ...
 
-    def planned(self, time_s: float) -> float:
+    def difficulty_at(self, time_s: float) -> float:
         """The difficulty that the protocol sets. A course falls or rises for half of the phase."""
         done = min(2 * time_s / self.length_s, 1.0)
         if self.setting == "falling":

@@ -24,8 +24,8 @@ from stresscli.report.markup import (
 
 MOST_FEATURES = 18
 LONGEST_SEQUENCE = 100  # Longer columns are raw waves, whose mean says nothing.
-MAPPED_FOLDS = 3
-MAPPED_WINDOWS = (8, 250)
+TSNE_FOLDS = 3
+TSNE_WINDOWS = (8, 250)
 
 
 def insights(
@@ -33,7 +33,7 @@ def insights(
 ) -> Html:
     importance = _mean_by_name([fold.about.get("importance", {}) for fold in folds])
     figures = _importance(importance), _correlations(features, importance), _learning_curves(folds)
-    return joined(columns(2, *figures, *_base_models(folds)), _maps(folds, classes))
+    return joined(columns(2, *figures, *_base_models(folds)), _tsne_plots(folds, classes))
 
 
 def rank_correlations(values: Sequence[Floats]) -> Floats:
@@ -141,33 +141,35 @@ def _base_models(folds: Sequence[Bundle]) -> list[Html]:
     ]
 
 
-def _maps(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
+def _tsne_plots(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
     colours = class_colours(classes)
     maps: list[Html] = []
     for place, fold in enumerate(folds, start=1):
-        if len(maps) < MAPPED_FOLDS and "embedding" in fold.arrays:
-            maps += _map(f"t-SNE of learnt features, fold {place}", fold, list(colours.values()))
+        if len(maps) < TSNE_FOLDS and "embedding" in fold.arrays:
+            maps += _tsne_plot(
+                f"t-SNE of learnt features, fold {place}", fold, list(colours.values())
+            )
     if not maps:
         return Html()
-    said = (
+    caption = (
         f"Windows of unseen people, coloured by label, in {len(maps)} of {counted(len(folds), 'fold')}. "
         "Each fold has its own network, so places cannot be compared between panels."
     )
-    return joined(columns(3, *maps), legend(colours), note(said))
+    return joined(columns(3, *maps), legend(colours), note(caption))
 
 
-def _map(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:
+def _tsne_plot(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:
     from sklearn.manifold import TSNE
     from threadpoolctl import threadpool_limits
 
-    (fewest, most), learnt = MAPPED_WINDOWS, fold.arrays["embedding"]
-    usable = np.flatnonzero(np.isfinite(learnt).all(axis=1))
+    (fewest, most), embedding = TSNE_WINDOWS, fold.arrays["embedding"]
+    usable = np.flatnonzero(np.isfinite(embedding).all(axis=1))
     shown = np.random.default_rng(0).permutation(usable)[:most]
-    if len(shown) < fewest or not np.ptp(learnt[shown], axis=0).any():
+    if len(shown) < fewest or not np.ptp(embedding[shown], axis=0).any():
         return []
     tsne = TSNE(perplexity=min(30, len(shown) / 4), init="random", max_iter=500, random_state=0)
     with threadpool_limits(1):
-        points = tsne.fit_transform(learnt[shown]).astype(float)
+        points = tsne.fit_transform(embedding[shown]).astype(float)
     return [
         figure(title, scatter(title, points, [colours[k] for k in fold.arrays["classes"][shown]]))
     ]

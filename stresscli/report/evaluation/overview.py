@@ -56,10 +56,10 @@ def headline(results: Sequence[Scores]) -> Html:
         if results[1:]
         else best["method"]
     )
-    said = (
+    caption = (
         f"Scores of {whose}: over all windows, and as a mean over subjects with its 95 % interval."
     )
-    return joined(tag("div", *cards, class_="cards"), note(said))
+    return joined(tag("div", *cards, class_="cards"), note(caption))
 
 
 def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
@@ -117,11 +117,11 @@ def comparisons(tests: Sequence[Scores]) -> Html:
         ]
         for test in tests
     )
-    said = (
+    caption = (
         f"Balanced accuracy, paired over {counted(tests[0]['subjects'], 'subject')}. Holm's p is "
         "Wilcoxon's, corrected for the number of pairs; it is bold below 0.05."
     )
-    return joined(note(said), table(head, rows))
+    return joined(note(caption), table(head, rows))
 
 
 def subjects(results: Sequence[Scores]) -> Html:

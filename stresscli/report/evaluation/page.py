@@ -9,7 +9,7 @@ from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.verdict import weaknesses
 from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
-from stresscli.report.evaluation import felt, overview
+from stresscli.report.evaluation import alarms, overview
 from stresscli.report.evaluation.insights import insights
 from stresscli.report.evaluation.mistakes import quality
 from stresscli.report.evaluation.timelines import timelines
@@ -34,8 +34,8 @@ def report_page(evaluation: Evaluation, command: str) -> str:
     first_runs = {result.recipe.method: result.runs[0] for result in results}
     sections = {
         "Scores and controls": overview.scores(scores, found["controls"]),
-        "Alarms and episodes": felt.alarms(scores),
-        "Personalizing": felt.episodes(scores),
+        "Alarms and episodes": alarms.alarm_metrics(scores),
+        "Personalizing": alarms.by_tested_episode(scores),
         "Paired tests": overview.comparisons(found["comparisons"]),
         "Subjects": overview.subjects(scores),
         **{f"Inside {result.recipe.method}": _inside(result) for result in results},

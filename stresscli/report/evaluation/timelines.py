@@ -28,11 +28,11 @@ def timelines(runs: Mapping[str, Scored], classes: Sequence[str], step_s: float)
             }
             title = tag("h3", subject, " ", tag("small", recording))
             figures.append(tag("figure", title, _timeline(parts, list(colours.values()), step_s)))
-    said = (
+    caption = (
         "Minutes from the start of the recording, with each window drawn at its end. "
         "Gaps were not scored; long ones are drawn shorter."
     )
-    return joined(note(said), legend(colours), columns(2, *figures))
+    return joined(note(caption), legend(colours), columns(2, *figures))
 
 
 def stretches(end_s: Floats, states: Ints, step_s: float) -> list[tuple[float, float, int]]:

@@ -57,7 +57,7 @@ class ViewerApp(ThemedApp[None]):
             "d delete": self._delete,
             "m": self._move,
             "space": self._select,
-            "escape": self._let_go,
+            "escape": self._deselect,
             "l": self._ask_for_label,
             "x": self._mark_unusable,
             "u ctrl+z": self._undo,
@@ -219,14 +219,14 @@ class ViewerApp(ThemedApp[None]):
 
     def _undo(self) -> None:
         self._opened.undo()
-        self._let_go()
+        self._deselect()
         self.scene.message = "Undone."
 
     def _done(self, what: str) -> None:
-        self._let_go()
+        self._deselect()
         self.scene.message = f"{what} u undoes it."
 
-    def _let_go(self) -> None:
+    def _deselect(self) -> None:
         self._port.anchor_s = self._held_s = None
         self.scene.message = ""
 

@@ -38,11 +38,13 @@ def find_layout(table: Table) -> Layout:
     preamble = read_preamble(head[:start], table.separator)
     headings, start = _headings_and_start(table, head, start, width, preamble)
     rows = [row for row in head[start:] if not row.is_comment] or head[start:]
-    contents = [_content([_sort(row.cell(i)) for row in rows]) for i in range(len(headings))]
+    contents = [
+        _column_type([_cell_type(row.cell(i)) for row in rows]) for i in range(len(headings))
+    ]
     numeric = {
         index: [amount_and_unit(row.cell(index)) for row in rows]
-        for index, sort in enumerate(contents)
-        if sort == NUMBER
+        for index, cell_type in enumerate(contents)
+        if cell_type == NUMBER
     }
     amounts = (amount for cells in numeric.values() for amount, _ in cells)
     decimal = table.options.decimal or decimal_mark(amounts, table.separator, table.source.name)
@@ -50,7 +52,7 @@ def find_layout(table: Table) -> Layout:
     for index, cells in numeric.items():
         if unit := Counter(unit for amount, unit in cells if amount).most_common(1)[0][0]:
             cell_units[index], headings[index] = unit, replace(headings[index], unit=unit)
-    headings = _as_stated(headings, preamble, [number(row.cell(0), decimal) for row in rows])
+    headings = _with_preamble(headings, preamble, [number(row.cell(0), decimal) for row in rows])
     above = head[start - 1] if start else None
     first_line = above.line + 1 + "".join(above.cells).count("\n") if above else rows[0].line
     return Layout(headings, contents, rows, decimal, first_line, preamble, cell_units)
@@ -60,7 +62,7 @@ def _headings_and_start(
     table: Table, head: list[Row], start: int, width: int, preamble: Preamble
 ) -> tuple[list[Heading], int]:
     """The headings, and the place in `head` of the first row of the body."""
-    has_numbers_first = _sort(head[start].cells[0]) != TEXT
+    has_numbers_first = _cell_type(head[start].cells[0]) != TEXT
     candidates = [
         row
         for row in head[:start]
@@ -97,7 +99,7 @@ def _counts_samples(row: Row, following: Row) -> bool:
     return are_counts and not all(cell.isdecimal() for cell in following.cells)
 
 
-def _as_stated(
+def _with_preamble(
     headings: list[Heading], preamble: Preamble, first_column: list[float | None]
 ) -> list[Heading]:
     """With the names and units from above the table, which leave out a first column of time."""
@@ -127,7 +129,7 @@ def _time_unit(values: list[float | None], rate_hz: float | None) -> str | None:
     return next(fitting, None)
 
 
-def _sort(cell: str) -> str:
+def _cell_type(cell: str) -> str:
     if cell.lower() in MISSING:
         return EMPTY
     amount, _ = amount_and_unit(cell)
@@ -136,14 +138,14 @@ def _sort(cell: str) -> str:
     return TIME if looks_like_time(cell) else TEXT
 
 
-def _content(sorts: list[str]) -> str:
-    counts = Counter(sort for sort in sorts if sort != EMPTY)
+def _column_type(cell_types: list[str]) -> str:
+    counts = Counter(cell_type for cell_type in cell_types if cell_type != EMPTY)
     return counts.most_common(1)[0][0] if counts else EMPTY
 
 
 def _first_data_row(table: Table, head: list[Row]) -> int:
     """The first row that is shaped like most rows with numbers."""
-    shapes = [tuple(map(_sort, row.cells)) for row in head]
+    shapes = [tuple(map(_cell_type, row.cells)) for row in head]
     with_numbers = [shape for shape in shapes if NUMBER in shape]
     if not with_numbers:
         raise InputError(
@@ -167,7 +169,7 @@ def _header(table: Table, above: list[Row], width: int) -> tuple[list[Heading], 
     for index, row in enumerate(above):
         headings = _headings(row, table.separator, width)
         known = sum(bool(head.kind or head.is_time) for head in headings)
-        if TEXT not in map(_sort, row.cells) or (_is_unit_row(row) and best[1] == index - 1):
+        if TEXT not in map(_cell_type, row.cells) or (_is_unit_row(row) and best[1] == index - 1):
             continue
         if len(headings) == width or (len(headings) > width and table.separator != SPACES):
             if known + 1 >= best_score and (known or not row.is_comment):
@@ -197,6 +199,6 @@ def _headings(row: Row, separator: str, width: int) -> list[Heading]:
 
 
 def _is_unit_row(row: Row) -> bool:
-    if NUMBER in map(_sort, row.cells):
+    if NUMBER in map(_cell_type, row.cells):
         return False
     return any(known_unit(cell) or cell[:1] + cell[-1:] in {"[]", "()"} for cell in row.cells)

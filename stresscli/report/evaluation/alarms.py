@@ -18,7 +18,7 @@ COLUMNS = {
 TESTED_ON = {"next_episode": "next episode", "same_episode": "same episode, which flatters"}
 
 
-def alarms(results: Sequence[Scores]) -> Html:
+def alarm_metrics(results: Sequence[Scores]) -> Html:
     pooled = []
     for result in results:
         pooled.append((result["method"], result))
@@ -32,16 +32,16 @@ def alarms(results: Sequence[Scores]) -> Html:
         )
         for result in results
     )
-    said = (
+    caption = (
         "A false alarm is an unbroken run of calm windows that are given another class. One that "
         "never stops counts once, so read the rate beside the time in alarm. An episode, 90 s or "
         "more, is caught when a window that ends in it is given its class. The delay is the median "
         "over those caught, from the episode's start until that row appears live."
     )
-    return joined(_table(pooled), note(said), *folded)
+    return joined(_table(pooled), note(caption), *folded)
 
 
-def episodes(results: Sequence[Scores]) -> Html:
+def by_tested_episode(results: Sequence[Scores]) -> Html:
     """Empty unless the models were personalized."""
     if "before" not in results[0]:
         return Html()
@@ -59,12 +59,12 @@ def episodes(results: Sequence[Scores]) -> Html:
                     number(after[MAIN] - before[MAIN], "+.2f"),
                 ]
             )
-    said = (
+    caption = (
         "Balanced accuracy. All before a subject's second episode adapts the model, and all from "
         "there on tests it. Without a second one, the later windows of the same episode test it."
     )
     head = ["", "Subjects", "Windows", "Before", "After", "Change"]
-    return joined(note(said), table(head, rows))
+    return joined(note(caption), table(head, rows))
 
 
 def _table(named: Sequence[tuple[str, Scores]]) -> Html:
