@@ -14,11 +14,11 @@ import numpy as np
 
 from stresscli import steps
 from stresscli.features.feature_table import FeatureSettings
-from stresscli.models.methods.ensemble import CORE
+from stresscli.models.estimators.context import CORE
 from stresscli.models.methods.table import options_for
-from stresscli.models.model import fit
 from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
+from stresscli.models.training import fit
 from stresscli.store.project import Project
 from stresscli.studies.sessions import sessions_of
 

@@ -23,6 +23,7 @@ class Training:
     step: Time = 10.0
     device: str | None = None
     seed: int = 0
+    with_simulated: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

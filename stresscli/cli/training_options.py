@@ -12,6 +12,11 @@ def _option(*flags: str, **settings: Any) -> Any:
     return Option(*flags, rich_help_panel="Training", **settings)
 
 
+WithSimulated = Annotated[
+    bool, Option("--with-simulated", help="Pool simulated recordings with real ones.")
+]
+
+
 def training_options(
     classes: Annotated[
         str | None,
@@ -45,6 +50,7 @@ def training_options(
         str | None, _option(metavar="cpu|cuda|mps", help="Where networks are trained.")
     ] = None,
     seed: Seed = 0,
+    with_simulated: WithSimulated = False,
 ) -> Training:
     return Training(
         classes=classes,
@@ -60,4 +66,5 @@ def training_options(
         step=step,
         device=device,
         seed=seed,
+        with_simulated=with_simulated,
     )

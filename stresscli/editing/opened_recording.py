@@ -63,23 +63,10 @@ class OpenedRecording:
         return [*signal.gaps, *marked]
 
     def states(self) -> list[Label]:
-        """The stretches of one state, by the model that `predict` would take. A window's state
-        lies over its last step."""
-        from stresscli.caches.windows import tables_of
-        from stresscli.states.baselines import predictor_for
-        from stresscli.states.model_choice import choose_model
+        """The stretches of one state, as `predict` gives them."""
+        from stresscli.states.predictions import states_of, stretch_labels
 
-        project, info = self._project, self.info
-        _, model = choose_model(project, None, info.subject, info.id, info.signals)
-        ((_, windows),) = tables_of(project, [info], model.recipe.features)
-        predictor = predictor_for(project, model, info.subject, info.labels, info, None)
-        names = predictor.push(windows).predicted
-        edges_s = np.r_[max(windows.end_s[0] - model.recipe.features.step_s, 0), windows.end_s]
-        firsts = np.flatnonzero(np.r_[True, names[1:] != names[:-1]])
-        return [
-            Label(str(names[first]), float(edges_s[first]), float(edges_s[stop]))
-            for first, stop in zip(firsts, [*firsts[1:], len(names)], strict=True)
-        ]
+        return stretch_labels(states_of(self._project, self.info, None))
 
     def doubtful_s(self) -> Floats:
         """The beats that end a rejected interval, unless a gap or the beat before explains it."""

@@ -1,4 +1,4 @@
-"""What a person in front of the monitor feels: false alarms, missed episodes and waiting."""
+"""Alarm metrics: false alarms, missed episodes and waiting."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +9,7 @@ from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.pipeline import DELAY_S
 
-FELT = ("false_alarms_per_hour", "calm_in_alarm", "caught_share", "delay_s")
+ALARM_METRICS = ("false_alarms_per_hour", "calm_in_alarm", "caught_share", "delay_s")
 
 
 def alarm_scores(runs: Sequence[Watched], resting: int, step_s: float) -> Scores:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli import rows
 from stresscli.arrays import Floats, Ints
 from stresscli.evaluation.metrics import Scores, scores
 from stresscli.evaluation.parts import Personalizing, scored_in, split_of
@@ -14,32 +13,35 @@ from stresscli.models.estimators.plain import Logistic, Scaler
 from stresscli.models.learner import balancing_weights
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
+from stresscli.reference.inputs import Form, inputs_of
 
 # The clock "explains the labels" when it closes this much of the way from chance to perfect.
 CLOCK_EXPLAINS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Clues:
+class Regressors:
     classes: Ints
     heart_rate: Floats
     clock_s: Floats
 
     @classmethod
-    def of(cls, recipe: Recipe, sessions: Sequence[Session], how: Personalizing | None) -> "Clues":
+    def of(
+        cls, recipe: Recipe, sessions: Sequence[Session], how: Personalizing | None
+    ) -> "Regressors":
         parts, split = [], split_of(recipe, sessions, how)
         for session in sessions:
             kept = scored_in(recipe, session, split)
-            table, quiet = session.table, session.calibration.windows
-            rate = rows.log(table.columns.get("hr_bpm", np.full(len(table), np.nan)))
-            if quiet is not None:
-                rate -= rows.median(rows.log(np.append(quiet.columns.get("hr_bpm", []), np.nan)))
+            table, rate = session.table, np.full(len(session.table), np.nan)
+            if "hr_bpm" in table.columns:
+                form: Form = "calibrated" if session.reference.is_on else "scaled"
+                (rate,) = inputs_of(table, session.reference, [("hr_bpm", form)]).values()
             clock_s = table.end_s - min(label.start_s for label in session.labels)
             parts.append(cls(session.classes(recipe)[kept], rate[kept], clock_s[kept]))
         return cls.joined(parts)
 
     @classmethod
-    def joined(cls, parts: Sequence["Clues"]) -> "Clues":
+    def joined(cls, parts: Sequence["Regressors"]) -> "Regressors":
         return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
@@ -50,16 +52,16 @@ def controls(
     how: Personalizing | None,
 ) -> dict[str, Scores]:
     """The three controls on the same folds and windows. They learn from the other people only."""
-    whole = {name: Clues.of(recipe, sessions, None) for name, sessions in people.items()}
+    whole = {name: Regressors.of(recipe, sessions, None) for name, sessions in people.items()}
     guessers = {"majority": _majority, "heart_rate": _by_heart_rate, "clock": _by_clock}
     guesses: dict[str, list[Floats]] = {name: [] for name in guessers}
     truth = []
     for split in splits:
-        taught = Clues.joined([whole[subject] for subject in split.training])
-        tested = Clues.joined([Clues.of(recipe, people[s], how) for s in split.tested])
+        training = Regressors.joined([whole[subject] for subject in split.training])
+        tested = Regressors.joined([Regressors.of(recipe, people[s], how) for s in split.tested])
         truth.append(tested.classes)
         for name, guess in guessers.items():
-            guesses[name].append(guess(taught, tested, len(recipe.classes)))
+            guesses[name].append(guess(training, tested, len(recipe.classes)))
     return {
         name: scores(np.concatenate(truth), np.concatenate(parts), list(recipe.classes))
         for name, parts in guesses.items()
@@ -78,26 +80,26 @@ def clock_warning(clock: Scores) -> str | None:
     )
 
 
-def _majority(taught: Clues, tested: Clues, class_count: int) -> Floats:
-    commonest = np.bincount(taught.classes).argmax()
+def _majority(training: Regressors, tested: Regressors, class_count: int) -> Floats:
+    commonest = np.bincount(training.classes).argmax()
     return np.eye(class_count)[np.full(len(tested.classes), commonest)]
 
 
-def _by_heart_rate(taught: Clues, tested: Clues, class_count: int) -> Floats:
-    if np.isnan(taught.heart_rate).all():
+def _by_heart_rate(training: Regressors, tested: Regressors, class_count: int) -> Floats:
+    if np.isnan(training.heart_rate).all():
         return np.full((len(tested.classes), class_count), np.nan)
-    scaler = Scaler.fit(taught.heart_rate[:, None])
-    weights = balancing_weights(taught.classes)
-    values = scaler(taught.heart_rate[:, None])
-    logistic = Logistic.fit(values, taught.classes, weights, class_count, penalty=1)
+    scaler = Scaler.fit(training.heart_rate[:, None])
+    weights = balancing_weights(training.classes)
+    values = scaler(training.heart_rate[:, None])
+    logistic = Logistic.fit(values, training.classes, weights, class_count, penalty=1)
     return logistic(scaler(tested.heart_rate[:, None]))
 
 
-def _by_clock(taught: Clues, tested: Clues, class_count: int) -> Floats:
+def _by_clock(training: Regressors, tested: Regressors, class_count: int) -> Floats:
     """What the others were doing at about that time since their first label."""
-    minute = (taught.clock_s // 60).astype(int)
+    minute = (training.clock_s // 60).astype(int)
     minutes, place = np.unique(minute, return_inverse=True)
     votes = np.zeros((len(minutes), class_count))
-    np.add.at(votes, (place, taught.classes), balancing_weights(taught.classes))
+    np.add.at(votes, (place, training.classes), balancing_weights(training.classes))
     shares = votes / votes.sum(axis=1, keepdims=True)
     return np.column_stack([np.interp(tested.clock_s / 60, minutes + 0.5, row) for row in shares.T])

@@ -11,10 +11,11 @@ from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
 from stresscli.models.episodes import ForwardTest
 from stresscli.models.explaining import importance
-from stresscli.models.model import Model, fit
+from stresscli.models.model import Model
 from stresscli.models.personalizing import personalized
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session, suited_examples
+from stresscli.models.session import Session, examples_of
+from stresscli.models.training import fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def run_fold(fold: Fold, people: People) -> FoldResult:
         split = split_of(recipe, people.grid[person], how)
         model = general
         if split:
-            model = personalized(general, people.training[person], split.teaches)
+            model = personalized(general, people.training[person], split.train_mask)
         watched += [_watch(model, general, session, split) for session in people.grid[person]]
     return FoldResult(
         Watched.joined(watched), _insights(general, tested) if fold.explaining else Bundle({})
@@ -82,9 +83,9 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
     recipe = model.recipe
     scored, onset_s = scored_in(recipe, session, split), onsets_in(recipe, session, split)
     rows = np.flatnonzero(scored | ~np.isnan(onset_s))
-    after = before = model.predict(session.table, session.calibration, rows)
+    after = before = model.predict(session.table, session.reference, rows)
     if model is not general:
-        before = general.predict(session.table, session.calibration, rows)
+        before = general.predict(session.table, session.reference, rows)
     return Watched(
         subject=np.full(len(rows), session.subject),
         recording=np.full(len(rows), session.recording),
@@ -102,8 +103,10 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
 
 
 def _insights(whole: Model, sessions: Sequence[Session]) -> Bundle:
-    model = next((v for v in whole.variants() if any(s.suits(v.recipe) for s in sessions)), whole)
-    tested = suited_examples(model.recipe, model.learner, sessions)
+    model = next(
+        (v for v in whole.variants() if any(v.recipe.fits(s.table) for s in sessions)), whole
+    )
+    tested = examples_of(model.recipe, sessions)
     if not tested:
         return Bundle({})
     found = model.learner.insights(tested)

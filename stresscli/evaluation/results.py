@@ -10,7 +10,7 @@ import numpy as np
 from stresscli.arrays import Bundle, Floats
 from stresscli.errors import listing
 from stresscli.evaluation import metrics
-from stresscli.evaluation.alarms import FELT, alarm_scores
+from stresscli.evaluation.alarms import ALARM_METRICS, alarm_scores
 from stresscli.evaluation.comparing import paired_tests
 from stresscli.evaluation.controls import clock_warning
 from stresscli.evaluation.metrics import Scores
@@ -83,7 +83,7 @@ class MethodResult:
             subjects.append({"subject": name} | marks | self._pooled(own))
         spread = {
             key: metrics.over_subjects([each[key] for each in subjects], key)
-            for key in (*metrics.HEADLINE, *FELT)
+            for key in (*metrics.HEADLINE, *ALARM_METRICS)
         }
         summary = self._pooled(runs) | {"subjects": subjects, "over_subjects": spread}
         if self.personalized:

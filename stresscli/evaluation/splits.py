@@ -1,4 +1,4 @@
-"""Who teaches and who is tested. People are set aside, never windows."""
+"""Who is trained on and who is tested. People are set aside, never windows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

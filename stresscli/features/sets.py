@@ -58,28 +58,3 @@ SETS |= {
     f"{name}+default": _beside_default(SETS[name])
     for name in ("sequence", "nonlinear", "intervals", "waves", "waves_pca")
 }
-
-# The start of a column's name says which sensors it needs; all others need the heart.
-_SENSORS_BY_PREFIX = {
-    ("eda_ecg_",): ("eda", "heart"),
-    ("scl_", "scr_", "eda_", "phasic_", "rise_"): ("eda",),
-    ("temp_",): ("temp",),
-    ("movement_", "acc_"): ("acc",),
-    ("resp_",): ("resp",),
-    ("emg_",): ("emg",),
-}
-# These also need a certain kind of heart signal.
-_KINDS_BY_PREFIX = {
-    ("r_to_pulse_",): ("ecg", "ppg"),
-    ("ecg_", "eda_ecg_"): ("ecg",),
-    ("ppg_", "pulse_"): ("ppg",),
-}
-
-
-def kinds_behind(column: str) -> tuple[str, ...]:
-    return next((kinds for key, kinds in _KINDS_BY_PREFIX.items() if column.startswith(key)), ())
-
-
-def sensors_behind(column: str) -> tuple[str, ...]:
-    found = (sensors for starts, sensors in _SENSORS_BY_PREFIX.items() if column.startswith(starts))
-    return next(found, ("heart",))

@@ -7,12 +7,12 @@ from dataclasses import replace
 from stresscli.features.feature_table import FeatureTable
 from stresscli.features.pipeline import DELAY_S
 from stresscli.live.view import BaselineInUse
-from stresscli.models.predictor import Predictor
+from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
 from stresscli.recording import BASELINE, Event, Label
-from stresscli.reference.baseline import FRESH, LABELLED, Baseline, labelled_baseline
+from stresscli.reference.baseline import FRESH, LABELLED, Baseline, age_words, labelled_baseline
+from stresscli.reference.calibration import ReferenceTracker
 from stresscli.reference.log import ASKED, events_of
-from stresscli.states.baselines import age_words
 from stresscli.times import clock
 
 # Skin conductance drifts as sweat gathers under the electrodes.
@@ -22,32 +22,34 @@ OFF_S = 60.0
 
 
 class Calibrator:
-    """Changes the predictor's schedule, and logs every change so that `predict` can repeat it.
+    """Changes the tracker's baselines, and logs every change so that `predict` can repeat it.
 
     A change never reaches back to a window that has been answered. `pinned` ignores labels.
     """
 
-    def __init__(self, predictor: Predictor, labels: Sequence[Label], *, pinned: bool) -> None:
-        self._predictor, self._recipe = predictor, predictor.model.recipe
-        self._pinned = pinned or not predictor.schedule
-        self._labelled = labelled_baseline(labels, self._recipe)
-        self._log = [event for each in predictor.schedule for event in events_of(each)]
-        self._log += [ASKED] if pinned and predictor.schedule else []
+    def __init__(
+        self, tracker: ReferenceTracker, recipe: Recipe, labels: Sequence[Label], *, pinned: bool
+    ) -> None:
+        self._tracker, self._recipe, self._length = tracker, recipe, tracker.length
+        self._pinned = pinned or not tracker.baselines
+        self._labelled = labelled_baseline(labels, self._length)
+        self._log = [event for each in tracker.baselines for event in events_of(each)]
+        self._log += [ASKED] if pinned and tracker.baselines else []
         # Since when each failing sensor fails; and the last one to come back, with the time.
         self._off_s: dict[str, float] = {}
         self._moved: tuple[str, float] | None = None
 
     def recalibrate(self, now_s: float) -> None:
-        if self._predictor.schedule:
+        if self._tracker.baselines:
             self._switch(Baseline(FRESH, now_s), now_s)
 
     def follow(self, labels: Sequence[Label], now_s: float) -> None:
         """The first baseline label calibrates from when it starts. One under way has no end."""
-        old, new = self._labelled, labelled_baseline(labels, self._recipe)
-        if self._pinned or (old and old.span(self._recipe)) == (new and new.span(self._recipe)):
+        old, new = self._labelled, labelled_baseline(labels, self._length)
+        if self._pinned or (old and old.span(self._length)) == (new and new.span(self._length)):
             return
         self._labelled = new
-        current = self._predictor.baseline_at(now_s)
+        current = self._tracker.baseline_at(now_s)
         assert current is not None
         if new and not (old and old.start_s == new.start_s):
             self._switch(new, now_s)
@@ -56,7 +58,7 @@ class Calibrator:
             self._switch(replace(old, end_s=min(ends_s, default=old.start_s)), now_s)
             if new is None:
                 # It ended too soon to calibrate on, so the baseline before it returns.
-                past = [each for each in self._predictor.schedule if each.since_s <= now_s]
+                past = [each for each in self._tracker.baselines if each.since_s <= now_s]
                 before = (each for each in reversed(past) if each.source != LABELLED)
                 self._switch(next(before, Baseline(FRESH, now_s)), now_s)
 
@@ -75,10 +77,10 @@ class Calibrator:
 
     def in_use(self, now_s: float) -> BaselineInUse:
         features = self._recipe.features
-        baseline = self._predictor.baseline_at(now_s)
+        baseline = self._tracker.baseline_at(now_s)
         if baseline is None:
             return BaselineInUse(first_state_s=features.window_s + DELAY_S)
-        ready_s = baseline.ready_s(self._recipe)
+        ready_s = baseline.ready_s(self._length)
         start_s = baseline.start_s if baseline.is_own else 0.0
         age_s = now_s - ready_s if baseline.is_own else now_s + baseline.age_s
         own = {LABELLED: "labelled at", FRESH: "fresh from"}.get(baseline.source)
@@ -99,5 +101,5 @@ class Calibrator:
 
     def _switch(self, baseline: Baseline, now_s: float) -> None:
         baseline = replace(baseline, since_s=now_s)
-        self._predictor.add(baseline)
+        self._tracker.add(baseline)
         self._log += events_of(baseline)

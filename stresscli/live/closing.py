@@ -9,7 +9,7 @@ import numpy as np
 from stresscli import rows
 from stresscli.features.feature_table import FeatureTable
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.models.model import Predictions
+from stresscli.models.predictions import Predictions
 from stresscli.states.predictions import STRESS, episode_count
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.selection import named_recordings

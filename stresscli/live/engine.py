@@ -9,11 +9,12 @@ from dataclasses import replace
 
 from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Chunk, Source
+from stresscli.live.closing import Tally
 from stresscli.live.notebook import Notebook
 from stresscli.live.view import TRACE_S, View, Vitals
 from stresscli.live.vitals import WARMING_UP, vitals
 from stresscli.live.watching import Watcher
-from stresscli.models.model import Predictions
+from stresscli.models.predictions import Predictions
 from stresscli.names import label_name
 from stresscli.recording import Event
 from stresscli.signal import joined
@@ -75,6 +76,10 @@ class Live:
             if batch is None:
                 return
             yield batch
+
+    def closing_lines(self) -> list[str]:
+        """What the model has seen, in a few words."""
+        return (self._watcher.tally if self._watcher else Tally()).lines(self._view.now_s)
 
     def start_label(self, name: str, at: float | None = None) -> None:
         """End the open label, if there is one, and start this one."""

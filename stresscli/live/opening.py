@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -19,15 +20,16 @@ from stresscli.live.engine import Live
 from stresscli.live.guide import Guide
 from stresscli.live.outlet import publishing
 from stresscli.live.view import View, Vitals
-from stresscli.live.watching import OnAnswers, Watcher
+from stresscli.live.watching import Watcher
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
 from stresscli.recording import Label, Recording, RecordingInfo
 from stresscli.reference.baseline import FRESH
+from stresscli.reference.log import ASKED
 from stresscli.settings import Capture
 from stresscli.signal import Signal
-from stresscli.states.baselines import is_pinned, predictor_for
+from stresscli.states.baselines import predictor_for
 from stresscli.states.model_choice import choose_model
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
@@ -55,14 +57,13 @@ def open_live(
     baseline: str | None = None,
     publish_lsl: bool = False,
     on_screen: bool = False,
-    on_answers: OnAnswers | None = None,
     prepare: Sequence[Callable[[Live], None]] = (),
     project: PathLike | None = None,
 ) -> Iterator[Live]:
     """A running `Live`. Leaving the block stops it and, with `save`, adds it to the project.
 
     `on_screen` adds what only a screen needs, and lets it run without a model. Each of `prepare` is
-    called just before the first sample is read, and `on_answers` with each batch of windows.
+    called just before the first sample is read.
     """
     capture = capture or Capture()
     duration_s = None if capture.duration is None else seconds(capture.duration)
@@ -95,15 +96,14 @@ def open_live(
         watcher, advice = None, ""
         if predicting:
             try:
-                chosen, found = choose_model(store, model, subject, source.description, layout)
+                chosen, found = choose_model(store, model, header, source.description)
                 notice(f"Using the model {chosen}.")
                 labels = (Label(label, 0.0, math.inf), *source.labels) if label else source.labels
-                about = replayed or header
-                predictor = predictor_for(store, found, subject, labels, about, baseline)
-                pinned = bool(baseline) or is_pinned(store, about)
-                calibrator = Calibrator(predictor, labels, pinned=pinned)
+                about = replace(replayed or header, labels=labels)
+                predictor = predictor_for(store, found, about, baseline)
+                pinned = bool(baseline) or _was_pinned(store, replayed)
+                calibrator = Calibrator(predictor.tracker, found.recipe, labels, pinned=pinned)
                 watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
-                watcher.listeners += [on_answers] if on_answers else []
             except ModelError as error:
                 if model or publish_lsl or not on_screen:
                     raise
@@ -225,6 +225,14 @@ def _source(
         replay=replay,
     )
     return source, source.info if isinstance(source, Replay) else None
+
+
+def _was_pinned(store: Project | None, replayed: RecordingInfo | None) -> bool:
+    """Whether it is a replay of what was monitored with `--baseline`."""
+    if not (store and replayed):
+        return False
+    with store.read() as reader:
+        return ASKED in reader.events(replayed.id)
 
 
 def _new_name(store: Project | None, subject: str) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.features.feature_table import FeatureTable
-from stresscli.models.model import Predictions
+from stresscli.models.predictions import Predictions
 
 
 @contextmanager

@@ -11,10 +11,11 @@ from stresscli.features.feature_table import FeatureTable
 from stresscli.features.pipeline import Pipeline
 from stresscli.feedback import notice, warn
 from stresscli.live.calibrating import Calibrator
+from stresscli.live.closing import Tally
 from stresscli.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.models.model import Predictions
-from stresscli.models.predictor import Predictor
+from stresscli.models.predictions import Predictions
+from stresscli.states.predictor import Predictor
 
 MOST_DRIVERS = 6
 TWINS_OF_HEART_RATE = {"pulse_rate_bpm", "mean_rr_ms"}
@@ -26,7 +27,8 @@ class Watcher:
         self, name: str, predictor: Predictor, calibrator: Calibrator, *, on_screen: bool
     ) -> None:
         self.calibrator = calibrator
-        self.listeners: list[OnAnswers] = []
+        self.tally = Tally()
+        self.listeners: list[OnAnswers] = [self.tally.add]
         self._name, self._predictor, self._on_screen = name, predictor, on_screen
         self._pipeline = Pipeline(predictor.model.recipe.features)
         self._history: tuple[State, ...] = ()
@@ -92,7 +94,7 @@ class Watcher:
 
     def _drivers(self, table: FeatureTable, state: State) -> tuple[Driver, ...]:
         shown = list(self._predictor.model.recipe.classes).index(state.name)
-        quiet = self._predictor.calibration.windows
+        quiet = self._predictor.reference.calibrations[-1].windows
         drivers = []
         for name, effect in self._predictor.latest_effects().items():
             column = table.columns.get(name)

@@ -49,7 +49,7 @@ class ForwardTest:
         earlier = end_s <= self.until_s[classes] + 1e-6
         return (classes >= 0) & earlier & self._clear_of(self.tested_end_s, end_s)
 
-    def teaches(self, examples: Examples) -> Mask:
+    def train_mask(self, examples: Examples) -> Mask:
         return self.adapts(examples.classes, examples.end_s)
 
     def tests(self, classes: Ints, end_s: Floats) -> Mask:

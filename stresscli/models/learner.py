@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
-from stresscli.features.feature_table import Columns, FeatureTable, flattened, stacked
-from stresscli.reference.calibration import Calibration
+from stresscli.features.feature_table import Columns, flattened, stacked
+from stresscli.reference.inputs import Input
 
 Options = dict[str, Any]
 # Stands for `ensemble` without trees.
@@ -51,7 +51,7 @@ class Examples:
 
 
 # Says which of some examples may be learnt from.
-Teaches = Callable[[Examples], Mask]
+TrainMask = Callable[[Examples], Mask]
 
 
 class Learner(ABC):
@@ -69,10 +69,8 @@ class Learner(ABC):
     choices: ClassVar[dict[str, tuple[str, ...]]] = {}
     # Whole-number options are at least 1, but for these.
     may_be_zero: ClassVar[tuple[str, ...]] = ()
-    # How much earlier the oldest window that `inputs` looks at may end.
+    # How much earlier the oldest window behind its inputs may end, the reference aside.
     context_s: ClassVar[float] = 0.0
-    # The same, for the reference that it measures against.
-    reference_s: ClassVar[float] = 0.0
 
     def __init__(self, options: Options, class_count: int, seed: int) -> None:
         self.options = options
@@ -95,9 +93,12 @@ class Learner(ABC):
         return options if "heart" in sensors else LIGHT
 
     @abstractmethod
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        """What it is shown of each window: from that row, those of `context_s` before it, and
-        the person's reference. Nothing is learnt here."""
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
+        """Which of the features it is to be shown, in which forms and in which order."""
+
+    def shaped(self, inputs: Columns) -> Columns:
+        """The finished columns, laid out as it reads them. Nothing is learnt here."""
+        return inputs
 
     @abstractmethod
     def fit(self, examples: Examples) -> None:
@@ -119,7 +120,7 @@ class Learner(ABC):
         """A copy that has gone on learning from one person, if the method can do that."""
         return None
 
-    def places(self, inputs: Columns) -> Floats | None:
+    def coordinates(self, inputs: Columns) -> Floats | None:
         """The windows as points, in spreads of the training set, if distances mean something."""
         return None
 

@@ -9,24 +9,18 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
-from stresscli.errors import MALFORMED, InputError, ModelError, StressError, listing
+from stresscli.errors import MALFORMED, ModelError, StressError
 from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.models.estimators.plain import sharpened
-from stresscli.models.learner import Learner, Teaches
+from stresscli.models.estimators.plain import normalised
+from stresscli.models.learner import Learner
 from stresscli.models.methods.table import MissingTorchError
 from stresscli.models.personal.adaptation import Adaptation
 from stresscli.models.personal.tuning import Tuning
+from stresscli.models.predictions import Predictions
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import (
-    EXERCISING,
-    Session,
-    inputs_of,
-    reasons_against,
-    suited_examples,
-    suits,
-)
-from stresscli.reference.calibration import Calibration
+from stresscli.models.usability import EXERCISING, reasons_against
+from stresscli.reference.calibration import Reference
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "torch")
@@ -34,45 +28,11 @@ LIBRARIES = ("numpy", "scikit-learn", "torch")
 # desk usually have.
 FAR = 1.2
 USUAL_BPM = (40.0, 130.0)
-# Points of the level for each unit of the log-odds of stress.
-LEVEL_PER_LOG_ODDS = 12.5
-
-
-@dataclass(frozen=True, eq=False)
-class Predictions:
-    """For each window: a class, `calibrating` or `unknown`; probabilities or NaN; what stood in
-    the way; and the sensors that the answer rests on, such as `heart+eda`."""
-
-    classes: tuple[str, ...]
-    start_s: Floats
-    end_s: Floats
-    predicted: Array
-    probabilities: Floats
-    reason: Array
-    sensors: Array
-
-    @property
-    def level(self) -> Floats:
-        """From 0 to 100, with the line between stress and the rest at 50. Unlike a probability,
-        it moves as much far from that line as near it."""
-        if "stress" not in self.classes:
-            return np.full(len(self.end_s), np.nan)
-        share = np.clip(self.probabilities[:, self.classes.index("stress")], 1e-9, 1 - 1e-9)
-        return np.clip(50 + LEVEL_PER_LOG_ODDS * np.log(share / (1 - share)), 0, 100)
-
-    def columns(self) -> Columns:
-        """The columns that `predict` prints after the subject and the recording."""
-        shares = zip(self.classes, self.probabilities.T, strict=True)
-        return (
-            {"start_s": self.start_s, "end_s": self.end_s, "predicted": self.predicted}
-            | {f"p_{name}": share for name, share in shares}
-            | {"reason": self.reason, "level": self.level, "sensors": self.sensors}
-        )
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`subjects` taught the learner, and `adaptation` fits it to one person. A window that it
+    """The learner was fitted on `subjects`, and `adaptation` fits it to one person. A window that it
     cannot answer goes to the first of the `fallbacks`, models of fewer sensors, that can."""
 
     recipe: Recipe
@@ -97,9 +57,9 @@ class Model:
         """Whether these working sensors are enough."""
         return any(set(each.recipe.sensors) <= set(sensors) for each in self.variants())
 
-    def answering(self, table: FeatureTable, calibration: Calibration) -> "Model":
+    def answering(self, table: FeatureTable, reference: Reference) -> "Model":
         """The variant that answers for the last window."""
-        variants, chosen, _ = self._chosen(table, calibration)
+        variants, chosen, _ = self._chosen(table, reference)
         return variants[max(chosen[-1], 0)]
 
     def probabilities(self, inputs: Columns) -> Floats:
@@ -107,16 +67,16 @@ class Model:
         found = (
             own.probabilities(self.learner, inputs) if own else self.learner.probabilities(inputs)
         )
-        return sharpened(found, self.learner.sharpness)
+        return normalised(found**self.learner.sharpness)
 
     def predict(
-        self, table: FeatureTable, calibration: Calibration, wanted: Ints | None = None
+        self, table: FeatureTable, reference: Reference, wanted: Ints | None = None
     ) -> Predictions:
         """Answer for the `wanted` rows, or all; earlier rows serve as their context."""
         wanted = np.arange(len(table)) if wanted is None else wanted
         classes = tuple(self.recipe.classes)
-        calibrating = table.start_s < calibration.ready_s - 1e-6
-        variants, chosen, reason = self._chosen(table, calibration)
+        calibrating = reference.is_calibrating(table)
+        variants, chosen, reason = self._chosen(table, reference)
         chosen[calibrating], reason[calibrating] = -1, ""
         usable = chosen[wanted] >= 0
         recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
@@ -124,7 +84,7 @@ class Model:
         shares = np.full((len(table) + 1, len(classes)), np.nan)
         for index, model in enumerate(variants):
             if len(asked := np.intersect1d(recent, np.flatnonzero(chosen == index))):
-                inputs = inputs_of(model.recipe, model.learner, table, calibration)
+                inputs = model.recipe.inputs(table, reference)
                 shares[asked] = model.probabilities({name: inputs[name][asked] for name in inputs})
         shares = rows.mean(shares[np.maximum(recent, -1)].transpose(0, 2, 1))
         shares[~usable] = np.nan
@@ -137,15 +97,12 @@ class Model:
         return Predictions(classes, start_s, end_s, predicted, shares, reason[wanted], sensors)
 
     def _chosen(
-        self, table: FeatureTable, calibration: Calibration
+        self, table: FeatureTable, reference: Reference
     ) -> tuple[list["Model"], Ints, Array]:
         """The variants for these signals; for each window, the first of them that can answer, or
         -1; and what keeps the very first from answering."""
         variants = [each for each in self.variants() if each.recipe.fits(table)] or [self]
-        reasons = np.array([reasons_against(v.recipe, table, calibration) for v in variants])
-        for each, own in zip(variants[:-1], reasons, strict=False):
-            if not suits(each.recipe, table, calibration):
-                own[own == ""] = "the calibration is from another kind of sensor"
+        reasons = np.array([reasons_against(v.recipe, table, reference) for v in variants])
         reasons[:, self._pulse_is_strange(table)] = "pulse far outside the training range"
         able = reasons == ""
         # Exercise stops every variant, so it says more than the fault of one sensor.
@@ -179,8 +136,10 @@ class Model:
             for part, bundle in (states | fallbacks).items()
             for name, array in bundle.arrays.items()
         }
-        if own:
-            arrays |= {name: v for name, v in vars(own).items() if isinstance(v, np.ndarray)}
+        if isinstance(own, Tuning):
+            arrays["terms"] = own.terms
+        elif own:
+            arrays["shown"] = own.shown
         return Bundle(about, arrays)
 
     @classmethod
@@ -203,64 +162,6 @@ def library_versions(names: Sequence[str] = LIBRARIES) -> dict[str, str]:
     """The versions of those that are installed."""
     found = {name: next(iter(distributions(name=name)), None) for name in names}
     return {name: each.version for name, each in found.items() if each}
-
-
-def fit(
-    recipe: Recipe,
-    sessions: Sequence[Session],
-    teaches: Teaches | None = None,
-    *,
-    only_for: Sequence[Session] | None = None,
-) -> Model:
-    """Train the recipe's method, and its variants, on the labelled windows of the sessions.
-
-    With `only_for`, a fallback that would answer no window of those sessions is not trained.
-    """
-    models: list[Model] = []
-    shown: set[str] = set()
-    for variant in recipe.variants():
-        if models and only_for is not None and not _is_needed(variant, models, only_for):
-            continue
-        learner = variant.new_learner()
-        if (examples := suited_examples(variant, learner, sessions)) is None:
-            continue
-        examples = examples[teaches(examples)] if teaches else examples
-        shown = {list(recipe.classes)[index] for index in examples.classes}
-        if len(shown) > 1:
-            learner.fit(examples)
-            models.append(Model(variant, learner, tuple(dict.fromkeys(examples.subjects.tolist()))))
-    if not models:
-        raise InputError(
-            f"Learning needs usable windows of two classes, but {listing({s.subject for s in sessions})}"
-            f" gave only: {listing(shown)}.",
-            f"Label at least {recipe.features.window_s + recipe.features.step_s:g} s of each class "
-            "after the calibration, and check the signals with `stress info RECORDING`.",
-        )
-    return replace(
-        models[0],
-        subjects=tuple(dict.fromkeys(subject for model in models for subject in model.subjects)),
-        notes={"pulse_range_bpm": _pulse_range(models[0].recipe, sessions)},
-        fallbacks=tuple(replace(model, subjects=()) for model in models[1:]),
-    )
-
-
-def _is_needed(variant: Recipe, before: Sequence[Model], sessions: Sequence[Session]) -> bool:
-    def answered(recipe: Recipe, session: Session) -> Mask:
-        reasons = reasons_against(recipe, session.table, session.calibration)
-        return np.asarray((reasons == "") & session.suits(recipe))
-
-    return any(
-        np.any(answered(variant, s) & ~np.any([answered(m.recipe, s) for m in before], axis=0))
-        for s in sessions
-    )
-
-
-def _pulse_range(recipe: Recipe, sessions: Sequence[Session]) -> list[float] | None:
-    if "hr_bpm" not in recipe.columns:
-        return None
-    tables = [s.table[s.classes(recipe) >= 0] for s in sessions]
-    rates = np.concatenate([table.columns.get("hr_bpm", []) for table in tables])
-    return [float(np.nanmin(rates)), float(np.nanmax(rates))] if rows.count(rates) else None
 
 
 def _loaded(bundle: Bundle) -> Model:

@@ -9,12 +9,13 @@ import numpy as np
 from stresscli.arrays import Ints
 from stresscli.errors import InputError, listing
 from stresscli.models.episodes import ForwardTest, forward_test, resting_class
-from stresscli.models.learner import Examples, Teaches
-from stresscli.models.model import Model, fit
+from stresscli.models.learner import Examples, TrainMask
+from stresscli.models.model import Model
 from stresscli.models.personal.adaptation import Adaptation
 from stresscli.models.personal.tuning import Tuning
 from stresscli.models.recipe import Recipe
-from stresscli.models.session import Session, suited_examples
+from stresscli.models.session import Session, examples_of
+from stresscli.models.training import fit
 
 # With this many windows of each class, a learner that went on learning counts for half.
 HALF_TRUST_WINDOWS = 8
@@ -25,14 +26,14 @@ TOLERATED_LOSS = 0.05
 
 
 def personalized(
-    model: Model, sessions: Sequence[Session], teaches: Teaches | None = None
+    model: Model, sessions: Sequence[Session], train_mask: TrainMask | None = None
 ) -> Model:
-    """The model and its fallbacks, each adapted to those of the person's windows that `teaches`."""
+    """The model and its fallbacks, each adapted to those of the person's windows in `train_mask`."""
     adapted = []
     for variant in model.variants():
-        own = suited_examples(variant.recipe, variant.learner, sessions)
-        if own and teaches:
-            own = own[teaches(own)]
+        own = examples_of(variant.recipe, sessions)
+        if own and train_mask:
+            own = own[train_mask(own)]
         adapted.append(replace(variant, adaptation=_adaptation(variant, own) if own else None))
     fallbacks = tuple(replace(each, notes={}) for each in adapted[1:])
     return replace(adapted[0], fallbacks=fallbacks)
@@ -42,9 +43,7 @@ def personalized_if_it_helps(model: Model, sessions: Sequence[Session]) -> Model
     """`personalized`, with the outcome of the check in its notes; and with the reason under
     `no_weight` if the person's data are not used."""
     recipe = model.recipe
-    usable = [
-        suited_examples(variant.recipe, variant.learner, sessions) for variant in model.variants()
-    ]
+    usable = [examples_of(variant.recipe, sessions) for variant in model.variants()]
     own = max(usable, key=lambda examples: len(examples or ()))
     if not own:
         raise InputError(
@@ -53,7 +52,7 @@ def personalized_if_it_helps(model: Model, sessions: Sequence[Session]) -> Model
             "Label some with `stress label`, or run `stress record --protocol calibrate`.",
         )
     split = forward_test(sessions, recipe, recipe.reach_s)
-    trial = personalized(model, sessions, split.teaches)
+    trial = personalized(model, sessions, split.train_mask)
     check = _check(model, trial, sessions, split, recipe) | {"own_windows": len(own)}
     before, after = check["balanced_accuracy_before"], check["balanced_accuracy_after"]
     no_weight = None
@@ -71,7 +70,7 @@ def checked_alone(recipe: Recipe, sessions: Sequence[Session]) -> dict[str, Any]
     """The notes of the same check, for a model that has only the person to learn from."""
     split = forward_test(sessions, recipe, recipe.reach_s)
     try:
-        trial = fit(recipe, sessions, split.teaches)
+        trial = fit(recipe, sessions, split.train_mask)
     except InputError:
         trial = None
     counted = sum(int(np.sum(session.classes(recipe) >= 0)) for session in sessions)
@@ -98,7 +97,7 @@ def _check(
         notes |= {f"accuracy_{when}": None, f"balanced_accuracy_{when}": None}
         if model and len(set(truth)) > 1:
             answers = [
-                model.predict(session.table, session.calibration, rows).predicted
+                model.predict(session.table, session.reference, rows).predicted
                 for session, rows in zip(sessions, tested, strict=True)
             ]
             right = np.concatenate(answers) == np.array(list(recipe.classes))[truth]

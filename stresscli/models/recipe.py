@@ -8,11 +8,15 @@ from typing import Any
 import numpy as np
 
 from stresscli.errors import ModelError, listing
-from stresscli.features.feature_table import REVISION, FeatureSettings, FeatureTable
-from stresscli.features.sets import SETS, kinds_behind, sensors_behind
+from stresscli.features.catalogue import feature
+from stresscli.features.feature_table import REVISION, Columns, FeatureSettings, FeatureTable
+from stresscli.features.sets import SETS
 from stresscli.models.classes import Classes
 from stresscli.models.learner import LIGHT, Learner, Options
 from stresscli.models.methods.table import learner_class, options_for
+from stresscli.reference.baseline import CalibrationLength
+from stresscli.reference.calibration import Reference
+from stresscli.reference.inputs import inputs_of
 
 # The sensors that a model can fall back on, the best choice first.
 FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))
@@ -38,6 +42,11 @@ class Recipe:
         return replace(self.features, step_s=float(step_s))
 
     @property
+    def calibration_length(self) -> CalibrationLength:
+        least_s = min(self.features.window_s + self.features.step_s, self.calibration_s)
+        return CalibrationLength(self.calibration_s, least_s)
+
+    @property
     def reach_s(self) -> float:
         """How far back from a window's end its answer rests on samples, the reference aside."""
         smoothed_s = (self.options.get("smoothing", 1) - 1) * self.features.step_s
@@ -47,7 +56,7 @@ class Recipe:
     @property
     def kinds(self) -> list[str]:
         """The kinds of heart signal for which no other can stand in."""
-        needed = (kinds_behind(name) for name in self.columns if self._needs(name))
+        needed = (feature(name).kinds for name in self.columns if self._needs(name))
         return list(dict.fromkeys(kind for kinds in needed for kind in kinds))
 
     @property
@@ -64,9 +73,9 @@ class Recipe:
             columns = tuple(
                 name
                 for name in self.columns
-                if set(sensors_behind(name)) <= set(sensors) and not kinds_behind(name)
+                if set(feature(name).sensors) <= set(sensors) and not feature(name).kinds
             )
-            used = {sensor for name in columns for sensor in sensors_behind(name)}
+            used = {sensor for name in columns for sensor in feature(name).sensors}
             options = self._learner_class.fallback(self.options, sensors)
             if options is None or used != set(sensors) or columns == self.columns:
                 continue
@@ -98,12 +107,18 @@ class Recipe:
             table, columns={name: table.columns.get(name, empty) for name in self.columns}
         )
 
+    def inputs(self, table: FeatureTable, reference: Reference) -> Columns:
+        """What the learner is shown of each window."""
+        learner = self.new_learner()
+        wanted = learner.wanted(self.columns, reference.is_on)
+        return learner.shaped(inputs_of(self.narrowed(table), reference, wanted))
+
     def _absent(self, table: FeatureTable) -> list[str]:
         return [name for name in self.columns if name not in table.columns and self._needs(name)]
 
     def _needs(self, column: str) -> bool:
         """Under revision 1 any heart signal stood in for another, save for its raw samples."""
-        return self.features.revision > 1 or not kinds_behind(column) or column.endswith("_wave")
+        return self.features.revision > 1 or not feature(column).kinds or column.endswith("_wave")
 
     def to_json(self) -> dict[str, Any]:
         # A list keeps the order of the classes, which is the order of the probabilities.
@@ -118,7 +133,7 @@ class Recipe:
             "features": FeatureSettings(**features),
             "classes": {name: tuple(labels) for name, labels in about["classes"]},
             "sensors": tuple(about["sensors"]),
-            "columns": tuple(about["columns"]),
+            "columns": tuple(name for name in about["columns"] if feature(name)),
         }
         return cls(**about | typed)
 

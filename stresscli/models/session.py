@@ -1,37 +1,31 @@
-"""A recording as a model meets it: windows, labels and a calibration."""
+"""A recording as a model learns from it: windows, labels and a reference."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stresscli.arrays import Array, Ints
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.arrays import Ints
+from stresscli.features.feature_table import FeatureTable
 from stresscli.models.classes import covering_labels
-from stresscli.models.learner import Examples, Learner
+from stresscli.models.learner import Examples
 from stresscli.models.recipe import Recipe
-from stresscli.physiology import quality
+from stresscli.models.usability import reasons_against
 from stresscli.recording import Label
-from stresscli.reference.calibration import Calibration
-
-EXERCISING = "steady movement, as in exercise"
+from stresscli.reference.calibration import Reference
 
 
 @dataclass(frozen=True, eq=False)
 class Session:
-    """`offset_s` lays a subject's recordings one after another, so they can be split in time.
-    `examples` keeps what `examples_of` has found for each recipe."""
+    """`offset_s` lays a subject's recordings one after another, so they can be split in time."""
 
     subject: str
     recording: str
     table: FeatureTable
     labels: tuple[Label, ...]
-    calibration: Calibration
+    reference: Reference
     offset_s: float = 0.0
-    examples: dict[str, Examples] = field(default_factory=dict, init=False, repr=False)
-
-    def suits(self, recipe: Recipe) -> bool:
-        return suits(recipe, self.table, self.calibration)
+    _examples: dict[str, Examples] = field(default_factory=dict, init=False, repr=False)
 
     def classes(self, recipe: Recipe) -> Ints:
         """The class of each window that counts; -1 if it has none or is still calibrating."""
@@ -39,75 +33,23 @@ class Session:
         classes = np.full(len(self.table), -1)
         for index, labels in enumerate(recipe.classes.values()):
             classes[np.isin(names, labels)] = index
-        return np.where(self.table.start_s >= self.calibration.ready_s - 1e-6, classes, -1)
+        return np.where(self.reference.is_calibrating(self.table), -1, classes)
+
+    def examples(self, recipe: Recipe) -> Examples:
+        """The windows that have a class and usable signals."""
+        # Every fold and seed of an evaluation asks for the same ones.
+        key = repr(replace(recipe, seed=0))
+        if key not in self._examples:
+            table, classes = self.table, self.classes(recipe)
+            end_s, subjects = table.end_s + self.offset_s, np.full(len(table), self.subject)
+            inputs = recipe.inputs(table, self.reference)
+            every = Examples(inputs, classes, subjects, end_s - recipe.features.span_s, end_s)
+            usable = reasons_against(recipe, table, self.reference) == ""
+            self._examples[key] = every[(classes >= 0) & usable]
+        return self._examples[key]
 
 
-def suits(recipe: Recipe, table: FeatureTable, calibration: Calibration) -> bool:
-    """Whether the windows and their calibration have all that the recipe needs."""
-    return recipe.fits(table) and (calibration.windows is None or recipe.fits(calibration.windows))
-
-
-def inputs_of(
-    recipe: Recipe, learner: Learner, table: FeatureTable, calibration: Calibration
-) -> Columns:
-    quiet = None if calibration.windows is None else recipe.narrowed(calibration.windows)
-    return learner.inputs(recipe.narrowed(table), replace(calibration, windows=quiet))
-
-
-def reasons_against(recipe: Recipe, table: FeatureTable, calibration: Calibration) -> Array:
-    """Why each window gets no answer; an empty text where it gets one.
-
-    People move when they are stressed, so movement counts only when it spoils every sensor.
-    """
-    reasons = np.full(len(table), "", dtype=object)
-    faults = np.array([_faults(table, sensor) for sensor in recipe.sensors])
-    reasons[faults.all(axis=0)] = "movement"
-    if "acc" in table.faults:
-        reasons[table.faults["acc"] == quality.EXERCISE] = EXERCISING
-    for sensor, fault in reversed(list(zip(recipe.sensors, faults, strict=True))):
-        quiet = calibration.windows
-        if quiet is not None and _broken(_faults(quiet, sensor)).all():
-            reasons[:] = f"{sensor}: no usable calibration"
-        for row in np.flatnonzero(_broken(fault)):
-            reasons[row] = f"{sensor}: {quality.FAULTS[fault[row]]}"
-    return reasons
-
-
-def examples_of(recipe: Recipe, learner: Learner, sessions: Sequence[Session]) -> Examples:
-    """The windows of the sessions that have a class and usable signals."""
-    # Every fold and seed of an evaluation asks for the same ones.
-    key = repr(replace(recipe, seed=0))
-    for session in sessions:
-        if key not in session.examples:
-            session.examples[key] = _examples_in(recipe, learner, session)
-    return Examples.joined([session.examples[key] for session in sessions])
-
-
-def _examples_in(recipe: Recipe, learner: Learner, session: Session) -> Examples:
-    table, classes = session.table, session.classes(recipe)
-    end_s = table.end_s + session.offset_s
-    every = Examples(
-        inputs_of(recipe, learner, table, session.calibration),
-        classes,
-        np.full(len(table), session.subject),
-        end_s - recipe.features.span_s,
-        end_s,
-    )
-    usable = reasons_against(recipe, table, session.calibration) == ""
-    return every[(classes >= 0) & usable]
-
-
-def suited_examples(
-    recipe: Recipe, learner: Learner, sessions: Sequence[Session]
-) -> Examples | None:
+def examples_of(recipe: Recipe, sessions: Sequence[Session]) -> Examples | None:
     """Those of the sessions that have all that the recipe needs; None if none has."""
-    suited = [session for session in sessions if session.suits(recipe)]
-    return examples_of(recipe, learner, suited) if suited else None
-
-
-def _faults(table: FeatureTable, sensor: str) -> Ints:
-    return table.faults.get(sensor, np.full(len(table), quality.NO_DATA))
-
-
-def _broken(faults: Ints) -> Array:
-    return np.asarray((faults != quality.GOOD) & (faults != quality.MOVEMENT))
+    parts = [session.examples(recipe) for session in sessions if recipe.fits(session.table)]
+    return Examples.joined(parts) if parts else None

@@ -1,43 +1,23 @@
-"""Features as a learner is shown them: as they are, against the calibration, and in context."""
+"""The one transform from features and their reference to the inputs that a learner is shown."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from stresscli import rows
-from stresscli.arrays import Floats
-from stresscli.features.feature_table import Columns, FeatureTable, flattened
-from stresscli.models.estimators.plain import sharpened
-from stresscli.reference.calibration import Calibration
+from stresscli.arrays import Floats, Ints, Mask
+from stresscli.features.catalogue import FEATURES, HEART, SKIN, feature
+from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.reference.calibration import Calibration, Reference
 
-# These vary by factors between people, so they are compared as logarithms. The floor keeps
-# zero finite.
-LOG_FLOOR = {
-    "hr_bpm": 0.0,
-    "pulse_rate_bpm": 0.0,
-    "rr_ms": 0.0,
-    "seq_mean_rr_ms": 0.0,
-    "seq_sdnn_ms": 1.0,
-    "seq_lf_hf": 0.01,
-    "sdnn_ms": 1.0,
-    "rmssd_ms": 1.0,
-    "vlf_ms2": 1.0,
-    "lf_ms2": 1.0,
-    "hf_ms2": 1.0,
-    "lf_hf": 0.01,
-    "pulse_amplitude_au": 0.0,
-    "scl_us": 0.0,
-    "phasic_sd_pct": 0.1,
-    "rise_pct": 1.0,
-    "scl_fall_pct_per_s": 0.08,
-    "scr_sum_us": 0.02,
-    "eda_sd_us": 0.001,
-    "stress_index": 1.0,
-}
-# These depend on the sensor's gain, so only their changes mean anything.
-ONLY_RELATIVE = {"pulse_amplitude_au"}
-# About the rise that a laboratory stressor brings to each logarithm, for the heart and the skin.
-USUAL_RISES = ({"hr_bpm": 0.1}, {"scr_sum_us": 1.2, "rise_pct": 1.0, "scl_fall_pct_per_s": 0.7})
+# `_Forms.column` defines these. All but the first three need a reference.
+Form = Literal[
+    "raw", "scaled", "swing", "calibrated", "averaged", "rested", "lasting", "long", "normalised"
+]
+Input = tuple[str, Form]
+SWING_S, LASTING_S, LONG_S = 180.0, 120.0, 240.0
 # The resting level follows the windows of this long, one in every RESTING_STEP_S, whose response
 # stays below this share of the usual rise.
 RESTING_S, RESTING_STEP_S, RESTING_RESPONSE = 1800.0, 10.0, 0.5
@@ -45,103 +25,143 @@ RESTING_S, RESTING_STEP_S, RESTING_RESPONSE = 1800.0, 10.0, 0.5
 SETTLING_S, SETTLED_RESPONSE = 120.0, 0.75
 
 
-def comparable(columns: Columns) -> Columns:
-    return {
-        name: rows.log(column + LOG_FLOOR[name]) if name in LOG_FLOOR else column
-        for name, column in columns.items()
-    }
+def in_forms(features: Iterable[str], *forms: Form) -> list[Input]:
+    names = list(features)
+    return [(name, form) for form in forms for name in names]
 
 
-def calibrated(columns: Columns, calibration: FeatureTable) -> Columns:
-    """`comparable` columns minus their medians during the calibration."""
-    quiet = comparable(calibration.columns)
-    return {
-        name: column - rows.median(np.append(quiet[name], np.nan))
-        for name, column in columns.items()
-    }
+def inputs_of(table: FeatureTable, reference: Reference, wanted: Sequence[Input]) -> Columns:
+    """A column for each of the wanted, named like `hr_bpm:rested`, or `hr_bpm` if it is raw or
+    scaled. Without a reference, those that need one are left out."""
+    wanted = [each for each in wanted if reference.is_on or each[1] in ("raw", "scaled", "swing")]
+    followed = [name for name, form in wanted if form == "rested"]
 
+    def against(calibration: Calibration) -> Columns:
+        forms = _Forms(table, calibration, followed)
+        return {
+            name if form in ("raw", "scaled") else f"{name}:{form}": forms.column(name, form)
+            for name, form in wanted
+        }
 
-def against(columns: Columns, calibration: FeatureTable | None) -> Columns:
-    """The columns as they are, or with a calibration, as their changes from it."""
-    return columns if calibration is None else calibrated(comparable(columns), calibration)
+    return reference.columns(table, against)
 
 
 def responses(changes: Columns, count: int) -> Floats:
     """For each window, the heart's and the skin's change in usual rises; NaN without the sensor."""
-    nothing = np.full(count, np.nan)
-    by_sensor = [
-        rows.mean(np.column_stack([changes.get(name, nothing) / rises[name] for name in rises]))
-        for rises in USUAL_RISES
-    ]
-    return np.column_stack(by_sensor)
+
+    def of(sensors: tuple[str, ...]) -> Floats:
+        shares = [
+            changes.get(name, np.full(count, np.nan)) / each.usual_rise
+            for name, each in FEATURES.items()
+            if each.usual_rise and each.sensors == sensors
+        ]
+        return rows.mean(np.column_stack(shares))
+
+    return np.column_stack([of(HEART), of(SKIN)])
 
 
-def resting(changes: Columns, table: FeatureTable, calibration: Calibration) -> Columns:
-    """How far each feature's resting level has moved from the calibration, at each window.
-
-    That level is the median of the calibration and of the recent windows that look like rest.
-    They are judged against the calibration, so lasting stress never becomes the reference.
-    """
-    if calibration.windows is None:
-        return {}
-    quiet = flattened(calibrated(comparable(calibration.windows.columns), calibration.windows))
-    response = rows.mean(responses(changes, len(table)))
-    counts = (
-        (table.start_s >= calibration.ready_s - 1e-6)
-        & (np.diff(np.floor(table.start_s / RESTING_STEP_S + 1e-6), prepend=-1) > 0)
-        & (response < RESTING_RESPONSE)
-        & (rows.mean(recent(response, table, SETTLING_S)) < SETTLED_RESPONSE)
-    )
-    counted_s = table.end_s[counts]
-    first = np.searchsorted(counted_s, table.end_s - RESTING_S - 1e-6)
-    stop = np.searchsorted(counted_s, table.end_s + 1e-6)
-    # Many windows look back on the same ones.
-    (first, stop), place = np.unique([first, stop], axis=1, return_inverse=True)
-    levels = {}
-    for name, column in changes.items():
-        at_first = np.broadcast_to(quiet[name], (len(first), len(quiet[name])))
-        rested = np.hstack([rows.gather(column[counts], first, stop), at_first])
-        levels[name] = rows.median(rested)[place.ravel()]
-    return levels
+def scaled(name: str, column: Floats) -> Floats:
+    floor = feature(name).log_floor
+    return column if floor is None else rows.log(column + floor)
 
 
-def calm_at_rest(
-    probabilities: Callable[[Columns], Floats], inputs: Columns, form: str, limit: float
-) -> Floats:
-    """The probabilities, less what would put a class above `limit` if no feature differed from
-    the reference of its `form`."""
-    found = probabilities(inputs)
-    if limit >= 1:
-        return found
-    changes = {name: column for name, column in inputs.items() if ":" in name}
-    unchanged = {name: np.where(np.isnan(column), np.nan, 0) for name, column in changes.items()}
-    references = {
-        name: column - inputs.get(f"{name}:{form}", np.nan)
-        for name, column in inputs.items()
-        if name not in unchanged
-    }
-    at_rest = probabilities(inputs | unchanged | references)
-    excess = np.maximum(at_rest / (at_rest[:, :1] + 1e-12) * (1 - limit) / limit, 1)
-    excess[:, 0] = 1
-    return sharpened(found / excess, 1)
+class _Forms:
+    """The features of a table against one calibration. The `followed` ones say which windows look
+    like rest."""
+
+    def __init__(
+        self, table: FeatureTable, calibration: Calibration, followed: Sequence[str]
+    ) -> None:
+        self._table, self._calibration, self._followed = table, calibration, followed
+        self._columns: dict[Input, Floats] = {}
+        self._resting_levels: Columns = {}
+
+    def column(self, name: str, form: Form) -> Floats:
+        if (name, form) not in self._columns:
+            self._columns[name, form] = self._computed(name, form)
+        return self._columns[name, form]
+
+    def _computed(self, name: str, form: Form) -> Floats:
+        match form:
+            case "raw":
+                return self._table.columns[name]
+            case "scaled":
+                return scaled(name, self.column(name, "raw"))
+            case "swing":
+                values = self.column(name, "scaled")
+                return values - self._recent(rows.median, values, SWING_S)
+            case "calibrated":
+                return self.column(name, "scaled") - _median(scaled(name, self._quiet(name)))
+            case "averaged":
+                return self._recent(rows.mean, self.column(name, "calibrated"), LASTING_S)
+            case "rested":
+                return self.column(name, "calibrated") - self._resting_level(name)
+            case "lasting":
+                return self.column(name, "averaged") - self._resting_level(name)
+            case "long":
+                means = self._recent(rows.mean, self.column(name, "calibrated"), LONG_S)
+                return means - self._resting_level(name)
+            case "normalised":
+                waves, quiet = self.column(name, "raw"), self._quiet(name)
+                size = _median(magnitudes(quiet)) if len(quiet) else magnitudes(waves)
+                return rows.ratio(waves, size).astype(np.float32)
+
+    def _quiet(self, name: str) -> Floats:
+        """Another kind of sensor may have given the calibration, and lack the feature."""
+        assert self._calibration.windows is not None
+        return self._calibration.windows.columns.get(name, self._table.columns[name][:0])
+
+    def _recent(
+        self, statistic: Callable[[Floats], Floats], column: Floats, reach_s: float
+    ) -> Floats:
+        """Over each window and those that end up to `reach_s` before it."""
+        if column.ndim > 1:
+            return np.column_stack([self._recent(statistic, step, reach_s) for step in column.T])
+        return statistic(rows.around(self._table.end_s, column, reach_s, 0))
+
+    def _resting_level(self, name: str) -> Floats:
+        """The median change of the calibration and of the recent windows that look like rest.
+
+        They are judged against the calibration, so lasting stress never becomes the reference.
+        """
+
+        def level(changes: Floats, at_first: Floats) -> Floats:
+            if changes.ndim > 1:
+                return np.column_stack(list(map(level, changes.T, at_first.T)))
+            at_rest, first, stop, place = self._rest
+            always = np.broadcast_to(at_first, (len(first), len(at_first)))
+            return rows.median(np.hstack([rows.gather(changes[at_rest], first, stop), always]))[
+                place
+            ]
+
+        if name not in self._resting_levels:
+            quiet = scaled(name, self._quiet(name))
+            changes = self.column(name, "calibrated")
+            self._resting_levels[name] = level(changes, quiet - _median(quiet))
+        return self._resting_levels[name]
+
+    @cached_property
+    def _rest(self) -> tuple[Mask, Ints, Ints, Ints]:
+        """The windows at rest; the slices of them that are looked back on; and each window's slice."""
+        table = self._table
+        changes = {name: self.column(name, "calibrated") for name in self._followed}
+        response = rows.mean(responses(changes, len(table)))
+        at_rest = (
+            (table.start_s >= self._calibration.ready_s - 1e-6)
+            & (np.diff(np.floor(table.start_s / RESTING_STEP_S + 1e-6), prepend=-1) > 0)
+            & (response < RESTING_RESPONSE)
+            & (self._recent(rows.mean, response, SETTLING_S) < SETTLED_RESPONSE)
+        )
+        first = np.searchsorted(table.end_s[at_rest], table.end_s - RESTING_S - 1e-6)
+        stop = np.searchsorted(table.end_s[at_rest], table.end_s + 1e-6)
+        (first, stop), place = np.unique([first, stop], axis=1, return_inverse=True)
+        return at_rest, first, stop, place.ravel()
 
 
-def averaged(columns: Columns, table: FeatureTable, reach_s: float) -> Columns:
-    """Each column's mean over the windows that end up to `reach_s` earlier."""
-    return {name: rows.mean(recent(column, table, reach_s)) for name, column in columns.items()}
+def magnitudes(waves: Floats) -> Floats:
+    """The 95th percentile of each row's magnitude, as a column."""
+    return np.asarray(np.percentile(np.abs(waves), 95, axis=1, keepdims=True))
 
 
-def recent(column: Floats, table: FeatureTable, reach_s: float) -> Floats:
-    """For each window, a row of the values of the windows that end up to `reach_s` before it."""
-    return rows.around(table.end_s, column, reach_s, 0)
-
-
-def tagged(columns: Columns, tag: str) -> Columns:
-    """The same columns under names such as `hr_bpm:calibrated`."""
-    return {f"{name}:{tag}": column for name, column in columns.items()}
-
-
-def untagged(columns: Columns, tag: str) -> Columns:
-    """The columns with that tag, under their plain names."""
-    ending = f":{tag}"
-    return {name.removesuffix(ending): columns[name] for name in columns if name.endswith(ending)}
+def _median(values: Floats) -> Floats:
+    return rows.median(np.append(values, np.nan))

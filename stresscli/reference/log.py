@@ -19,17 +19,17 @@ def events_of(baseline: Baseline) -> list[Event]:
     return [start, end] if math.isfinite(baseline.end_s) else [start]
 
 
-def schedule_in(events: Iterable[Event]) -> list[Baseline]:
-    schedule: list[Baseline] = []
+def logged_baselines(events: Iterable[Event]) -> list[Baseline]:
+    baselines: list[Baseline] = []
     for event in events:
         if event.value is None:
             continue
         if event.name.startswith(FROM):
             found = Baseline(event.name.removeprefix(FROM), 0.0, since_s=event.time_s)
-            schedule.append(replace(found, start_s=event.value + _origin_s(found)))
-        elif event.name == UNTIL and schedule:
-            schedule[-1] = replace(schedule[-1], end_s=event.value + _origin_s(schedule[-1]))
-    return sorted(schedule, key=lambda each: each.since_s)
+            baselines.append(replace(found, start_s=event.value + _origin_s(found)))
+        elif event.name == UNTIL and baselines:
+            baselines[-1] = replace(baselines[-1], end_s=event.value + _origin_s(baselines[-1]))
+    return sorted(baselines, key=lambda each: each.since_s)
 
 
 def _origin_s(baseline: Baseline) -> float:

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from stresscli.errors import ModelError, listing
 from stresscli.features.body import sensor_of
+from stresscli.features.catalogue import feature
 from stresscli.features.pipeline import used_signals
-from stresscli.features.sets import kinds_behind
 from stresscli.feedback import notice, warn
 from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
 from stresscli.models.starter import STARTER, starter
 from stresscli.recording import SignalInfo
+from stresscli.reference.rule import AnyRecording
 from stresscli.signal import Signal
 from stresscli.store.project import Project
 
@@ -19,17 +20,23 @@ Signals = Sequence[Signal | SignalInfo]
 
 
 def choose_model(
-    project: Project | None, name: str | None, subject: str, source: str, signals: Signals
+    project: Project | None, name: str | None, recording: AnyRecording, source: str = ""
 ) -> tuple[str, Model]:
-    """The named model; else the first that suits the signals of the personal, general and starter."""
+    """The named model; else the first of the personal, the general and the starter that suits the
+    signals. Messages call the recording `source`, or by its id."""
+    subject, source = recording.subject, source or recording.id
     usual = stored_among(project, [f"{GENERAL}@{subject}", f"{STARTER}@{subject}", GENERAL])
     *preferred, last = [name] if name else [*usual, STARTER]
     for candidate in preferred:
-        if not (missing := missing_sensors(_loaded(project, candidate).recipe, signals)):
+        model = _loaded(project, candidate)
+        if model.notes.get("simulated") and not recording.simulated:
+            notice(f"The model {candidate} learnt from simulated people, and {source} is real.")
+        elif missing := missing_sensors(model.recipe, recording.signals):
+            notice(f"The model {candidate} needs {missing}, which {source} lacks.")
+        else:
             last = candidate
             break
-        notice(f"The model {candidate} needs {missing}, which {source} lacks.")
-    return last, model_for(project, last, {source: signals})
+    return last, model_for(project, last, {source: recording.signals})
 
 
 def model_for(project: Project | None, name: str, signals: dict[str, Signals]) -> Model:
@@ -65,7 +72,7 @@ def _say_what_is_left_out(name: str, recipe: Recipe, source: str, signals: Signa
     if lacking := _lacking(recipe, signals):
         if name != STARTER:
             notice(f"{source} gives no {listing(lacking)}, so {name} answers without.")
-    elif empty := [column for column in recipe.columns if not set(kinds_behind(column)) <= kinds]:
+    elif empty := [column for column in recipe.columns if not set(feature(column).kinds) <= kinds]:
         warn(
             f"The model {name} was fitted on {listing(empty, 4)}, which {source} cannot give. It "
             "takes their training means, as it always has. Train it again for better answers."

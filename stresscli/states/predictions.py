@@ -13,8 +13,9 @@ from stresscli.errors import InputError
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
-from stresscli.models.model import Predictions
-from stresscli.recording import RecordingInfo
+from stresscli.models.model import Model
+from stresscli.models.predictions import Predictions
+from stresscli.recording import Label, RecordingInfo
 from stresscli.states.baselines import predictor_for
 from stresscli.states.model_choice import choose_model
 from stresscli.store.project import Project
@@ -30,19 +31,33 @@ class TooShortError(InputError):
 def states_of(
     store: Project, info: RecordingInfo, model: str | None, baseline: str | None = None
 ) -> Predictions:
-    name, chosen = choose_model(store, model, info.subject, info.id, info.signals)
-    window_s = chosen.recipe.features.window_s
-    (windows,) = feature_tables(store, [info], chosen.recipe.features)
+    """The rows of `predict`, by the named model or by the one that suits."""
+    name, chosen = choose_model(store, model, info)
+    notice(f"{info.id}: using the model {name}.")
+    return states_by(chosen, store, info, baseline)
+
+
+def states_by(
+    model: Model, store: Project, info: RecordingInfo, baseline: str | None = None
+) -> Predictions:
+    window_s = model.recipe.features.window_s
+    (windows,) = feature_tables(store, [info], model.recipe.features)
     if windows is None:
         problem = too_short(info, window_s, "One window")
         raise TooShortError(problem.message, problem.hint)
-    notice(f"{info.id}: using the model {name}.")
-    calibrated = predictor_for(store, chosen, info.subject, info.labels, info, baseline)
-    answers = calibrated.push(windows)
+    predictor = predictor_for(store, model, info, baseline)
+    answers = predictor.push(windows)
     if (answers.predicted == CALIBRATING).all():
-        needed_s = calibrated.calibration.ready_s + window_s
+        needed_s = predictor.reference.calibrations[-1].ready_s + window_s
         warn(too_short(info, needed_s, "A first state after the calibration").message)
     return answers
+
+
+def stretch_labels(answers: Predictions) -> list[Label]:
+    return [
+        Label(s["predicted"], max(s["start_s"], 0), s["end_s"])
+        for s in stretches(answers.columns())
+    ]
 
 
 def stretches(windows: Columns) -> list[dict[str, Any]]:

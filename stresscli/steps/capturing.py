@@ -1,10 +1,11 @@
 """Recording from a sensor, and monitoring it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
 from typing import Any
 
 from stresscli.devices.choice import Ports
 from stresscli.inspection.descriptions import Description
+from stresscli.live.engine import Live
 from stresscli.live.opening import guide_for, open_live, prediction_rows, summary
 from stresscli.settings import Capture
 from stresscli.store.locating import PathLike
@@ -33,9 +34,14 @@ def monitor(
     baseline: str | None = None,
     save: bool = False,
     publish_lsl: bool = False,
+    on_start: Callable[[Live], None] | None = None,
+    screen: Callable[[Live], None] | None = None,
     project: PathLike | None = None,
-) -> Iterator[dict[str, Any]]:
-    """The rows of `predict`, each as soon as its window is over. `port` may be several."""
+) -> Generator[dict[str, Any], None, None]:
+    """The rows of `predict`, each as soon as its window is over. `port` may be several.
+
+    `on_start` is given the running recording. A `screen` shows it until it returns, in place of rows.
+    """
     with open_live(
         port,
         capture,
@@ -44,6 +50,11 @@ def monitor(
         model=model,
         baseline=baseline,
         publish_lsl=publish_lsl,
+        on_screen=screen is not None,
+        prepare=[on_start] if on_start else [],
         project=project,
     ) as live:
-        yield from prediction_rows(live)
+        if screen:
+            screen(live)
+        else:
+            yield from prediction_rows(live)

@@ -61,12 +61,12 @@ def evaluate(
     results = []
     for recipe in recipes:
         people = people_of(studies, recipe)
-        planned = [
+        every_fold = [
             Fold(replace(recipe, seed=seed), split, how, explain and seed == training.seed)
             for seed, (round_splits, _) in zip(seeds, rounds, strict=True)
             for split in round_splits
         ]
-        found = fold_results(projects[0], planned, people, jobs, scheduler)
+        found = fold_results(projects[0], every_fold, people, jobs, scheduler)
         size = len(found) // repeats
         runs = [
             Watched.joined([fold.watched for fold in found[first : first + size]])

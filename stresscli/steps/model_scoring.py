@@ -33,6 +33,7 @@ def evaluate_model(
     personalize: bool = False,
     own_data: Time | None = None,
     explain: bool = False,
+    with_simulated: bool = False,
     project: PathLike | None = None,
 ) -> ReportableEvaluation:
     """Test a stored model, or `starter`. `classes` maps the project's labels to the model's.
@@ -40,7 +41,9 @@ def evaluate_model(
     `signals` withholds all others from it, and `calibration` replaces the length it was trained with.
     """
     store = open_project(project)
-    (study,) = studies_in([store], Training(classes=classes, subjects=subjects))
+    (study,) = studies_in(
+        [store], Training(classes=classes, subjects=subjects, with_simulated=with_simulated)
+    )
     tested = model_for(store, model, {info.id: info.signals for info in study.infos})
     if signals:
         tested = _given_only(signals, model, tested, study)
@@ -49,16 +52,16 @@ def evaluate_model(
             f"The model {model!r} knows {listing(tested.recipe.classes)}, not {listing(study.classes)}.",
             "Map the labels to its classes with --classes.",
         )
-    taught = (
+    trained_on = (
         set() if tested.notes.get("imported") else {*tested.subjects, tested.notes.get("person")}
     )
-    if seen := [subject for subject in study.subjects if subject in taught]:
+    if seen := [subject for subject in study.subjects if subject in trained_on]:
         notice(f"The model has learnt from {listing(seen)}, who cannot test it.")
     if source := tested.notes.get("fitted_on") or tested.notes.get("imported"):
         notice(
             f"The score only holds if these people are not among those it learnt from ({source})."
         )
-    study = replace(study, infos=[info for info in study.infos if info.subject not in taught])
+    study = replace(study, infos=[info for info in study.infos if info.subject not in trained_on])
     if not study.infos:
         raise InputError("Nobody is left to test on.", "Import other people, or use --loso.")
 

@@ -7,9 +7,10 @@ from stresscli.errors import InputError, UsageError
 from stresscli.feedback import notice, working
 from stresscli.inspection.descriptions import Description
 from stresscli.models.classes import classes_from, described
-from stresscli.models.model import Model, fit
+from stresscli.models.model import Model
 from stresscli.models.personalizing import checked_alone, personalized_if_it_helps
 from stresscli.models.starter import STARTER
+from stresscli.models.training import fit
 from stresscli.recording import RecordingInfo
 from stresscli.settings import Training
 from stresscli.states.model_choice import GENERAL, model_for, stored_among
@@ -17,11 +18,16 @@ from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 from stresscli.studies.sessions import sessions_of
 from stresscli.studies.stored_models import store_model
-from stresscli.studies.study import planned, recordings_of, with_classes
+from stresscli.studies.study import prepare_training, recordings_to_learn_from, with_classes
 
 
 def personalize(
-    subject: str, *, model: str = GENERAL, seed: int = 0, project: PathLike | None = None
+    subject: str,
+    *,
+    model: str = GENERAL,
+    seed: int = 0,
+    with_simulated: bool = False,
+    project: PathLike | None = None,
 ) -> Description:
     """Adapt `model` to the subject's labelled windows, and store it as `model@subject`.
 
@@ -29,7 +35,7 @@ def personalize(
     which is all that one knows, from nothing.
     """
     store = open_project(project)
-    infos = recordings_of(store, [subject])
+    infos = recordings_to_learn_from(store, [subject], with_simulated)
     subject = infos[0].subject
     labels = {label.label for info in infos for label in info.labels}
     start: str | None = model
@@ -37,7 +43,9 @@ def personalize(
         start = STARTER if "stress" in labels else None
         notice(f"There is no general model, so this starts from {start or f'{subject} alone'}.")
     if start is None:
-        personal = _alone(store, subject, seed)
+        personal = _alone(
+            store, Training(subjects=[subject], seed=seed, with_simulated=with_simulated)
+        )
     else:
         general = model_for(store, start, {info.id: info.signals for info in infos if info.labels})
         if general.notes.get("person"):
@@ -71,7 +79,7 @@ def _adapted(store: Project, general: Model, infos: Sequence[RecordingInfo]) -> 
     return personal
 
 
-def _alone(store: Project, subject: str, seed: int) -> Model:
-    recipe, sessions, _ = planned(store, "ensemble", Training(subjects=[subject], seed=seed))
+def _alone(store: Project, training: Training) -> Model:
+    recipe, sessions, _ = prepare_training(store, "ensemble", training)
     model = fit(recipe, sessions)
     return replace(model, notes=model.notes | checked_alone(recipe, sessions))

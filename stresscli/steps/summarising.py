@@ -9,11 +9,11 @@ import numpy as np
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
-from stresscli.models.model import Predictions
+from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
-from stresscli.recording import Label, RecordingInfo
+from stresscli.recording import RecordingInfo
 from stresscli.report.summary_page import Timeline, summary_page
-from stresscli.states.predictions import STRESS, states_of, stretches
+from stresscli.states.predictions import STRESS, states_of, stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
@@ -107,5 +107,4 @@ def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -
 
 
 def _timeline(info: RecordingInfo, states: Predictions | str) -> Timeline:
-    found = [] if isinstance(states, str) else stretches(states.columns())
-    return Timeline(info, [Label(s["predicted"], max(s["start_s"], 0), s["end_s"]) for s in found])
+    return Timeline(info, [] if isinstance(states, str) else stretch_labels(states))

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from stresscli.caches.windows import tables_of
 from stresscli.errors import InputError, ModelError, listing
 from stresscli.evaluation.against_task import Difficulty, TaskEvaluation
 from stresscli.evaluation.scored import Scored
@@ -12,8 +11,8 @@ from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
 from stresscli.models.model import Model
 from stresscli.recording import DIFFICULTY, RecordingInfo
-from stresscli.states.baselines import predictor_for
 from stresscli.states.model_choice import choose_model
+from stresscli.states.predictions import states_by
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 from stresscli.store.selection import identity, named_recordings
@@ -28,16 +27,15 @@ def evaluate_against_task(
     store = open_project(project)
     (info,) = named_recordings(store, [recording])
     difficulty = _difficulty(store, info)
-    name, chosen = choose_model(store, model, info.subject, info.id, info.signals)
+    name, chosen = choose_model(store, model, info)
     notice(f"{info.id}: using the model {name}.")
     positive = _positive_class(name, chosen)
     _warn_if_learnt_from(name, chosen, info)
 
-    ((_, table),) = tables_of(store, [info], chosen.recipe.features)
-    found = predictor_for(store, chosen, info.subject, info.labels, info).push(table)
+    found = states_by(chosen, store, info)
     counts = difficulty.covers(found.start_s, found.end_s) & (found.predicted != CALIBRATING)
     scored = Scored(
-        **identity(info, len(table)),
+        **identity(info, len(found.end_s)),
         start_s=found.start_s,
         end_s=found.end_s,
         truth=difficulty.is_high((found.start_s + found.end_s) / 2).astype(int),
@@ -87,8 +85,8 @@ def _positive_class(name: str, model: Model) -> str:
 
 
 def _warn_if_learnt_from(name: str, model: Model, info: RecordingInfo) -> None:
-    taught = {label for labels in model.recipe.classes.values() for label in labels}
-    shared = sorted(taught & {label.label for label in info.labels})
+    learnt = {label for labels in model.recipe.classes.values() for label in labels}
+    shared = sorted(learnt & {label.label for label in info.labels})
     if shared and info.subject in (*model.subjects, model.notes.get("person")):
         warn(
             f"{name} learnt from {info.subject}, and {info.id} has labels that it uses "

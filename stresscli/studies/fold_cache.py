@@ -66,10 +66,11 @@ def _keys(folds: Sequence[Fold], people: People) -> list[str | None]:
 def _digest(sessions: Sequence[Session]) -> str:
     digest = hashlib.sha256()
     for session in sessions:
-        quiet = session.calibration
-        about = session.subject, session.recording, session.labels, session.offset_s, quiet.ready_s
+        calibrations = session.reference.calibrations
+        times_s = [(each.since_s, each.ready_s) for each in calibrations]
+        about = session.subject, session.recording, session.labels, session.offset_s, times_s
         digest.update(repr(about).encode())
-        for table in filter(None, (session.table, quiet.windows)):
+        for table in filter(None, (session.table, *(each.windows for each in calibrations))):
             for column in (table.end_s, *table.columns.values(), *table.faults.values()):
                 digest.update(column.tobytes())
     return digest.hexdigest()

@@ -7,9 +7,10 @@ from typing import Any
 from stresscli.caches.windows import require_signals
 from stresscli.errors import InputError, UsageError, listing, require_choice
 from stresscli.features.body import sensor_of
+from stresscli.features.catalogue import feature
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import used_signals
-from stresscli.features.sets import SETS, kinds_behind, sensors_behind
+from stresscli.features.sets import SETS
 from stresscli.feedback import notice
 from stresscli.models.classes import Classes, classes_from, described
 from stresscli.models.methods.table import learner_class, options_for
@@ -43,7 +44,9 @@ class Study:
 def studies_in(projects: Sequence[Project], training: Training) -> list[Study]:
     """A study for each project, all with the same classes. `--subjects` narrows the first."""
     found = [
-        recordings_of(project, () if number else training.subjects)
+        recordings_to_learn_from(
+            project, () if number else training.subjects, training.with_simulated
+        )
         for number, project in enumerate(projects)
     ]
     labels = {label.label for infos in found for info in infos for label in info.labels}
@@ -62,11 +65,21 @@ def studies_in(projects: Sequence[Project], training: Training) -> list[Study]:
     return studies
 
 
-def recordings_of(project: Project, subjects: Sequence[str]) -> list[RecordingInfo]:
-    """The recordings of the subjects, or of everyone."""
+def recordings_to_learn_from(
+    project: Project, subjects: Sequence[str], with_simulated: bool
+) -> list[RecordingInfo]:
+    """Those of the subjects, or of everyone. Simulated ones are not pooled with real ones unless
+    that is asked for, as it is by naming a person who has no others."""
     with project.read() as reader:
         ids = dict.fromkeys(id for name in subjects for id in reader.recordings_of(name))
-        return [reader.info(id) for id in ids] if subjects else reader.infos()
+        infos = [reader.info(id) for id in ids] if subjects else reader.infos()
+    real = {info.subject for info in infos if info.labels and not info.simulated}
+    if with_simulated or not real:
+        return infos
+    left_out = [i for i in infos if i.simulated and (i.subject in real or not subjects)]
+    if labelled := [info.id for info in left_out if info.labels]:
+        notice(f"Left out as simulated: {listing(labelled, 4)}. --with-simulated takes them in.")
+    return [info for info in infos if info not in left_out]
 
 
 def with_classes(infos: Sequence[RecordingInfo], classes: Classes) -> list[RecordingInfo]:
@@ -164,8 +177,8 @@ def _columns(
     names = [
         name
         for name in dict.fromkeys(name for session in sessions for name in session.table.columns)
-        if set(sensors_behind(name)) <= set(recipe.sensors)
-        and set(kinds_behind(name)) <= shared_kinds
+        if set(feature(name).sensors) <= set(recipe.sensors)
+        and set(feature(name).kinds) <= shared_kinds
     ]
     for pattern in without:
         if not matching(names, pattern):
@@ -176,7 +189,9 @@ def _columns(
     return tuple(kept)
 
 
-def planned(store: Project, method: str, training: Training) -> tuple[Recipe, list[Session], Study]:
+def prepare_training(
+    store: Project, method: str, training: Training
+) -> tuple[Recipe, list[Session], Study]:
     options = options_by_method([method], training)[method]
     (study,) = studies_in([store], training)
     return *recipe_for(method, options, training, [study]), study

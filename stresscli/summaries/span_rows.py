@@ -10,7 +10,7 @@ from stresscli import rows
 from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
 from stresscli.features.span_hrv import span_hrv
 from stresscli.feedback import track
-from stresscli.models.model import Predictions
+from stresscli.models.predictions import Predictions
 from stresscli.recording import Event
 from stresscli.report.summary_page import Phase
 from stresscli.states.predictions import STRESS, episode_count

@@ -54,12 +54,12 @@ def _labelled(whole: Part) -> list[Span]:
 
 
 def _days(wholes: Sequence[Part]) -> list[Span]:
-    days: dict[tuple[str, str], list[Part]] = {}
+    days: dict[tuple[str, str, bool], list[Part]] = {}
     dated = [(whole.info.started_at, whole) for whole in wholes if whole.info.started_at]
     for started_at, whole in sorted(dated, key=lambda pair: pair[0].replace(tzinfo=None)):
         for day, part in _split_at_midnight(whole, started_at):
-            days.setdefault((whole.info.subject, day), []).append(part)
-    spans = [Span(tuple(parts), day=day) for (_, day), parts in days.items()]
+            days.setdefault((whole.info.subject, day, whole.info.simulated), []).append(part)
+    spans = [Span(tuple(parts), day=day) for (_, day, _), parts in days.items()]
     spans += [Span((whole,)) for whole in wholes if not whole.info.started_at]
     subjects = [whole.info.subject for whole in wholes]
     return sorted(spans, key=lambda span: (subjects.index(span.parts[0].info.subject), span.day))

@@ -2,35 +2,10 @@
 
 import math
 
+from stresscli.features.catalogue import feature
 from stresscli.live.view import Driver, State
 
 _UNITS = {"uS": "µS", "degC": "°C"}
-_FEATURES = {
-    "hr_bpm": ("heart rate", "bpm"),
-    "mean_rr_ms": ("time between beats", "ms"),
-    "sdnn_ms": ("heart variability", "ms"),
-    "rmssd_ms": ("beat-to-beat variation", "ms"),
-    "pnn50_pct": ("large beat changes", "%"),
-    "lf_ms2": ("slow heart rhythm", "ms²"),
-    "hf_ms2": ("breathing rhythm", "ms²"),
-    "lf_hf": ("slow to fast rhythm", ""),
-    "good_beats_pct": ("clean beats", "%"),
-    "pulse_rate_bpm": ("pulse rate", "bpm"),
-    "pulse_sharpness_pct": ("pulse regularity", "%"),
-    "pulse_amplitude_au": ("pulse strength", ""),
-    "pulse_late_level_pct": ("late pulse level", "%"),
-    "scl_us": ("skin conductance", "µS"),
-    "scl_slope_pct_per_min": ("sweat trend", "%/min"),
-    "phasic_sd_pct": ("sweat fluctuation", "%"),
-    "rise_pct": ("sweat rises", "%"),
-    "rise_time_pct": ("time spent sweating", "%"),
-    "scl_fall_pct_per_s": ("sweat recovery", "%/s"),
-    "scr_count": ("sweat responses", ""),
-    "scr_sum_us": ("sweat response size", "µS"),
-    "temp_c": ("skin temperature", "°C"),
-    "temp_slope_c_per_min": ("temperature trend", "°C/min"),
-    "movement_g": ("movement", "g"),
-}
 
 
 def unit_symbol(unit: str) -> str:
@@ -58,10 +33,10 @@ def sensor_words(state: State) -> str:
 
 def driver_fact(driver: Driver) -> tuple[str, str]:
     """Such as `heart rate` and `92 bpm`."""
-    name, unit = _FEATURES.get(driver.feature, (driver.feature.replace("_", " "), ""))
+    shown = feature(driver.feature)
     if not math.isfinite(driver.value):
-        return name, "not measured"
-    return name, f"{_now_and_before(driver)[0]} {unit}".strip()
+        return shown.title, "not measured"
+    return shown.title, f"{_now_and_before(driver)[0]} {shown.unit}".strip()
 
 
 def driver_words(driver: Driver) -> tuple[str, str]:

@@ -8,11 +8,11 @@ import numpy as np
 from measure import STUDIES, data_folder, evaluated, load_study
 
 from stresscli.models.episodes import forward_test
-from stresscli.models.model import fit
 from stresscli.models.session import examples_of
+from stresscli.models.training import fit
 from stresscli.settings import Training
 from stresscli.store.project import Project
-from stresscli.studies.study import planned
+from stresscli.studies.study import prepare_training
 
 FIVE_FOLDS, ONE_FOLD = ("--folds", "5"), ("--holdout", "0.25")
 RUNS = [
@@ -28,15 +28,15 @@ RUNS = [
 
 def print_cnn_personalizing(project):
     """It learns from the people with one episode, and trains on with each of the others."""
-    recipe, sessions, _ = planned(Project(project), "cnn", Training(preset="published"))
+    recipe, sessions, _ = prepare_training(Project(project), "cnn", Training(preset="published"))
     splits = [forward_test([session], recipe, recipe.reach_s) for session in sessions]
     pairs = list(zip(sessions, splits, strict=True))
     general = fit(recipe, [session for session, split in pairs if split.same_episode]).learner
     random, found = np.random.default_rng(0), {"shuffled windows": [], "next episode": []}
     for session, split in (pair for pair in pairs if not pair[1].same_episode):
-        own = examples_of(recipe, general, [session])
+        own = examples_of(recipe, [session])
         half = random.permutation(len(own)) % 2 == 0
-        sides = (half, ~half), (split.teaches(own), split.tests(own.classes, own.end_s))
+        sides = (half, ~half), (split.train_mask(own), split.tests(own.classes, own.end_s))
         for scores, (taught, tested) in zip(found.values(), sides, strict=True):
             truth, learners = own.classes[tested], (general, general.adapted(own[taught]))
             right = [each.probabilities(own[tested].inputs).argmax(1) == truth for each in learners]

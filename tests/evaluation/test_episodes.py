@@ -10,7 +10,7 @@ from stresscli.models.estimators.inner_folds import forward_split
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import Label
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.calibration import Calibration, Reference
 
 RECIPE = Recipe(
     method="logistic",
@@ -29,7 +29,7 @@ def session(labels, offset_s=0.0, ready_s=0.0, step_s=10):
     start_s = np.arange(0.0, labels[-1][2] - 59, step_s)
     table = FeatureTable(start_s, start_s + 60, {}, {})
     labelled = tuple(Label(*label) for label in labels)
-    return Session("a", "main", table, labelled, Calibration(None, ready_s), offset_s)
+    return Session("a", "main", table, labelled, Reference((Calibration(None, ready_s),)), offset_s)
 
 
 def sides(split, own):

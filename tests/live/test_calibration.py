@@ -24,9 +24,9 @@ NOON = datetime(2025, 3, 3, 12, tzinfo=UTC)
 QUIET = (Label("baseline", 0, 240),)
 
 
-def add(name, started_at, labels=(), seed=0):
+def add(name, started_at, labels=(), seed=0, simulated=True):
     signals = SimulatedPerson(seed, rate_hz=125).advance(300, "baseline")
-    about = {"subject": "me", "name": name, "started_at": started_at, "simulated": True}
+    about = {"subject": "me", "name": name, "started_at": started_at, "simulated": simulated}
     with Project("stress.h5").write() as writer:
         writer.add_recording(Recording(signals=signals, labels=labels, **about))
 
@@ -153,11 +153,60 @@ def test_losing_the_borrowed_baseline_is_said(stress, demo):
     assert calibrating(outcome.json) == starts(0, 180)
 
 
+def test_evaluate_scores_no_window_that_a_recalibration_leaves_without_a_state(stress, demo):
+    monitored({5: "baseline", 205: "stress", 305: "c"})
+    rows = steps.predict(["me/a"], model="starter")
+    scored = steps.evaluate_model("starter", subjects=["me"]).predictions()
+    # `stress` starts at 205 s. The key spoils the windows that end after 305 s and start before 485 s.
+    assert scored["start_s"].tolist() == starts(210, 250) + starts(490, 550)
+    same = np.isin(rows["start_s"], scored["start_s"])
+    np.testing.assert_allclose(rows["p_stress"][same], scored["p_stress"], atol=1e-12)
+
+
+def test_a_saved_monitor_session_is_personalized_on_the_calibration_that_it_stored(stress, demo):
+    monitored({200: "rest", 400: "stress"})
+    outcome = stress("personalize --subject me --format json")
+    assert "me/a on a fresh baseline, 00:00 to 03:00" in outcome.err
+    # 200 s of each label hold 15 windows.
+    assert outcome.json["own_windows"] == 30
+
+
+@pytest.mark.parametrize("rehearsal_is_simulated", [True, False])
+def test_simulated_and_real_recordings_never_calibrate_each_other(
+    stress, demo, rehearsal_is_simulated
+):
+    add("old", NOON, QUIET, simulated=rehearsal_is_simulated)
+    add("new", NOON + timedelta(minutes=10), simulated=not rehearsal_is_simulated)
+    assert calibrating(stress("predict me/new --format json").json) == starts(0, 180)
+    assert stress("predict me/new --baseline latest").code == 1
+    assert "cannot calibrate" in stress("predict me/new --baseline me/old").err
+
+
+def test_a_model_of_simulated_people_answers_for_a_real_one_only_when_named(stress, demo):
+    add("new", NOON, simulated=False)
+    assert "using the model starter" in stress("predict me/new").err
+    assert "using the model general" in stress("predict me/new --model general").err
+
+
+def test_simulated_and_real_recordings_are_pooled_only_when_asked_for(stress, demo):
+    add("new", NOON, (Label("baseline", 0, 150), Label("stress", 150, 300)), simulated=False)
+
+    def learnt_from(flags):
+        return stress(f"train --calibration 70 --format json {flags}").json["subjects"]
+
+    assert learnt_from("") == ["me"]
+    assert learnt_from("--subjects me,sim01") == ["me", "sim01"]
+    assert len(learnt_from("--with-simulated")) == 5
+    add("rehearsal", NOON + timedelta(hours=1))
+    assert steps.summary(["me"], by="day")["duration_s"].tolist() == [300, 300]
+
+
 def watcher_after(signals, now_s):
-    _, model = choose_model(None, "starter", "me", "a simulation", signals)
     header = Recording(subject="me", name="a", signals=signals)
-    predictor = predictor_for(None, model, "me", (), header)
-    watcher = Watcher("m", predictor, Calibrator(predictor, (), pinned=False), on_screen=True)
+    _, model = choose_model(None, "starter", header)
+    predictor = predictor_for(None, model, header)
+    calibrator = Calibrator(predictor.tracker, model.recipe, (), pinned=False)
+    watcher = Watcher("m", predictor, calibrator, on_screen=True)
     return watcher, watcher.push(Chunk(signals, now_s))
 
 

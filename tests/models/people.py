@@ -7,7 +7,8 @@ from stresscli.models.methods.table import options_for
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import Label
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.calibration import Calibration, Reference
+from stresscli.reference.inputs import inputs_of
 
 TWICE = (("baseline", 180), *(("rest", 300), ("stress", 300)) * 2, ("rest", 300))
 
@@ -43,13 +44,20 @@ def person(seed, heart=0.2, skin=1.5, phases=TWICE):
     }
     faults = {sensor: np.zeros(len(start_s), np.int8) for sensor in ("heart", "eda")}
     table = FeatureTable(start_s, start_s + 60, columns, faults)
-    calibration = Calibration(table[table.end_s <= 180], 180.0)
-    return Session(f"S{seed}", "main", table, labels, calibration)
+    reference = Reference((Calibration(table[table.end_s <= 180], 180.0),))
+    return Session(f"S{seed}", "main", table, labels, reference)
 
 
 def right_share(model, session, wanted=slice(None)):
     """The balanced accuracy on the windows that count."""
     classes = session.classes(model.recipe)[wanted]
-    answers = model.predict(session.table, session.calibration).predicted[wanted]
+    answers = model.predict(session.table, session.reference).predicted[wanted]
     names = enumerate(model.recipe.classes)
     return np.mean([np.mean(answers[classes == index] == name) for index, name in names])
+
+
+def shown_to(learner, table, quiet=None):
+    """The learner's inputs, against the windows `quiet`."""
+    reference = Reference((Calibration(quiet),))
+    wanted = learner.wanted(list(table.columns), reference.is_on)
+    return learner.shaped(inputs_of(table, reference, wanted))

@@ -12,7 +12,7 @@ from stresscli.models.learner import Examples
 from stresscli.models.methods.classic import resampled
 from stresscli.models.methods.stack import least_alike
 from stresscli.models.methods.table import learner_class, options_for
-from stresscli.reference.calibration import Calibration
+from tests.models.people import shown_to
 
 METHODS = ["forest", "knn", "mlp", "svm", "logistic", "boosting", "stack"]
 SMALL = {"forest": {"trees": 8}, "boosting": {"trees": 8}, "stack": {"trees": 4, "folds": 3}}
@@ -108,11 +108,11 @@ def test_inputs_follow_the_options_calibrated_and_nonlinear():
         columns = {"hr_bpm": np.array([hr_bpm]), "lempel_ziv": np.ones(1)}
         return FeatureTable(np.zeros(1), np.ones(1), columns, {})
 
-    now, quiet = table(90.0), Calibration(table(60.0))
-    assert new("knn").inputs(now, quiet)["hr_bpm:calibrated"] == pytest.approx(np.log(1.5))
-    assert new("knn", "published").inputs(now, quiet) == now.columns
+    now, quiet = table(90.0), table(60.0)
+    assert shown_to(new("knn"), now, quiet)["hr_bpm:calibrated"] == pytest.approx(np.log(1.5))
+    assert shown_to(new("knn", "published"), now, quiet) == now.columns
     linear = new("stack", nonlinear=False, context=False)
-    assert list(linear.inputs(now, quiet)) == ["hr_bpm", "hr_bpm:calibrated"]
+    assert list(shown_to(linear, now, quiet)) == ["hr_bpm", "hr_bpm:calibrated"]
 
 
 @pytest.mark.parametrize(("method", "given"), [("svm", {"penalty": 0}), ("stack", {"folds": 1})])

@@ -7,10 +7,12 @@ from stresscli.arrays import Bundle
 from stresscli.errors import ModelError
 from stresscli.models.estimators.blend import Blend
 from stresscli.models.learner import Examples
-from stresscli.models.model import Model, fit
+from stresscli.models.model import Model
 from stresscli.models.starter import starter
+from stresscli.models.training import fit
 from stresscli.physiology import quality
-from stresscli.reference import inputs as relative
+from stresscli.reference.calibration import Calibration, Reference
+from stresscli.reference.inputs import in_forms, inputs_of
 from tests.models.people import TWICE, person, recipe, right_share
 
 
@@ -30,7 +32,7 @@ def failing(session, from_s, **faults):
 @pytest.mark.parametrize(("broken", "other"), [("heart", "eda"), ("eda", "heart")])
 def test_when_one_sensor_fails_the_other_answers_and_the_row_says_so(general, broken, other):
     session = failing(person(9), 700, **{broken: quality.NO_DATA})
-    found, late = general.predict(session.table, session.calibration), session.table.start_s >= 700
+    found, late = general.predict(session.table, session.reference), session.table.start_s >= 700
     assert right_share(general, session, late) > 0.95
     assert (set(found.sensors[late]), set(found.reason[late])) == ({other}, {f"{broken}: no data"})
     before = ~late & (found.predicted != "calibrating")
@@ -46,7 +48,7 @@ def test_when_one_sensor_fails_the_other_answers_and_the_row_says_so(general, br
 )
 def test_two_failed_sensors_or_exercise_give_no_answer(general, faults, reason):
     session = failing(person(9), 700, **faults)
-    found, late = general.predict(session.table, session.calibration), session.table.start_s >= 700
+    found, late = general.predict(session.table, session.reference), session.table.start_s >= 700
     assert (set(found.predicted[late]), set(found.reason[late])) == ({"unknown"}, {reason})
 
 
@@ -62,7 +64,7 @@ def test_a_column_that_the_signals_do_not_give_is_an_error():
     model = fit(recipe("logistic"), [person(0)])
     renamed = {name.replace("rise", "climb"): c for name, c in session.table.columns.items()}
     with pytest.raises(ModelError, match="rise_pct"):
-        model.predict(replace(session.table, columns=renamed), session.calibration)
+        model.predict(replace(session.table, columns=renamed), session.reference)
 
 
 def test_a_model_of_a_later_revision_is_refused(general):
@@ -72,31 +74,34 @@ def test_a_model_of_a_later_revision_is_refused(general):
         Model.from_bundle("future", Bundle(bundle.about, bundle.arrays))
 
 
+def resting_level(session):
+    wanted = in_forms(["hr_bpm"], "calibrated", "rested")
+    calibrated, rested = inputs_of(session.table, session.reference, wanted).values()
+    return calibrated - rested
+
+
 @pytest.mark.parametrize(("change", "followed"), [(-0.1, True), (0.03, True), (0.1, False)])
 def test_the_resting_level_follows_rest_and_never_stress(change, followed):
     session = person(0, heart=change, skin=0, phases=(TWICE[0], ("stress", 7200)))
-    table, calibration = recipe().variants()[1].narrowed(session.table), session.calibration
-    changes = relative.calibrated(relative.comparable(table.columns), calibration.windows)
-    level = relative.resting(changes, table, calibration)["hr_bpm"]
-    assert level[-1] == pytest.approx(change * followed, abs=0.01)
+    assert resting_level(session)[-1] == pytest.approx(change * followed, abs=0.01)
 
 
 def test_two_hours_of_stress_do_not_fade(general):
     session = person(9, phases=(*TWICE[:2], ("stress", 7200)))
-    answers = general.predict(session.table, session.calibration).predicted
+    answers = general.predict(session.table, session.reference).predicted
     assert set(answers[session.table.start_s >= 600]) == {"stress"}
 
 
 def test_a_fast_resting_pulse_is_not_stress_to_the_starter():
     session = person(9, phases=TWICE[:2])
     table = replace(session.table, columns={"hr_bpm": np.full(len(session.table), 105.0)})
-    found = starter().predict(table, replace(session.calibration, windows=table[:13]))
+    found = starter().predict(table, Reference((Calibration(table[:13], 180),)))
     assert set(found.predicted) == {"calibrating", "calm"}
 
 
 def test_the_level_is_a_straight_line_in_the_log_odds(general):
     session = person(9)
-    found = general.predict(session.table, session.calibration, np.arange(30, 33))
+    found = general.predict(session.table, session.reference, np.arange(30, 33))
     stress = 1 / (1 + np.exp([2.0, 0.0, -9.0]))
     found = replace(found, probabilities=np.column_stack([1 - stress, stress]))
     np.testing.assert_allclose(found.level, [25, 50, 100])
@@ -115,9 +120,7 @@ def test_the_blend_trusts_the_member_that_foretells():
 def test_a_lull_within_lasting_stress_does_not_become_the_resting_level():
     phases = (TWICE[0], *(("stress", 60), ("stress", 30)) * 60)
     session = person(0, np.array([0, *(0.2, 0.04) * 60]), np.zeros(121), phases)
-    table, calibration = recipe().variants()[1].narrowed(session.table), session.calibration
-    changes = relative.calibrated(relative.comparable(table.columns), calibration.windows)
-    assert relative.resting(changes, table, calibration)["hr_bpm"][-1] == pytest.approx(0, abs=0.01)
+    assert resting_level(session)[-1] == pytest.approx(0, abs=0.01)
 
 
 def taught(inputs, classes, subjects, method="ensemble", **options):

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from stresscli.features.feature_table import FeatureTable
 from stresscli.models.learner import Examples
 from stresscli.models.methods.table import learner_class, options_for
-from stresscli.reference.calibration import Calibration
+from tests.models.people import shown_to
 
 COUNT = 240
 
@@ -54,7 +54,7 @@ def examples(method, seed, classes_of=lambda kinds, random: kinds):
     random = np.random.default_rng(seed)
     kinds, end_s = np.arange(COUNT) % 2, 60.0 + 10 * np.arange(COUNT)
     columns = OWN[method](kinds, random) | {"hr_bpm": random.normal(75, 3, COUNT)}
-    inputs = learner_of(method).inputs(FeatureTable(end_s - 60, end_s, columns, {}), Calibration())
+    inputs = shown_to(learner_of(method), FeatureTable(end_s - 60, end_s, columns, {}))
     people = np.repeat(list("abcd"), COUNT // 4)
     return Examples(inputs, classes_of(kinds, random), people, end_s - 60, end_s)
 
@@ -107,7 +107,7 @@ def test_the_cnn_is_told_which_intervals_were_filled_in():
     rr_ms = np.full((1, 60), 800.0)
     rr_ms[0, [3, 40]] = np.nan
     table = FeatureTable(np.zeros(1), np.full(1, 60.0), {"rr_ms": rr_ms}, {})
-    shown = learner_of("cnn").inputs(table, Calibration())
+    shown = shown_to(learner_of("cnn"), table)
     assert np.flatnonzero(shown["rr_ms:holes"]).tolist() == [3, 40]
     assert (shown["rr_ms"] == 800).all()
 

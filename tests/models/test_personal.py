@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from stresscli.models.model import Model, fit
+from stresscli.models.model import Model
 from stresscli.models.personalizing import personalized, personalized_if_it_helps
+from stresscli.models.training import fit
 from tests.models.people import TWICE, person, recipe, right_share
 
 
@@ -63,11 +64,11 @@ def test_a_personal_model_answers_the_same_after_storing(general):
     personal = personalized(general, [own])
     again = Model.from_bundle("again", personal.to_bundle())
     for first, second in zip(personal.variants(), again.variants(), strict=True):
-        answers = [m.predict(own.table, own.calibration).probabilities for m in (first, second)]
+        answers = [m.predict(own.table, own.reference).probabilities for m in (first, second)]
         np.testing.assert_array_equal(*answers)
         assert first.adaptation is not None
 
 
 def test_a_person_who_did_not_respond_is_not_called_stressed_half_the_time(general):
     personal, later = personalized(general, [person(10, 0, 0)]), person(11, 0, 0)
-    assert np.mean(personal.predict(later.table, later.calibration).predicted == "stress") < 0.35
+    assert np.mean(personal.predict(later.table, later.reference).predicted == "stress") < 0.35

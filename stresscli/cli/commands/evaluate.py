@@ -30,6 +30,7 @@ WITH_LABELS = WITH_ANY_MODEL | {
     "personalize",
     "own_data",
     "report",
+    "with_simulated",
 }
 
 
@@ -103,6 +104,7 @@ def command(
             personalize=personalize,
             own_data=own_data,
             explain=report is not None,
+            with_simulated=training.with_simulated,
             project=project,
         )
     else:

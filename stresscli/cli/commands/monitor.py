@@ -1,15 +1,20 @@
 import sys
 from collections.abc import Iterable
-from typing import Annotated
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from stresscli import steps
 from stresscli.cli.baseline_option import BaselineOption
 from stresscli.cli.capture_options import Port
 from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
 from stresscli.cli.output import Row, json_text, say, shown, write_csv
 from stresscli.cli.running import has_screen, print_closing, stopping_on_signals
 from stresscli.settings import Capture
+
+if TYPE_CHECKING:
+    from stresscli.live.engine import Live
 
 EXAMPLE = "stress monitor --port sim --speed max --duration 8m --format csv"
 
@@ -31,35 +36,31 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
-    from stresscli.live.closing import Tally
-    from stresscli.live.opening import open_live, prediction_rows
-
-    on_screen, tally = has_screen(port, format), Tally()
-    with (
-        stopping_on_signals() as stopper,
-        open_live(
+    with stopping_on_signals() as stopper:
+        rows = steps.monitor(
             port,
             capture,
-            save=save,
-            predicting=True,
             model=model,
             baseline=baseline,
+            save=save,
             publish_lsl=publish_lsl,
-            on_screen=on_screen,
-            on_answers=tally.add,
-            prepare=[stopper.watch],
+            on_start=stopper.watch,
+            screen=_show if has_screen(port, format) else None,
             project=project,
-        ) as live,
-    ):
-        if on_screen:
-            from stresscli.tui.monitor import MonitorApp
-
-            MonitorApp(live).run()
-        else:
-            _stream(prediction_rows(live), format)
+        )
+        with closing(rows):
+            _stream(rows, format)
+    live = stopper.live
+    assert live is not None
     if live.stored_as:
         say(f"Saved as {live.stored_as}.", stderr=True)
-    print_closing(lambda: tally.lines(live.view().now_s), live.stored_as)
+    print_closing(live.closing_lines, live.stored_as)
+
+
+def _show(live: "Live") -> None:
+    from stresscli.tui.monitor import MonitorApp
+
+    MonitorApp(live).run()
 
 
 def _stream(rows: Iterable[Row], format: Format) -> None:

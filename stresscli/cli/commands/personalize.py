@@ -6,6 +6,7 @@ from stresscli import steps
 from stresscli.cli.options import Format, FormatOption, ProjectOption, Seed
 from stresscli.cli.output import say
 from stresscli.cli.summaries import print_model
+from stresscli.cli.training_options import WithSimulated
 
 EXAMPLE = "stress personalize --subject sim01"
 
@@ -14,11 +15,14 @@ def command(
     subject: Annotated[str, Option(help="The person to adapt it to.")],
     model: Annotated[str, Option(metavar="NAME", help="The model to start from.")] = "general",
     seed: Seed = 0,
+    with_simulated: WithSimulated = False,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Adapt a model to one person, and store it as MODEL@SUBJECT. The model itself is kept."""
-    found = steps.personalize(subject, model=model, seed=seed, project=project)
+    found = steps.personalize(
+        subject, model=model, seed=seed, with_simulated=with_simulated, project=project
+    )
     print_model(found, format)
     say(_check(found), stderr=True)
     if why := found.get("no_weight"):

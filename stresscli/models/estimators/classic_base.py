@@ -1,15 +1,15 @@
 """What the scikit-learn methods share: their inputs, and how examples are weighted."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from stresscli.arrays import Floats
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.catalogue import feature
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import Input, in_forms
 
 FAST: Options = {
     "set": "default",
@@ -31,21 +31,17 @@ class Classic(Learner):
     def fit_weighted(self, examples: Examples, weights: Floats) -> None:
         """Learn from examples whose weights have mean 1."""
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
         if not self.options["calibrated"]:
-            return table.columns
+            return in_forms(features, "raw")
         # Movement tells what a person is doing and not how they are.
-        values = relative.comparable(_without(table.columns, {"movement_g"}))
-        quiet = calibration.windows
-        changes = {} if quiet is None else relative.calibrated(values, quiet)
-        return _without(values | relative.tagged(changes, "calibrated"), relative.ONLY_RELATIVE)
+        used = [name for name in features if name != "movement_g"] or features
+        levels = [name for name in used if not feature(name).needs_reference]
+        return in_forms(levels if levels or has_reference else used, "scaled") + in_forms(
+            used, "calibrated"
+        )
 
     def fit(self, examples: Examples) -> None:
         even = np.ones(len(examples))
         weights = balancing_weights(examples.classes) if self.options["balanced"] else even
         self.fit_weighted(examples, weights)
-
-
-def _without(columns: Columns, names: set[str]) -> Columns:
-    """The columns but for those named, unless they are all there is."""
-    return {name: column for name, column in columns.items() if name not in names} or columns

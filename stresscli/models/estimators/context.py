@@ -1,32 +1,25 @@
 """What heart rate and skin say against the person's reference, for a method that reads other input."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from stresscli.arrays import Floats, Ints
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns
 from stresscli.models.estimators.plain import Logistic, Scaler
 from stresscli.models.learner import balancing_weights, matrix
-from stresscli.models.methods.ensemble import CORE, CORE_PENALTY
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import Input, in_forms
+
+# These rise under stress in every study, whatever the sensor.
+CORE = ("hr_bpm", "scl_us", "scr_sum_us", "scr_count", "rise_pct")
+CORE_PENALTY = 10.0
 
 
-def context_inputs(table: FeatureTable, calibration: Calibration) -> Columns:
-    """The core features that the table has, against the calibration and the resting level."""
-    values = relative.comparable(
-        {name: table.columns[name] for name in CORE if name in table.columns}
-    )
-    if calibration.windows is None:
-        return values
-    quiet = replace(
-        calibration.windows, columns={n: calibration.windows.columns[n] for n in values}
-    )
-    changes = relative.calibrated(values, quiet)
-    resting = relative.resting(changes, table, replace(calibration, windows=quiet))
-    rested = {name: changes[name] - resting[name] for name in changes}
-    return relative.tagged(changes, "calibrated") | relative.tagged(rested, "rested")
+def context_inputs(features: Sequence[str], has_reference: bool) -> list[Input]:
+    """The core features among these, against the calibration and the resting level."""
+    core = [name for name in CORE if name in features]
+    return in_forms(core, "calibrated", "rested") if has_reference else in_forms(core, "scaled")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +32,8 @@ class Context:
     @classmethod
     def fit(cls, inputs: Columns, classes: Ints, class_count: int) -> "Context":
         scaler = Scaler.fit(matrix(inputs))
-        taught = scaler(matrix(inputs)), classes, balancing_weights(classes)
-        return cls(scaler, Logistic.fit(*taught, class_count, CORE_PENALTY))
+        weighted = scaler(matrix(inputs)), classes, balancing_weights(classes)
+        return cls(scaler, Logistic.fit(*weighted, class_count, CORE_PENALTY))
 
     def scores(self, inputs: Columns) -> Floats:
         """Log-probabilities, never so sure that the network is left nothing to learn."""

@@ -2,6 +2,7 @@
 
 import copy
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import numpy as np
@@ -11,14 +12,14 @@ from torch import nn
 from stresscli import rows
 from stresscli.arrays import Bundle, Floats, Mask
 from stresscli.errors import UsageError
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.catalogue import feature
+from stresscli.features.feature_table import Columns
 from stresscli.models.estimators import training_loop
 from stresscli.models.estimators.context import Context, context_inputs
 from stresscli.models.estimators.inner_folds import forward_split
 from stresscli.models.estimators.plain import MOST_SPREADS, Logistic, Scaler, arrays_of, restored
 from stresscli.models.learner import Examples, Learner, Options, balancing_weights
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import Form, Input, in_forms
 
 # `patience` 0 turns early stopping off. `validation` is the share of people held apart for it.
 SHARED_OPTIONS: Options = {
@@ -54,19 +55,26 @@ class Network(Learner):
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"optimizer": tuple(training_loop.OPTIMIZERS)}
     may_be_zero = ("patience",)
 
-    reference_s = relative.RESTING_S
+    # The form of its sequences, where they are measured against the reference.
+    calibrated_form: ClassVar[Form] = "calibrated"
 
     def __init__(self, options: Options, class_count: int, seed: int) -> None:
         super().__init__(PLAIN | {"keep_best": True} | options, class_count, seed)
         self.context: Context | None = None
 
-    @abstractmethod
-    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        """The sequences that the network reads."""
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
+        form = self.calibrated_form if self.options["calibrated"] and has_reference else "raw"
+        own = in_forms((name for name in features if feature(name).is_sequence), form)
+        return own + (context_inputs(features, has_reference) if self.options["context"] else [])
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        beside = context_inputs(table, calibration) if self.options["context"] else {}
-        return self.own_inputs(table, calibration) | beside
+    def shaped(self, inputs: Columns) -> Columns:
+        own = self.own_inputs({name: column for name, column in inputs.items() if column.ndim == 2})
+        named = {name.replace(f":{self.calibrated_form}", ""): own[name] for name in own}
+        return named | {name: column for name, column in inputs.items() if column.ndim == 1}
+
+    def own_inputs(self, columns: Columns) -> Columns:
+        """The sequences, as the network reads them."""
+        return sequences(columns, self.options)
 
     @abstractmethod
     def build(self, widths: dict[str, int]) -> tuple[nn.Module, nn.Module]:
@@ -82,9 +90,9 @@ class Network(Learner):
     def fit(self, examples: Examples) -> None:
         own = {name: column for name, column in examples.inputs.items() if column.ndim == 2}
         self.widths = {name: column.shape[1] for name, column in own.items()}
-        taught, held = self._split(examples)
-        self._fit_context(examples[taught])
-        scalings = [self.scaling(column[taught]) for column in own.values()]
+        training, held = self._split(examples)
+        self._fit_context(examples[training])
+        scalings = [self.scaling(column[training]) for column in own.values()]
         self.offset, spread = map(np.concatenate, zip(*scalings, strict=True))
         self.spread = np.where(spread > 0, spread, np.nan)
         with torch.random.fork_rng(devices=[]):
@@ -97,7 +105,7 @@ class Network(Learner):
                     nn.init.zeros_(parameter)
             self.curves = training_loop.train(
                 self.net,
-                self._samples(examples[taught]),
+                self._samples(examples[training]),
                 self._samples(examples[held]) if held.any() else None,
                 self.options["epochs"],
                 self.options,
@@ -161,12 +169,12 @@ class Network(Learner):
         people = np.random.default_rng(self.seed).permutation(np.unique(examples.subjects))
         count = int(np.clip(round(self.options["validation"] * len(people)), 1, len(people) - 1))
         held = np.isin(examples.subjects, people[:count])
-        taught = ~held
+        training = ~held
         if len(people) == 1:
-            taught, held = forward_split(examples.classes, examples.start_s, examples.end_s)
+            training, held = forward_split(examples.classes, examples.start_s, examples.end_s)
         classes = set(examples.classes)
-        if set(examples.classes[taught]) == set(examples.classes[held]) == classes:
-            return taught, held
+        if set(examples.classes[training]) == set(examples.classes[held]) == classes:
+            return training, held
         return everyone, ~everyone
 
     def _tensor(self, inputs: Columns) -> torch.Tensor:
@@ -190,21 +198,20 @@ class Network(Learner):
 
 
 def sequences(columns: Columns, options: Options) -> Columns:
-    """The columns that are equally long sequences, with each hole filled by its row's median.
+    """Equally long sequences, with each hole filled by its row's median.
 
     With `holes`, one more sequence says where the first was filled.
     """
-    found = {name: column for name, column in columns.items() if column.ndim == 2}
-    if len({column.shape[1] for column in found.values()}) != 1:
+    if len({column.shape[1] for column in columns.values()}) != 1:
         raise UsageError(
             f"This method reads sequences, and the feature set {options['set']!r} gives none to use.",
             "Give --set sequence or --set intervals.",
         )
     filled = {
         name: np.where(np.isnan(column), rows.median(column)[:, None], column)
-        for name, column in found.items()
+        for name, column in columns.items()
     }
-    name, first = next(iter(found.items()))
+    name, first = next(iter(columns.items()))
     return filled | (
         {f"{name}:holes": np.isnan(first).astype(np.float32)} if options["holes"] else {}
     )

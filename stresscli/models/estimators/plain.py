@@ -157,12 +157,9 @@ def restored(kind: type, arrays: Mapping[str, Array], name: str) -> Any:
     return kind(*(arrays[f"{name}.{field.name}"] for field in fields(kind)))
 
 
-def sharpened(probabilities: Floats, power: float) -> Floats:
-    """More or less confident probabilities, with the same class in the lead."""
-    odds = probabilities**power
+def normalised(odds: Floats) -> Floats:
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
 def softmax(scores: Floats) -> Floats:
-    odds = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+    return normalised(np.exp(scores - scores.max(axis=1, keepdims=True)))

@@ -15,11 +15,11 @@ from torch import Tensor, nn
 from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.errors import InputError, UsageError
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns
 from stresscli.features.waves_set import rate_of
 from stresscli.models.estimators.network import PLAIN, SHARED_OPTIONS, Network
 from stresscli.models.learner import Options
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import magnitudes
 
 LARGEST_VALUE = 50.0
 
@@ -41,6 +41,8 @@ class Biot(Network):
         "channels": ("mean", "tokens"),
     }
 
+    calibrated_form = "normalised"
+
     @classmethod
     def settled(cls, options: Options) -> Options:
         if (
@@ -60,22 +62,17 @@ class Biot(Network):
         """The skin's wave is the only one that every sensor of its kind gives."""
         return options if options.get("context") and "eda" in sensors else None
 
-    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        """Each wave over the 95th percentile of its magnitude."""
-        quiet = calibration.windows if self.options["calibrated"] else None
-        found = {}
-        for name, waves in table.columns.items():
-            if waves.ndim == 1:
-                continue
-            sizes = np.percentile(np.abs((quiet or table).columns[name]), 95, axis=1, keepdims=True)
-            size = rows.median(np.ravel(sizes)) if quiet else sizes
-            found[name] = rows.ratio(waves, size).astype(np.float32)
-        if not found:
+    def own_inputs(self, columns: Columns) -> Columns:
+        """A wave that the reference has not normalised is divided by its own magnitude."""
+        if not columns:
             raise InputError(
                 "The method biot reads raw signals, and these recordings have only intervals.",
                 "Choose another --method, such as cnn.",
             )
-        return found
+        return {
+            name: waves if ":" in name else rows.ratio(waves, magnitudes(waves)).astype(np.float32)
+            for name, waves in columns.items()
+        }
 
     def scaling(self, column: Floats) -> tuple[Floats, Floats]:
         return np.zeros(column.shape[1]), np.ones(column.shape[1])

@@ -13,12 +13,10 @@ import numpy as np
 from torch import nn
 
 from stresscli.errors import UsageError
-from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.feature_table import Columns
 from stresscli.features.intervals_set import MOST_INTERVALS
 from stresscli.models.estimators.network import PLAIN, SHARED_OPTIONS, Network, sequences
 from stresscli.models.learner import Options
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
 
 FEWEST_INTERVALS = 6
 
@@ -37,24 +35,20 @@ class Cnn(Network):
         "reduce": ("avg", "max", "conv")
     }
 
-    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    def own_inputs(self, columns: Columns) -> Columns:
         count = self.options["intervals"]
         if not FEWEST_INTERVALS <= count <= MOST_INTERVALS:
             raise UsageError(
                 f"The option intervals cannot be {count}.",
                 f"Give {FEWEST_INTERVALS} to {MOST_INTERVALS}.",
             )
-        columns = relative.against(
-            table.columns, calibration.windows if self.options["calibrated"] else None
-        )
-        latest = {
-            name: column[..., -count:] for name, column in columns.items() if column.ndim == 2
-        }
+        latest = {name: column[:, -count:] for name, column in columns.items()}
         found = sequences(latest, self.options)
         if self.options["derivative"]:
             # No difference is taken across a masked interval.
-            steps = {name: np.diff(column, prepend=np.nan) for name, column in latest.items()}
-            found |= relative.tagged(steps, "derivative")
+            found |= {
+                f"{name}:derivative": np.diff(latest[name], prepend=np.nan) for name in latest
+            }
         return found
 
     def build(self, widths: dict[str, int]) -> tuple[nn.Module, nn.Module]:

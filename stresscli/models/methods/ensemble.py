@@ -1,17 +1,19 @@
 """The default method: a few simple learners, weighted by how well they foretell unseen people."""
 
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
 import numpy as np
 
-from stresscli import rows
 from stresscli.arrays import Bundle, Floats, Mask
-from stresscli.features.feature_table import Columns, FeatureTable, flattened
+from stresscli.features.catalogue import feature
+from stresscli.features.feature_table import Columns, flattened
 from stresscli.models.estimators.blend import Blend
+from stresscli.models.estimators.context import CORE, CORE_PENALTY
 from stresscli.models.estimators.plain import Logistic, Scaler, Trees, arrays_of, restored
+from stresscli.models.estimators.rest_limit import calm_at_rest
 from stresscli.models.learner import LIGHT, Examples, Learner, Options, balancing_weights, matrix
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import LONG_S, Input, in_forms
 
 IGNORED = {
     # Twins of other features.
@@ -21,11 +23,8 @@ IGNORED = {
     # These tell what a person is doing, not how they are.
     *("movement_g", "good_beats_pct"),
 }
-# These rise under stress in every study, whatever the sensor.
-CORE = ("hr_bpm", "scl_us", "scr_sum_us", "scr_count", "rise_pct")
 # Those of them whose value, and not only its change, means the same on every sensor.
 CORE_LEVELS = ("hr_bpm", "scr_count", "rise_pct")
-CORE_PENALTY = 10.0
 INNER_FOLDS, INNER_TREES = 3, 25
 
 
@@ -44,41 +43,25 @@ class Ensemble(Learner):
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"inputs": ("all", "core")}
     may_be_zero = ("trees",)
-    context_s = 240.0
-    reference_s = relative.RESTING_S
+    context_s = LONG_S
 
     @classmethod
     def fallback(cls, options: Options, sensors: tuple[str, ...]) -> Options | None:
         return options | LIGHT
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
         core = self.options["inputs"] == "core"
-        used = [name for name in table.columns if (name in CORE if core else name not in IGNORED)]
-        values = relative.comparable({name: table.columns[name] for name in used} or table.columns)
-        quiet = calibration.windows
-        changes = {} if quiet is None else flattened(relative.calibrated(values, quiet))
-        values = flattened(values)
-        resting = relative.resting(changes, table, calibration)
-
-        def above_rest(reach_s: float) -> Columns:
-            means = relative.averaged(changes, table, reach_s)
-            return {name: means[name] - resting[name] for name in means}
-
-        found = relative.tagged(above_rest(0), "rested")
-        found |= relative.tagged(above_rest(120), "lasting")
+        used = [name for name in features if (name in CORE if core else name not in IGNORED)]
+        used = used or list(features)
+        changes = in_forms(used, "rested", "lasting")
         if core:
-            return {name: values[name] for name in values if name in CORE_LEVELS} | found or values
-        swings = {
-            name: column - rows.median(relative.recent(column, table, 180))
-            for name, column in values.items()
-        }
-        return (
-            {name: column for name, column in values.items() if name not in relative.ONLY_RELATIVE}
-            | found
-            | relative.tagged(changes, "calibrated")
-            | relative.tagged(above_rest(self.context_s), "long")
-            | relative.tagged(swings, "swing")
-        )
+            levels = [name for name in used if name in CORE_LEVELS]
+            return in_forms(levels if levels or has_reference else used, "scaled") + changes
+        levels = [name for name in used if not feature(name).needs_reference]
+        return in_forms(levels, "scaled") + changes + in_forms(used, "calibrated", "long", "swing")
+
+    def shaped(self, inputs: Columns) -> Columns:
+        return flattened(inputs)
 
     def fit(self, examples: Examples) -> None:
         self._fit_members(examples, self.options["trees"])
@@ -98,7 +81,7 @@ class Ensemble(Learner):
         def blended(shown: Columns) -> Floats:
             return self.blend(self._votes(shown))
 
-        return relative.calm_at_rest(blended, inputs, "rested", self.options["rest_limit"])
+        return calm_at_rest(blended, inputs, "rested", self.options["rest_limit"])
 
     def state(self) -> Bundle:
         members = arrays_of(logistic=self.logistic, trees=self.trees, core=self.core)
@@ -121,13 +104,13 @@ class Ensemble(Learner):
         values = matrix(examples.inputs)
         self.scaler = Scaler.fit(values)
         scaled, classes = self.scaler(values), examples.classes
-        taught = (classes, balancing_weights(classes))
-        self.logistic = Logistic.fit(scaled, *taught, self.class_count, self.options["penalty"])
+        weighted = (classes, balancing_weights(classes))
+        self.logistic = Logistic.fit(scaled, *weighted, self.class_count, self.options["penalty"])
         self.trees = self.core = None
         if tree_count:
-            self.trees = Trees.fit_extra(scaled, *taught, self.class_count, tree_count, self.seed)
+            self.trees = Trees.fit_extra(scaled, *weighted, self.class_count, tree_count, self.seed)
         if self.options["inputs"] == "all" and (core := self._is_core()).any():
-            self.core = Logistic.fit(scaled[:, core], *taught, self.class_count, CORE_PENALTY)
+            self.core = Logistic.fit(scaled[:, core], *weighted, self.class_count, CORE_PENALTY)
 
     def _smaller(self, examples: Examples) -> Self:
         trial = type(self)(self.options, self.class_count, self.seed)

@@ -1,14 +1,14 @@
 """`ensemble` as revision 1 defined it. It is never fitted again; stored models still answer."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
-from stresscli import rows
 from stresscli.arrays import Bundle, Floats
-from stresscli.features.feature_table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, flattened
 from stresscli.models.estimators.plain import Logistic, Scaler, Trees, arrays_of, restored
+from stresscli.models.estimators.rest_limit import calm_at_rest
 from stresscli.models.learner import Examples, Learner, Options, matrix
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import SWING_S, Input, in_forms
 
 IGNORED = {
     *("mean_rr_ms", "scl_slope_pct_per_min", "pnn50_pct", "lf_ms2", "hf_ms2", "lf_hf"),
@@ -18,31 +18,23 @@ IGNORED = {
 
 class EnsembleV1(Learner):
     presets: ClassVar[dict[str, Options]] = {}
-    context_s = 180.0
+    context_s = SWING_S
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        used = {name: column for name, column in table.columns.items() if name not in IGNORED}
-        values, quiet = relative.comparable(used or table.columns), calibration.windows
-        changes = {} if quiet is None else flattened(relative.calibrated(values, quiet))
-        values = flattened(values)
-        swings = {
-            name: column - rows.median(relative.recent(column, table, 180))
-            for name, column in values.items()
-        }
-        return (
-            {name: column for name, column in values.items() if name != "pulse_amplitude_au"}
-            | relative.tagged(changes, "calibrated")
-            | relative.tagged(swings, "swing")
-            | relative.tagged(relative.averaged(changes, table, 120), "lasting")
-        )
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
+        used = [name for name in features if name not in IGNORED] or features
+        levels = [name for name in used if name != "pulse_amplitude_au"]
+        return in_forms(levels, "scaled") + in_forms(used, "calibrated", "swing", "averaged")
+
+    def shaped(self, inputs: Columns) -> Columns:
+        return flattened(inputs)
 
     def fit(self, examples: Examples) -> None:
         raise NotImplementedError("new models take the latest revision")
 
     def probabilities(self, inputs: Columns) -> Floats:
-        return relative.calm_at_rest(self._mean, inputs, "calibrated", self.options["rest_limit"])
+        return calm_at_rest(self._mean, inputs, "calibrated", self.options["rest_limit"])
 
-    def places(self, inputs: Columns) -> Floats:
+    def coordinates(self, inputs: Columns) -> Floats:
         return self.scaler(matrix(inputs))
 
     def state(self) -> Bundle:
@@ -59,5 +51,5 @@ class EnsembleV1(Learner):
         self._mean({"any": self.scaler.centre[None]})
 
     def _mean(self, inputs: Columns) -> Floats:
-        scaled = self.places(inputs)
+        scaled = self.coordinates(inputs)
         return (self.logistic(scaled) + (self.trees or self.logistic)(scaled)) / 2

@@ -12,11 +12,8 @@ from torch import Tensor, nn
 
 from stresscli import rows
 from stresscli.arrays import Floats
-from stresscli.features.feature_table import Columns, FeatureTable
-from stresscli.models.estimators.network import PLAIN, SHARED_OPTIONS, Network, sequences
+from stresscli.models.estimators.network import PLAIN, SHARED_OPTIONS, Network
 from stresscli.models.learner import Options
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
 
 
 class Gru(Network):
@@ -30,12 +27,6 @@ class Gru(Network):
         | {"layers": 5, "units": 256, "learning_rate": 0.0002, "epochs": 80, "patience": 80},
     }
     choices: ClassVar[dict[str, tuple[str, ...]]] = Network.choices | {"blocks": ("1", "2", "3")}
-
-    def own_inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        columns = relative.against(
-            table.columns, calibration.windows if self.options["calibrated"] else None
-        )
-        return sequences(columns, self.options)
 
     def scaling(self, column: Floats) -> tuple[Floats, Floats]:
         """Min-max for each step and feature, centred so that an empty one is ordinary."""

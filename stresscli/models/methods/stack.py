@@ -1,5 +1,6 @@
 """Stacked fusion, after Zheng, Zhang and Sun: five base models under a logistic regression."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import ClassVar
@@ -8,7 +9,7 @@ import numpy as np
 
 from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
-from stresscli.features.feature_table import Columns, FeatureTable, flattened
+from stresscli.features.feature_table import Columns, flattened
 from stresscli.models.estimators import plain
 from stresscli.models.estimators.classic_base import FAST, ZHENG, Classic
 from stresscli.models.estimators.context import context_inputs
@@ -16,8 +17,7 @@ from stresscli.models.estimators.inner_folds import Fold, inner_folds
 from stresscli.models.estimators.mic import mic
 from stresscli.models.learner import Examples, Options, matrix
 from stresscli.models.methods.classic import Boosting, Forest, Knn, Logistic, Single, Svm
-from stresscli.reference import inputs as relative
-from stresscli.reference.calibration import Calibration
+from stresscli.reference.inputs import Input
 
 BASES: dict[str, type[Single]] = {
     "knn": Knn,
@@ -47,7 +47,6 @@ class Stack(Classic):
         | {"context": True},
         "published": ZHENG | {"trees": 100, "base_preset": "published", "context": False},
     }
-    reference_s = relative.RESTING_S
     choices: ClassVar[dict[str, tuple[str, ...]]] = {"base_preset": ("fast", "published")}
 
     @classmethod
@@ -56,15 +55,17 @@ class Stack(Classic):
             raise UsageError("The option folds cannot be 1.", "Give 2 or more, such as 5.")
         return options
 
-    def inputs(self, table: FeatureTable, calibration: Calibration) -> Columns:
-        columns = flattened(super().inputs(table, calibration))
+    def wanted(self, features: Sequence[str], has_reference: bool) -> list[Input]:
+        wanted = super().wanted(features, has_reference)
         if self.options.get("context"):
-            columns |= context_inputs(table, calibration)
-        if self.options["nonlinear"]:
-            return columns
-        if all(map(_is_nonlinear, columns)):
+            wanted += context_inputs(features, has_reference)
+        wanted = [each for each in wanted if self.options["nonlinear"] or each[0] not in NONLINEAR]
+        if not wanted:
             raise UsageError("With nonlinear=false no feature is left.", "Keep other features.")
-        return {name: column for name, column in columns.items() if not _is_nonlinear(name)}
+        return wanted
+
+    def shaped(self, inputs: Columns) -> Columns:
+        return flattened(inputs)
 
     def fit_weighted(self, examples: Examples, weights: Floats) -> None:
         examples = replace(examples, inputs=flattened(examples.inputs))

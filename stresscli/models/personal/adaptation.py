@@ -20,21 +20,21 @@ class Adaptation:
     learner: Learner
     weight: float
     shown: Mask
-    places: Floats | None
+    own_points: Floats | None
 
     def probabilities(self, general: Learner, inputs: Columns) -> Floats:
         theirs = general.probabilities(inputs)
         own = self.learner.probabilities(inputs) * self.shown + 1e-12
         # A class that the person has not shown keeps the probability it had.
         own *= theirs[:, self.shown].sum(axis=1, keepdims=True) / own.sum(axis=1, keepdims=True)
-        trust = self.weight * self._familiarity(general.places(inputs))
+        trust = self.weight * self._familiarity(general.coordinates(inputs))
         return np.asarray(theirs + trust * np.where(self.shown, own - theirs, 0))
 
-    def _familiarity(self, places: Floats | None) -> Floats | float:
+    def _familiarity(self, points: Floats | None) -> Floats | float:
         """Near 1 for a window like those the person has shown; near 0 after a drift, or for a
         new kind of stress, where the general model knows better."""
-        if places is None or self.places is None:
+        if points is None or self.own_points is None:
             return 1.0
-        squares = np.sum(self.places**2, axis=1) - 2 * places @ self.places.T
-        nearest = (squares.min(axis=1) + np.sum(places**2, axis=1)) / places.shape[1]
+        squares = np.sum(self.own_points**2, axis=1) - 2 * points @ self.own_points.T
+        nearest = (squares.min(axis=1) + np.sum(points**2, axis=1)) / points.shape[1]
         return np.asarray(1 / (1 + (nearest[:, None] / FAMILIAR_WITHIN**2) ** 2))

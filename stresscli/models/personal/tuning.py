@@ -9,7 +9,7 @@ from stresscli.arrays import Floats, Mask
 from stresscli.features.feature_table import Columns
 from stresscli.models.estimators.plain import softmax
 from stresscli.models.learner import Examples, Learner, balancing_weights
-from stresscli.reference import inputs as relative
+from stresscli.reference.inputs import responses
 
 # Ridge penalties on the shift and on the two gains, against a loss whose weights sum to 1.
 PENALTIES = np.array([0.05, 0.2, 0.2])
@@ -31,22 +31,22 @@ class Tuning:
 
     @classmethod
     def fit(cls, general: Learner, own: Examples, rest: int, weight: float) -> "Tuning":
-        logs, clues = _logs(general, own.inputs), _clues(own.inputs)
+        logs, regressors = _logs(general, own.inputs), _regressors(own.inputs)
         terms = np.zeros((logs.shape[1], len(PENALTIES)))
         for index in np.unique(own.classes[own.classes != rest]):
             pair = np.isin(own.classes, (rest, index))
             odds = logs[pair, index] - logs[pair, rest]
-            terms[index] = _terms(odds, clues[pair], own.classes[pair] == index)
+            terms[index] = _terms(odds, regressors[pair], own.classes[pair] == index)
         return cls(terms, weight)
 
     def probabilities(self, general: Learner, inputs: Columns) -> Floats:
-        return softmax(_logs(general, inputs) + self.weight * _clues(inputs) @ self.terms.T)
+        return softmax(_logs(general, inputs) + self.weight * _regressors(inputs) @ self.terms.T)
 
 
-def _terms(odds: Floats, clues: Floats, aroused: Mask) -> Floats:
+def _terms(odds: Floats, regressors: Floats, aroused: Mask) -> Floats:
     weights = balancing_weights(aroused.astype(int)) / len(odds)
-    usual = np.append(0, clues[~aroused, 1:].mean(axis=0))
-    centred, terms = clues - usual, np.zeros(len(PENALTIES))
+    usual = np.append(0, regressors[~aroused, 1:].mean(axis=0))
+    centred, terms = regressors - usual, np.zeros(len(PENALTIES))
     # A logistic loss curves by a quarter at most, so these Newton steps never overshoot.
     curvature = centred.T * weights @ centred / 4 + np.diag(PENALTIES)
     for _ in range(100):
@@ -67,9 +67,13 @@ def _logs(general: Learner, inputs: Columns) -> Floats:
     return np.asarray(np.log(general.probabilities(inputs) + 1e-3))
 
 
-def _clues(inputs: Columns) -> Floats:
+def _regressors(inputs: Columns) -> Floats:
     """For each window: 1, the heart's response and the skin's; 0 where the learner has none."""
-    changes = relative.untagged(inputs, "rested") or relative.untagged(inputs, "calibrated")
+    changes = _in_form(inputs, "rested") or _in_form(inputs, "calibrated")
     count = len(next(iter(inputs.values())))
-    responses = np.nan_to_num(relative.responses(changes, count))
-    return np.column_stack([np.ones(count), np.clip(responses, -MOST_RESPONSE, MOST_RESPONSE)])
+    rises = np.nan_to_num(responses(changes, count))
+    return np.column_stack([np.ones(count), np.clip(rises, -MOST_RESPONSE, MOST_RESPONSE)])
+
+
+def _in_form(inputs: Columns, form: str) -> Columns:
+    return {name.partition(":")[0]: inputs[name] for name in inputs if name.endswith(f":{form}")}

@@ -1,0 +1,43 @@
+"""Why a window gets no answer."""
+
+import numpy as np
+
+from stresscli.arrays import Array, Ints, Mask
+from stresscli.features.feature_table import FeatureTable
+from stresscli.models.recipe import Recipe
+from stresscli.physiology import quality
+from stresscli.reference.calibration import Calibration, Reference
+
+EXERCISING = "steady movement, as in exercise"
+
+
+def reasons_against(recipe: Recipe, table: FeatureTable, reference: Reference) -> Array:
+    """For each window its reason, or an empty text.
+
+    People move when they are stressed, so movement counts only when it spoils every sensor.
+    """
+
+    def against(calibration: Calibration) -> Array:
+        reasons, quiet = np.full(len(table), "", dtype=object), calibration.windows
+        if quiet is not None and not recipe.fits(quiet):
+            reasons[:] = "the calibration is from another kind of sensor"
+        faults = np.array([_faults(table, sensor) for sensor in recipe.sensors])
+        reasons[faults.all(axis=0)] = "movement"
+        if "acc" in table.faults:
+            reasons[table.faults["acc"] == quality.EXERCISE] = EXERCISING
+        for sensor, fault in reversed(list(zip(recipe.sensors, faults, strict=True))):
+            if quiet is not None and _is_broken(_faults(quiet, sensor)).all():
+                reasons[:] = f"{sensor}: no usable calibration"
+            for row in np.flatnonzero(_is_broken(fault)):
+                reasons[row] = f"{sensor}: {quality.FAULTS[fault[row]]}"
+        return reasons
+
+    return reference.column(table, against)
+
+
+def _faults(table: FeatureTable, sensor: str) -> Ints:
+    return table.faults.get(sensor, np.full(len(table), quality.NO_DATA))
+
+
+def _is_broken(faults: Ints) -> Mask:
+    return np.asarray((faults != quality.GOOD) & (faults != quality.MOVEMENT))

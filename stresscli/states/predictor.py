@@ -1,0 +1,31 @@
+"""Windows in, predictions out, a few at a time or all at once."""
+
+import numpy as np
+
+from stresscli.arrays import Floats
+from stresscli.features.feature_table import FeatureTable
+from stresscli.models.explaining import effects
+from stresscli.models.model import Model
+from stresscli.models.predictions import Predictions
+from stresscli.reference.calibration import Reference, ReferenceTracker
+
+
+class Predictor:
+    def __init__(self, model: Model, tracker: ReferenceTracker) -> None:
+        self.model, self.tracker = model, tracker
+        # The latest windows with those before them, and their reference.
+        self._known: FeatureTable | None = None
+        self.reference = Reference()
+
+    def push(self, table: FeatureTable) -> Predictions:
+        """Answer for the next windows."""
+        self._known, self.reference = self.tracker.push(table)
+        new = np.arange(len(self._known))[-len(table) :]
+        return self.model.predict(self._known, self.reference, new)
+
+    def latest_effects(self) -> dict[str, Floats]:
+        """What each feature adds to the probabilities of the last window."""
+        assert self._known is not None
+        model = self.model.answering(self._known, self.reference)
+        inputs = model.recipe.inputs(self._known, self.reference)
+        return effects(model, {name: column[-1:] for name, column in inputs.items()})
