@@ -35,11 +35,15 @@ def watching_disk(visit):
 
 
 def kill_points(path, action, into):
-    """Run `action`, and return a copy of the project as a kill at each point would leave it."""
-    copies = []
+    """Run `action`, and return a copy of the project in each state that a kill could leave."""
+    copies, last = [], None
 
     def copy_folder(_name):
-        copies.append(shutil.copytree(path.parent, into / str(len(copies))) / path.name)
+        nonlocal last
+        state = {each: each.is_file() and each.read_bytes() for each in path.parent.rglob("*")}
+        if state != last:
+            copies.append(shutil.copytree(path.parent, into / str(len(copies))) / path.name)
+        last = state
 
     with watching_disk(copy_folder):
         action()

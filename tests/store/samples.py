@@ -2,6 +2,8 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import lru_cache
+from io import BytesIO
 
 import h5py
 import numpy as np
@@ -56,15 +58,20 @@ def assert_same(found, expected):
 
 def contents(path):
     """Every dataset as plain h5py reads it, but for descriptions, which hold the time of day."""
+    return dict(_contents(path.read_bytes())) if path.exists() else {}
+
+
+# Most points of a sweep end in the same few files.
+@lru_cache(maxsize=8)
+def _contents(file_bytes):
     found = {}
 
     def note(name, node):
         is_data = isinstance(node, h5py.Dataset) and not name.endswith("about")
         found[name] = node[...].tobytes() if is_data else None
 
-    if path.exists():
-        with h5py.File(path) as root:
-            root.visititems(note)
+    with h5py.File(BytesIO(file_bytes)) as root:
+        root.visititems(note)
     return found
 
 
