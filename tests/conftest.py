@@ -18,6 +18,17 @@ settings.register_profile("quick", derandomize=True, max_examples=40, deadline=N
 settings.load_profile("quick")
 
 
+def pytest_configure(config):
+    """Slow tests are left out only when nothing was chosen, so a named test always runs."""
+    if not (config.option.file_or_dir or config.option.keyword or config.option.markexpr):
+        config.option.markexpr = "not slow"
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if config.option.markexpr == "not slow":
+        terminalreporter.write_line("The slow tests were left out. Run them with -m slow.")
+
+
 @pytest.fixture(autouse=True)
 def default_log_level():
     """A command turns notices on, and what a test finds in the log must not depend on its turn."""

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs the project with its test tools and runs the tests. Arguments go to pytest.
+# Installs the project with its test tools and runs the quick tests. Arguments go to pytest:
+# `-m slow` runs the others, and a file or folder runs whole, so `tests` runs everything.
 set -euo pipefail
 EXTRAS=dev
 source "$(dirname "${BASH_SOURCE[0]}")/../examples/setup.sh"
@@ -11,5 +12,5 @@ fi
 
 cd "$checkout"
 # Many tests start the command, and each would compile it where Python is told to keep no bytecode.
-python -m compileall -q stresscli
-OMP_NUM_THREADS=1 exec pytest -n auto "$@"
+unset PYTHONDONTWRITEBYTECODE
+OMP_NUM_THREADS=1 exec pytest -n auto --dist worksteal "$@"

@@ -69,6 +69,7 @@ def run(stress, monkeypatch, lines):
             assert not done.code, (words, done.err)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [p for p in PAGES if "docs" in p and commands(*blocks(p, "sh"))])
 @pytest.mark.usefixtures("files")
 def test_the_commands_of_a_page_run(stress, monkeypatch, page):

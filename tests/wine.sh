@@ -16,7 +16,8 @@ export WINEPREFIX="$scratch/wine" WINEDEBUG=-all
 export WINEDLLOVERRIDES="ucrtbase=n,b;mscoree,mshtml="
 trap 'wineserver --kill || true; rm -rf "$scratch"' EXIT
 cd "$scratch"
-unset PYTHONPATH
+# Without bytecode each command would compile the libraries again.
+unset PYTHONPATH PYTHONDONTWRITEBYTECODE
 
 wine wineboot --init >boot.log 2>&1 &
 micromamba create --yes --quiet --prefix "$scratch/python" --channel conda-forge \

@@ -100,6 +100,7 @@ def test_a_lead_that_comes_off_gives_unknown_with_the_reason(stress, demo):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_however_a_recorder_ends_its_samples_are_kept(stress, demo, ending):
     line = [
@@ -143,12 +144,14 @@ def run_example(name, *arguments):
     )
 
 
+@pytest.mark.slow
 def test_the_example_acts_on_the_stream(stress, demo):
     said = run_example("act_on_stream.sh", "--port", "replay:sim01", "--speed", "max").stdout
     assert "slow breath" in said
     assert "calm again" in said
 
 
+@pytest.mark.slow
 def test_the_example_runs_a_study_in_batch(stress):
     labels = ["subject,label,start_s,end_s"]
     for subject in ("ann", "bob"):

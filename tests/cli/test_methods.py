@@ -20,7 +20,13 @@ def briefly(method):
     return "--option epochs=2 --option tuning_epochs=1" if method in NETWORKS else ""
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    "method",
+    [
+        name if name in {"ensemble", "cnn"} else pytest.param(name, marks=pytest.mark.slow)
+        for name in METHODS
+    ],
+)
 def test_a_stored_personal_model_answers_the_same_live_and_offline(stress, demo, method):
     trained = stress(
         f"train --method {method} --classes all --subjects sim01,sim02 {briefly(method)}"
@@ -130,15 +136,17 @@ def probabilities(project, **settings):
     ]
 
 
-@pytest.fixture
-def twin(demo, tmp_path):
-    """A second copy, since the first would answer from its kept folds."""
-    (tmp_path / "twin.h5").write_bytes(demo.read_bytes())
-    return tmp_path / "twin.h5"
+@pytest.fixture(scope="module")
+def one_by_one(demo_original, tmp_path_factory):
+    """From a copy of its own, since a project would answer from its kept folds."""
+    twin = tmp_path_factory.mktemp("twin") / "stress.h5"
+    twin.write_bytes(demo_original.read_bytes())
+    return probabilities(twin, jobs=1)
 
 
-def test_parallel_folds_give_the_same_results(demo, twin):
-    np.testing.assert_array_equal(probabilities(demo, jobs=2), probabilities(twin))
+@pytest.mark.slow
+def test_parallel_folds_give_the_same_results(demo, one_by_one):
+    np.testing.assert_array_equal(probabilities(demo, jobs=2), one_by_one)
 
 
 @pytest.fixture
@@ -169,8 +177,9 @@ def cluster(tmp_path_factory):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(
-    demo, twin, cluster, monkeypatch
+    demo, one_by_one, cluster, monkeypatch
 ):
     address, worker = cluster
     on_cluster = workers._on_cluster
@@ -183,5 +192,5 @@ def test_a_cluster_gives_the_same_results_also_when_a_worker_is_killed(
             yield finished
 
     monkeypatch.setattr(workers, "_on_cluster", with_a_death)
-    np.testing.assert_array_equal(probabilities(demo, scheduler=address), probabilities(twin))
+    np.testing.assert_array_equal(probabilities(demo, scheduler=address), one_by_one)
     assert worker.poll() is not None

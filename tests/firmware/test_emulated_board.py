@@ -13,7 +13,7 @@ from stresscli.devices.serial.frames import Announcement, FrameParser, Samples
 from stresscli.store.project import Project
 from tests.firmware.building import make, needs_tools
 
-pytestmark = needs_tools
+pytestmark = [needs_tools, pytest.mark.slow]
 
 # The inputs repeat after 1024 ticks. The PPG is a ramp, so it also says which tick a sample is.
 PERIOD = 1024

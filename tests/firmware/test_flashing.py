@@ -67,6 +67,7 @@ def before_each_write(monkeypatch, change):
     monkeypatch.setattr(serial.Serial, "write", lambda line, data: write(line, change(data)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("loader", "baud"), [("optiboot.hex", 115_200), ("old_bootloader.hex", 57_600)]
 )
@@ -89,6 +90,7 @@ def test_the_only_board_is_flashed_and_then_sends_frames(
     }
 
 
+@pytest.mark.slow
 def test_without_consent_the_sketch_stays(stress, plug_in):
     port = plug_in()
     done = stress("flash --port", port)
@@ -96,6 +98,7 @@ def test_without_consent_the_sketch_stays(stress, plug_in):
     assert runs_the_old_sketch(port)
 
 
+@pytest.mark.slow
 def test_another_chip_is_refused_and_keeps_its_sketch(plug_in, monkeypatch):
     monkeypatch.setattr(bootloader, "SIGNATURES", [b"\x1e\x94\x06"])
     port = plug_in()
@@ -104,12 +107,14 @@ def test_another_chip_is_refused_and_keeps_its_sketch(plug_in, monkeypatch):
     assert runs_the_old_sketch(port)
 
 
+@pytest.mark.slow
 def test_a_bootloader_at_another_baud_rate_is_not_found(plug_in, monkeypatch):
     monkeypatch.setattr(bootloader, "RESET_ROUNDS", 1)
     with pytest.raises(DeviceError, match=r"No bootloader answers .* at 57600 baud"):
         steps.flash(plug_in(), board="nano-old")
 
 
+@pytest.mark.slow
 def test_a_bit_that_flips_on_the_way_is_found(plug_in, monkeypatch):
     page = firmware.image()[256:384]
     before_each_write(monkeypatch, lambda data: data.replace(page, bytes([page[0] ^ 1]) + page[1:]))
@@ -117,6 +122,7 @@ def test_a_bit_that_flips_on_the_way_is_found(plug_in, monkeypatch):
         steps.flash(plug_in())
 
 
+@pytest.mark.slow
 def test_a_pulled_cable_is_explained(plug_in, monkeypatch):
     def pull(data):
         if firmware.image()[256:384] in data:
@@ -128,6 +134,7 @@ def test_a_pulled_cable_is_explained(plug_in, monkeypatch):
         steps.flash(plug_in())
 
 
+@pytest.mark.slow
 def test_a_verified_image_that_sends_no_frames_is_no_success(plug_in, monkeypatch):
     monkeypatch.setattr(firmware, "image", lambda: b"\xff\xcf")  # A jump to itself.
     monkeypatch.setattr(firmware, "STARTING_S", 0.5)

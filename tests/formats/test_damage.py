@@ -50,6 +50,7 @@ EDITS = st.lists(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", SEEDS)
 @settings(max_examples=120, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(edits=EDITS)
@@ -106,6 +107,7 @@ HUGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", HUGE)
 def test_input_past_a_limit_is_refused_under_a_cap_on_memory_and_time(tmp_path, limit):
     HUGE[limit](path := tmp_path / "huge")

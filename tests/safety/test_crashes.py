@@ -136,6 +136,7 @@ def command(request, stress, small):
     return lambda: stress(COMMANDS[name], "-p", small)
 
 
+@pytest.mark.slow
 def test_a_kill_leaves_the_old_or_the_new_state(stress, small, command, tmp_path):
     old = contents(small)
     copies = kill_points(small, command, tmp_path / "kills")
@@ -163,6 +164,7 @@ def attempts_on_a_full_disk(path, run, stride=1):
         yield done
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_or_the_new_state_and_says_which(stress, small, command):
     old, attempts = contents(small), attempts_on_a_full_disk(small, command)
     next(attempts)
@@ -178,11 +180,11 @@ def test_an_interrupted_recovery_is_recovered(stress, small, tmp_path):
     old = contents(small)
     copies = kill_points(small, lambda: stress(COMMANDS["train"], "-p", small), tmp_path / "first")
     journalled, count = [copy for copy in copies if "stress.h5-journal" in files_beside(copy)], 0
-    for index, copy in enumerate(journalled[::-9]):
+    for index, copy in enumerate(journalled[::-6]):
         for again in kill_points(copy, lambda c=copy: stress("info -p", c), tmp_path / str(index)):
             assert settled(stress, again) == old
             count += 1
-    assert count > len(journalled[::-9])
+    assert count > len(journalled[::-6])
     print("kill points in recovery:", count)
 
 
@@ -204,6 +206,7 @@ def labelled(path):
     return info.duration_s, list(info.labels)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDERS)
 def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path, name):
     old = contents(small)
@@ -221,6 +224,7 @@ def test_a_killed_recorder_keeps_all_that_it_had_written(stress, small, tmp_path
     print("kill points:", len(copies))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDERS)
 def test_a_recorder_on_a_full_disk_keeps_all_that_it_had_written(stress, small, name):
     old = contents(small)

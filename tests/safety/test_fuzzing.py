@@ -10,6 +10,7 @@ from stresscli.devices.serial.wire import Arrival
 from stresscli.formats.serial_lines import LineParser
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("inputs", ["0 200", "900 1800 stamps"])
 def test_each_input_gives_a_result_or_a_clear_error_under_a_cap_on_time_and_memory(inputs):
     done = subprocess.run(

@@ -5,6 +5,7 @@ import tempfile
 from contextlib import nullcontext
 from pathlib import Path
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -118,5 +119,5 @@ class Commands(RuleBasedStateMachine):
         }
 
 
-TestCommands = Commands.TestCase
+TestCommands = pytest.mark.slow(Commands.TestCase)
 TestCommands.settings = settings(max_examples=25, stateful_step_count=25)

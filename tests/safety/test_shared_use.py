@@ -25,6 +25,7 @@ AT_ONCE = [
 ]
 
 
+@pytest.mark.slow
 def test_eight_commands_beside_a_recorder_and_a_monitor_lose_no_update(stress, small):
     def started(line):
         command = [sys.executable, "-m", "stresscli", *line.split(), "-p", small]

@@ -170,13 +170,14 @@ def test_a_kill_anywhere_in_joining_leaves_the_recording_once(project, tmp_path_
     file = feed(started(project, whole, replace=True), range(3), whole)
     copies = kill_points(project.path, file.finish, tmp_path_factory.mktemp("kills"))
     assert len(copies) > 10
-    for copy in copies[:-8:5] + copies[-8:]:
+    for copy in copies[:-8:4] + copies[-8:]:
         with watching_disk(lambda name: None):
             assert ids(copy) == sorted({"S1/rest", whole.id})
         assert_holds_seconds(stored(copy, whole.id), 3)
         assert files_beside(copy) == []
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_at_any_write_keeps_what_was_taken(tmp_path, monkeypatch):
     monkeypatch.setattr(side_file, "SYNC_EVERY_S", 0)
     for point in range(1000):

@@ -98,6 +98,7 @@ def test_a_pause_hides_the_problem_and_the_keys_work_again_after_it(lead):
     assert [event.value for event in events(recording, "arithmetic.error")] == [0]
 
 
+@pytest.mark.slow
 def test_a_digit_answers_the_rating(lead):
     async def script(pilot, guide):
         await until(pilot, lambda: guide.view().stage == "rating")
@@ -116,6 +117,7 @@ def test_a_digit_answers_the_rating(lead):
     assert [event.value for event in events(recording, "rating")] == [7]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rings", "arithmetic"])
 def test_no_sample_is_lost_while_a_game_is_played_resized_and_stalled(lead, name):
     async def script(pilot, guide):

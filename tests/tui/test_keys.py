@@ -83,6 +83,7 @@ def test_quitting_stops_the_session_and_then_the_app(keys):
     assert live.shown.ended
 
 
+@pytest.mark.slow
 def test_every_sample_is_stored_while_the_screen_stalls_and_is_resized(tmp_path):
     async def stall(pilot):
         await pilot.press("s")
