@@ -94,7 +94,7 @@ def local_maxima(values: Floats) -> Ints:
     return np.flatnonzero((values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])) + 1
 
 
-def interpolated_peaks(values: Floats, peaks: Ints) -> Floats:
+def refined(values: Floats, peaks: Ints) -> Floats:
     """The positions of local maxima, finer than a sample, from a parabola through three points."""
     before, top, after = values[peaks - 1], values[peaks], values[peaks + 1]
     return np.asarray(peaks + 0.5 * (before - after) / (before - 2 * top + after))

@@ -10,13 +10,7 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
-from stresscli.physiology.filters import (
-    highest_nearby,
-    interpolated_peaks,
-    local_maxima,
-    resampled,
-    smoothed,
-)
+from stresscli.physiology.filters import highest_nearby, local_maxima, refined, resampled, smoothed
 from stresscli.signal import Signal
 
 RATE_HZ = 64.0
@@ -59,7 +53,7 @@ def find_pulses(wave: Signal) -> Pulses:
     for sign in (1, -1):
         peaks = _upstrokes(sign * slope)
         peaks = peaks[_is_inverted(asymmetry, peaks) == (sign < 0)]
-        found.append(interpolated_peaks(sign * slope, peaks))
+        found.append(refined(sign * slope, peaks))
     positions = np.sort(np.concatenate(found))
     shapes = _interpolated(wave.samples, positions[:, None] + SHAPE_S * RATE_HZ)
     time_s = wave.time_at(positions)

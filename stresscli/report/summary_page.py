@@ -78,7 +78,7 @@ class Phase:
         return str(self.row["label"] or self.row["day"] or self.row["recording"])
 
     @property
-    def time_span(self) -> str:
+    def span(self) -> str:
         if math.isnan(self.row["start_s"]):
             return f"{clock(self.row['duration_s'])} recorded"
         return f"{clock(self.row['start_s'])} to {clock(self.row['end_s'])}"
@@ -144,14 +144,12 @@ def _side_by_side(phases: Sequence[Phase]) -> Html:
         for name, (title, form) in TITLES.items()
         if any(name in phase.row for phase in phases)
     ]
-    head = ["", *(joined(p.name, Html("<br>"), tag("small", p.time_span)) for p in phases)]
+    head = ["", *(joined(p.name, Html("<br>"), tag("small", p.span)) for p in phases)]
     return joined(tag("h3", "Side by side"), table(head, body, "tight"))
 
 
 def _beats(phase: Phase, clean: bool) -> Html:
-    heading = tag(
-        "h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.time_span}")
-    )
+    heading = tag("h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.span}"))
     reason = note(phase.row["reason"]) if phase.row["reason"] else ""
     if phase.beats is None:
         return joined(heading, reason) if reason else Html()

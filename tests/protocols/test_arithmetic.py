@@ -3,13 +3,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from stresscli.protocols.tasks.arithmetic import (
-    MOST_DIGITS,
-    TIMES,
-    VERDICT_S,
-    Arithmetic,
-    make_problem,
-)
+from stresscli.protocols.tasks.arithmetic import MOST_DIGITS, TIMES, VERDICT_S, Arithmetic, pose
 
 
 def answer(game, value, after_s=2.0):
@@ -27,7 +21,7 @@ def logged(game):
 def test_every_problem_has_the_answer_that_python_finds_and_it_can_be_typed():
     chance = Random(0)
     for difficulty in np.linspace(0, 1, 5000):
-        text, result = make_problem(float(difficulty), chance)
+        text, result = pose(float(difficulty), chance)
         assert eval(text.replace(TIMES, "*")) == result
         assert 0 < result < 10**MOST_DIGITS
 

@@ -56,12 +56,10 @@ def _checked(content: memoryview, order: str, name: str) -> io.BytesIO:
     """The file, unpacked, without the objects that only MATLAB can read."""
     file = io.BytesIO()
     file.write(content[:_HEADER_BYTES])
-    for data_type, body in _elements(content[_HEADER_BYTES:], order):
-        if data_type == _COMPRESSED:
-            data_type, body = next(
-                _elements(_inflated(body, file.tell(), len(content), name), order)
-            )
-        if data_type != _MATRIX:
+    for type_id, body in _elements(content[_HEADER_BYTES:], order):
+        if type_id == _COMPRESSED:
+            type_id, body = next(_elements(_inflated(body, file.tell(), len(content), name), order))
+        if type_id != _MATRIX:
             raise ValueError("a variable is no matrix")
         if _checked_class(body, order) in _OBJECTS:
             feedback.warn(
@@ -69,7 +67,7 @@ def _checked(content: memoryview, order: str, name: str) -> io.BytesIO:
                 "save table2struct(T, 'ToScalar', true)."
             )
             continue
-        file.write(struct.pack(f"{order}II", data_type, len(body)))
+        file.write(struct.pack(f"{order}II", type_id, len(body)))
         file.write(body)
     file.seek(0)
     return file
@@ -78,15 +76,15 @@ def _checked(content: memoryview, order: str, name: str) -> io.BytesIO:
 def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
     at = 0
     while at < len(content):
-        data_type, size = struct.unpack_from(f"{order}II", content, at)
-        if data_type >> 16:  # up to four bytes share the tag
-            yield data_type & 0xFFFF, content[at + 4 : at + 4 + (data_type >> 16)]
+        type_id, size = struct.unpack_from(f"{order}II", content, at)
+        if type_id >> 16:  # up to four bytes share the tag
+            yield type_id & 0xFFFF, content[at + 4 : at + 4 + (type_id >> 16)]
             at += 8
             continue
         if at + 8 + size > len(content):
             raise ValueError("a variable ends early")
-        yield data_type, content[at + 8 : at + 8 + size]
-        at += 8 + size + (0 if data_type == _COMPRESSED else -size % 8)
+        yield type_id, content[at + 8 : at + 8 + size]
+        at += 8 + size + (0 if type_id == _COMPRESSED else -size % 8)
 
 
 def _inflated(packed: memoryview, bytes_before: int, packed_bytes: int, name: str) -> memoryview:
@@ -105,10 +103,10 @@ def _checked_class(matrix: memoryview, order: str) -> int:
         return 0
     flags, _ = struct.unpack(f"{order}II", parts[0][1])
     own = int(flags & 0xFF)
-    for data_type, body in parts:
-        if data_type == _MATRIX and own in _CONTAINERS | _OBJECTS:
+    for type_id, body in parts:
+        if type_id == _MATRIX and own in _CONTAINERS | _OBJECTS:
             _checked_class(body, order)
-        elif data_type not in _PLAIN_TYPES:
+        elif type_id not in _PLAIN_TYPES:
             raise ValueError("a variable is of an unknown type")
     if own not in _OBJECTS:
         if len(shape := np.frombuffer(parts[1][1], f"{order}u4").tolist()) < 2:

@@ -37,10 +37,7 @@ def recognises(source: Source) -> bool:
 def read(source: Source, options: ReadOptions) -> Recording:
     limits.CHANNELS.check(_channel_count(source.head) or 0, source.name)
     content = source.content()
-    with (
-        reporting_damage(f"{source.name} is cut off or damaged", "Copy it again."),
-        _silencing_bioread(),
-    ):
+    with reporting_damage(f"{source.name} is cut off or damaged", "Copy it again."), _silenced():
         reader = _headers(content, source.name)
         unpack = _inflated if reader.is_compressed else _deinterleaved
         columns = unpack(reader, content, source.name)
@@ -75,7 +72,7 @@ def _channel_count(head: bytes) -> int | None:
 
 
 @contextmanager
-def _silencing_bioread() -> Iterator[None]:
+def _silenced() -> Iterator[None]:
     log = logging.getLogger("bioread")
     was_disabled, log.disabled = log.disabled, True
     try:

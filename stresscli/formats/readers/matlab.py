@@ -45,7 +45,7 @@ def read(source: Source, options: ReadOptions) -> Recording:
         )
     vectors = vectors_of(variables, file)
     chosen, units = flagged([vector.heading for vector in vectors], options, file)
-    clocks = _time_vectors(vectors, set(chosen), options, file)
+    clocks = _times(vectors, set(chosen), options, file)
     kinds = _kinds(vectors, chosen, clocks, file)
     kept = [vectors[index] for index in kinds]
     firsts_s: dict[Vector, float] = {}
@@ -61,20 +61,18 @@ def read(source: Source, options: ReadOptions) -> Recording:
         delayed(own, firsts_s.get(vector, zero_s) - zero_s)
         for vector, own in zip(kept, channels, strict=True)
     ]
-    column_numbers = {index: str(place) for place, index in enumerate(kinds, 1)}
+    numbers = {index: str(place) for place, index in enumerate(kinds, 1)}
     is_sampled = {index for index, own in zip(kinds, channels, strict=True) if own.kind != "rr"}
     flags = ReadOptions(
-        channels=tuple((kind, column_numbers[index]) for index, kind in chosen.items()),
-        units=tuple(
-            (column_numbers[index], unit) for index, unit in units.items() if index in is_sampled
-        ),
+        channels=tuple((kind, numbers[index]) for index, kind in chosen.items()),
+        units=tuple((numbers[index], unit) for index, unit in units.items() if index in is_sampled),
         gsr_open=options.gsr_open,
     )
     signals = identified([vector.heading for vector in kept], channels, flags, file)
     return unnamed("AcqKnowledge" if "isi" in variables else "MATLAB", signals)
 
 
-def _time_vectors(
+def _times(
     vectors: list[Vector], taken: set[int], options: ReadOptions, file: str
 ) -> dict[int, Vector]:
     if not options.time:

@@ -70,18 +70,16 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
             f"--unit cannot be used: {listing(unread)} of {file} is not read as a signal.",
             "Give it a kind with --channel, or give a time's unit with --time COLUMN=UNIT.",
         )
-    quality_flags = _quality_flags(layout) if "rr" in kinds.values() else {}
+    flags = _quality_flags(layout) if "rr" in kinds.values() else {}
     waves = [] if types else [index for index, kind in kinds.items() if kind != "rr"]
-    arrays = _arrays(table, layout, [*kinds, *quality_flags], waves, clock, [states, types])
+    arrays = _arrays(table, layout, [*kinds, *flags], waves, clock, [states, types])
     headings = [layout.headings[index] for index in kinds]
-    names, unreliable = (
-        signal_names(headings, list(kinds.values())),
-        _unreliable_rows(quality_flags, arrays, file),
-    )
+    names = signal_names(headings, list(kinds.values()))
+    rejected = _rejected_rows(flags, arrays, file)
     columns = []
     for (index, kind), name, head in zip(kinds.items(), names, headings, strict=True):
         unit = units.get(index) or _stated_unit(head, kind, arrays[index], file)
-        columns.append(Column(name, kind, unit, arrays[index], index in chosen, unreliable))
+        columns.append(Column(name, kind, unit, arrays[index], index in chosen, rejected))
     times, codes = (arrays[each.index] if each else np.empty(0) for each in (clock, states))
     if types:
         what = f"In {file}, the column {layout.headings[types.index].text or types.index + 1!r}"
@@ -131,18 +129,14 @@ def _quality_flags(layout: Layout) -> dict[int, int]:
     }
 
 
-def _unreliable_rows(
-    quality_flags: dict[int, int], arrays: dict[int, Array], file: str
-) -> Mask | None:
+def _rejected_rows(flags: dict[int, int], arrays: dict[int, Array], file: str) -> Mask | None:
     """A sensor that never reports contact cannot measure it."""
-    marks = [arrays[i] == bad for i, bad in quality_flags.items() if bad or arrays[i].any()]
+    marks = [arrays[i] == bad for i, bad in flags.items() if bad or arrays[i].any()]
     if not np.any(marks):
         return None
-    unreliable = np.asarray(np.any(marks, axis=0))
-    feedback.notice(
-        f"{file}: the sensor marks {unreliable.sum()} intervals as unreliable; not used."
-    )
-    return unreliable
+    rejected = np.asarray(np.any(marks, axis=0))
+    feedback.notice(f"{file}: the sensor marks {rejected.sum()} intervals as unreliable; not used.")
+    return rejected
 
 
 def _with_bare_time(table: Table, layout: Layout) -> Layout:

@@ -41,11 +41,11 @@ class Column:
     unit: str
     values: Array
     is_chosen: bool = False  # by --channel
-    unreliable: Mask | None = None  # the rows that the sensor marks as unreliable
+    rejected: Mask | None = None  # the rows that the sensor marks as unreliable
 
     def in_rows(self, rows: Array) -> "Column":
-        unreliable = None if self.unreliable is None else self.unreliable[rows]
-        return replace(self, values=compact(self.values[rows]), unreliable=unreliable)
+        rejected = None if self.rejected is None else self.rejected[rows]
+        return replace(self, values=compact(self.values[rows]), rejected=rejected)
 
 
 def listed_beats(
@@ -124,7 +124,7 @@ def _intervals(
     if len(rows) > 10 and abs(intervals_ms[rows[-1]] / intervals_ms[rows[:-1]].sum() - 1) < 1e-3:
         feedback.notice(f"{what} ends with its total, which is left out.")
         intervals_ms, rows = intervals_ms[: rows[-1]], rows[:-1]
-    return _without_unreliable(interval_signal(column.name, intervals_ms), column, rows), rows
+    return _with_rejections(interval_signal(column.name, intervals_ms), column, rows), rows
 
 
 def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Signal, Ints]:
@@ -143,13 +143,13 @@ def _timestamped_intervals(
     rows = rows[kept]
     times_s = beat_times(intervals_ms[rows], stamps_s)
     signal = interval_signal(column.name, intervals_ms[rows], times_s)
-    return _without_unreliable(signal, column, rows), rows
+    return _with_rejections(signal, column, rows), rows
 
 
-def _without_unreliable(signal: Signal, column: Column, rows: Ints) -> Signal:
-    if column.unreliable is None:
+def _with_rejections(signal: Signal, column: Column, rows: Ints) -> Signal:
+    if column.rejected is None:
         return signal
-    return with_rejected(signal, column.unreliable[rows], "marked unreliable")
+    return with_rejected(signal, column.rejected[rows], "marked unreliable")
 
 
 def _beats_among_samples(

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from stresscli import rows
 from stresscli.arrays import Floats, Ints
-from stresscli.physiology.filters import interpolated_peaks, resampled
+from stresscli.physiology.filters import refined, resampled
 from stresscli.signal import Signal
 
 RATE_HZ = 256.0
@@ -58,7 +58,7 @@ def peaks_above(traces: Floats, heights: Floats, apart_s: float = REFRACTORY_S) 
     peaks = find_peaks(line, height=1, distance=apart)[0]
     peaks = peaks[line[peaks] > line[peaks - 1]]
     row = peaks // scaled.shape[1]
-    return row, interpolated_peaks(line, peaks) - row * scaled.shape[1]
+    return row, refined(line, peaks) - row * scaled.shape[1]
 
 
 def typical_top(traces: Floats) -> Floats:

@@ -32,7 +32,7 @@ class Verdict:
     right: bool
 
 
-def make_problem(difficulty: float, rng: Random) -> tuple[str, int]:
+def pose(difficulty: float, rng: Random) -> tuple[str, int]:
     """A problem and its answer, which is a whole number above 0."""
     top = round(9 * math.pow(11, difficulty))
     small, large = sorted(rng.randint(top // 4, top) for _ in range(2))
@@ -124,7 +124,7 @@ class Arithmetic(Task):
 
     def _ask(self) -> None:
         rng, difficulty = self._rng, self.difficulty
-        text, answer = make_problem(difficulty, rng)
+        text, answer = pose(difficulty, rng)
         allowed_s = LONGEST_S - (LONGEST_S - SHORTEST_S) * difficulty
         self.problem = Problem(text, answer, self.time_s, allowed_s)
         self.typed, self.verdict = "", None

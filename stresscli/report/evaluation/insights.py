@@ -146,9 +146,7 @@ def _tsne_plots(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
     maps: list[Html] = []
     for place, fold in enumerate(folds, start=1):
         if len(maps) < TSNE_FOLDS and "embedding" in fold.arrays:
-            maps += _tsne_plot(
-                f"t-SNE of learnt features, fold {place}", fold, list(colours.values())
-            )
+            maps += _tsne(f"t-SNE of learnt features, fold {place}", fold, list(colours.values()))
     if not maps:
         return Html()
     caption = (
@@ -158,7 +156,7 @@ def _tsne_plots(folds: Sequence[Bundle], classes: Sequence[str]) -> Html:
     return joined(columns(3, *maps), legend(colours), note(caption))
 
 
-def _tsne_plot(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:
+def _tsne(title: str, fold: Bundle, colours: Sequence[str]) -> list[Html]:
     from sklearn.manifold import TSNE
     from threadpoolctl import threadpool_limits
 

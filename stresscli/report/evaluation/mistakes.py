@@ -68,17 +68,15 @@ def _reliability(run: Scored) -> Html:
     right = run.probabilities.argmax(axis=1) == run.truth
     bins = np.minimum(confidence * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int)
     groups = [bins == k for k in np.unique(bins)]
-    mean_confidence, found = (
-        [float(values[g].mean()) for g in groups] for values in (confidence, right)
-    )
+    stated, found = ([float(values[g].mean()) for g in groups] for values in (confidence, right))
     plot = Plot("Confidence of the answer", "Share that is right")
     dots = (
         plot.dot(x, y, BLUE, 2.5 + 7 * group.mean() ** 0.5, counted(group.sum(), "window"))
-        for x, y, group in zip(mean_confidence, found, groups, strict=True)
+        for x, y, group in zip(stated, found, groups, strict=True)
     )
     return figure(
         "Reliability",
-        plot.drawn(plot.diagonal(), plot.line(mean_confidence, found, BLUE, 1.5), *dots),
+        plot.drawn(plot.diagonal(), plot.line(stated, found, BLUE, 1.5), *dots),
         caption="Below the diagonal the method is too sure. Larger dots hold more windows. "
         f"Calibration error {number(calibration_error(run.truth, run.probabilities))}.",
     )
