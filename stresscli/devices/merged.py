@@ -7,14 +7,14 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any
 
-from stresscli.devices.lane import Lane
 from stresscli.devices.source import Chunk, Link, Outage, Source
 from stresscli.errors import DeviceError, StressError
 from stresscli.feedback import notice
 from stresscli.recording import Event
 from stresscli.signal import Signal
+from stresscli.timing.buffer import SILENT
+from stresscli.timing.drift import DriftCorrector
 from stresscli.timing.host_clock import host_time
-from stresscli.timing.stream import SILENT
 
 # A strap's intervals can come 4 s late. After longer than this, nobody waits for a source.
 MOST_LAG_S = 6.0
@@ -25,19 +25,20 @@ ENDED = "source ended"
 class _Member:
     """An open source, its signals on the shared clock, and how far they have come."""
 
-    def __init__(self, source: Source, layout: Sequence[Signal], lanes: list[Lane]) -> None:
-        self.source, self.lanes = source, lanes
-        self._names = {own.name: lane.empty.name for own, lane in zip(layout, lanes, strict=True)}
+    def __init__(self, source: Source, layout: Sequence[Signal], offset_s: float, taken: set[str]):
+        self.source = source
+        self.names = _free_names(source.description, layout, taken)
+        self.signals = [DriftCorrector(own, self.names[own.name], offset_s) for own in layout]
         self.reached_s = self.own_s = self.moved_at_s = 0.0
         self.is_overdue = False
         # Why it gives nothing more; None until then.
         self.end: StressError | None = None
-        periods_s = (1 / lane.empty.rate for lane in lanes if lane.empty.rate_hz)
+        periods_s = (1 / signal.rate for signal in layout if signal.rate_hz)
         self.most_lag_s = MOST_LAG_S + 2 * max(periods_s, default=0.0)
 
     @property
     def outage(self) -> Outage | None:
-        names, link = tuple(lane.empty.name for lane in self.lanes), self.source.link
+        names, link = tuple(self.names.values()), self.source.link
         if self.end:
             return Outage(names, self.end.message, self.end.hint)
         if link.trouble:
@@ -52,13 +53,13 @@ class _Member:
         if outage := self.outage:
             return [outage]
         return [
-            replace(each, signals=tuple(self._names[name] for name in each.signals))
+            replace(each, signals=tuple(self.names[name] for name in each.signals))
             for each in self.source.link.outages
         ]
 
     def fill(self, until_s: float) -> None:
-        for lane in self.lanes:
-            lane.fill(self.reached_s, until_s, ENDED if self.end else SILENT)
+        for signal in self.signals:
+            signal.buffer.fill_until(until_s, ENDED if self.end else SILENT, self.reached_s)
         self.reached_s = max(self.reached_s, until_s)
 
 
@@ -108,19 +109,16 @@ class Merged(Source):
             opened.pop_all()
         self.head_start_s = max(ages_s.values())
         self._zero_s = host_time(at) - self.head_start_s
-        taken: set[str] = set()
         for source in self._sources:
             offset_s = self.head_start_s - ages_s[source]
-            names = _free_names(source.description, layouts[source], taken)
-            lanes = [Lane(s, n, offset_s) for s, n in zip(layouts[source], names, strict=True)]
-            self._members.append(_Member(source, layouts[source], lanes))
+            taken = {name for member in self._members for name in member.names.values()}
+            self._members.append(_Member(source, layouts[source], offset_s, taken))
             self._members[-1].moved_at_s = self.head_start_s
-            taken.update(names)
             self.labels = self.labels or tuple(
                 replace(x, start_s=x.start_s + offset_s, end_s=x.end_s + offset_s)
                 for x in source.labels
             )
-        return tuple(lane.empty for member in self._members for lane in member.lanes)
+        return tuple(signal.empty for member in self._members for signal in member.signals)
 
     def read(self) -> Chunk | None:
         running = [member for member in self._members if not member.end]
@@ -142,7 +140,7 @@ class Merged(Source):
         with ExitStack() as closing:
             for member in running:
                 closing.callback(self._close, member)
-        ends_s = [lane.end_s for member in self._members for lane in member.lanes]
+        ends_s = [signal.end_s for member in self._members for signal in member.signals]
         return self._chunk(max(ends_s)) if ends_s else None
 
     def _describe(self) -> None:
@@ -164,7 +162,7 @@ class Merged(Source):
         source = member.source
         try:
             if chunk := source.read():
-                self._place(member, chunk)
+                self._add_chunk(member, chunk)
             else:
                 self._close(member)
                 member.end = DeviceError(f"The samples from {source.description} have ended.")
@@ -184,9 +182,9 @@ class Merged(Source):
     def _close(self, member: _Member) -> None:
         with suppress(StressError):
             if rest := member.source.close():
-                self._place(member, rest)
+                self._add_chunk(member, rest)
 
-    def _place(self, member: _Member, chunk: Chunk) -> None:
+    def _add_chunk(self, member: _Member, chunk: Chunk) -> None:
         now_s = own_s = 0.0
         factor = 1.0
         if self.real_time:
@@ -197,8 +195,8 @@ class Merged(Source):
         def to_shared(time_s: Any) -> Any:
             return now_s - (own_s - time_s) / factor
 
-        for lane, piece in zip(member.lanes, chunk.signals, strict=True):
-            lane.add(piece, to_shared, self._now_s)
+        for signal, piece in zip(member.signals, chunk.signals, strict=True):
+            signal.add(piece, to_shared, self._now_s)
         self._events += [replace(e, time_s=max(to_shared(e.time_s), 0.0)) for e in chunk.events]
         if chunk.now_s > member.own_s:
             member.own_s, member.moved_at_s, member.is_overdue = chunk.now_s, now_s, False
@@ -210,11 +208,11 @@ class Merged(Source):
             if member.end:
                 member.fill(self._now_s)
         events, self._events = tuple(self._events), []
-        pieces = tuple(lane.take() for member in self._members for lane in member.lanes)
+        pieces = tuple(s.buffer.take()[0] for member in self._members for s in member.signals)
         return Chunk(pieces, self._now_s, events)
 
 
-def _free_names(source: str, layout: Sequence[Signal], taken: set[str]) -> list[str]:
+def _free_names(source: str, layout: Sequence[Signal], taken: set[str]) -> dict[str, str]:
     """A second `eda` is `eda_2`, and its counts `eda_2_raw`, so that the pair stays one."""
     own = [signal.name for signal in layout]
     clashing = {name.removesuffix("_raw") for name in taken.intersection(own)}
@@ -223,8 +221,8 @@ def _free_names(source: str, layout: Sequence[Signal], taken: set[str]) -> list[
         stem = name.removesuffix("_raw")
         return f"{stem}_{number}{name[len(stem) :]}" if stem in clashing else name
 
-    tries = ([numbered(name, number) for name in own] for number in itertools.count(2))
-    names = next(names for names in tries if len(set(names) - taken) == len(own))
-    if changes := [f"{old} is {new}" for old, new in zip(own, names, strict=True) if old != new]:
+    tries = ({name: numbered(name, number) for name in own} for number in itertools.count(2))
+    names = next(names for names in tries if len({*names.values()} - taken) == len(names))
+    if changes := [f"{old} is {new}" for old, new in names.items() if old != new]:
         notice(f"From {source}, {', '.join(changes)}.")
     return names

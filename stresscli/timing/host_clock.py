@@ -1,9 +1,10 @@
-"""A board's clock, fitted against the host's.
+"""A sensor's clock, fitted against the host's.
 
 Data can be late but never early, so the fit follows the earliest arrivals: it is the edge of
 their lower convex hull that spans the middle of the run.
 """
 
+import math
 import sys
 import time
 from bisect import bisect_right
@@ -12,6 +13,7 @@ from collections import deque
 TRUSTED_AFTER_S = 20.0
 RECENT_S = 5.0
 MOST_LATENCY_S = 1.0
+ARRIVALS, ARRIVALS_OVER_STALLS = 1000, 40
 SHORTEST_SLEEP_S = 0.1
 
 
@@ -52,7 +54,7 @@ class Envelope:
     def span_s(self) -> float:
         return self._hull[-1][1] - self._hull[0][1] if self._hull else 0.0
 
-    def pace(self) -> float:
+    def rate(self) -> float:
         """Positions per second of the host, from two arrivals or more."""
         middle = (self._hull[0][0] + self._hull[-1][0]) / 2
         after = bisect_right(self._hull, middle, key=lambda point: point[0])
@@ -61,37 +63,40 @@ class Envelope:
 
 
 class Clock:
-    """Turns the host's time into the signals'. A fit further than `tolerance` from 1 is unused."""
+    """Turns the host's time into the signals'. A fit further than `tolerance` from 1 is unused.
 
-    def __init__(self, tolerance: float) -> None:
-        self.fitted = 1.0
-        self._tolerance = tolerance
-        self._fitted_over_s = TRUSTED_AFTER_S
+    A link that `stalls`, as a radio does for seconds, says little by its latest arrivals. Its
+    clock keeps the offset through delays and restarts, and the last good rate through a bad fit.
+    """
+
+    def __init__(self, tolerance: float, *, stalls: bool = False) -> None:
+        self.fitted = self.rate_factor = 1.0
+        self._tolerance, self._stalls = tolerance, stalls
+        self._envelope, self._fitted_over_s = Envelope(), TRUSTED_AFTER_S
+        self._recent = deque[tuple[float, float]]([], ARRIVALS_OVER_STALLS if stalls else ARRIVALS)
         self._line = (0.0, 0.0, 0.0)
-        self.restart()
-
-    @property
-    def rate_factor(self) -> float:
-        return self.fitted if abs(self.fitted - 1) <= self._tolerance else 1.0
 
     def restart(self) -> None:
         """Begin anew after a gap of estimated length. The longest unbroken run gives the rate."""
         self._envelope = Envelope()
-        self._recent: deque[tuple[float, float]] = deque(maxlen=1000)
+        if not self._stalls:
+            self._recent.clear()
 
     def add(self, signal_s: float, at_s: float) -> None:
         """Note that the samples before `signal_s` had arrived at `at_s`."""
         self._envelope.add(signal_s, at_s)
         if self._envelope.span_s >= self._fitted_over_s:
-            self.fitted, self._fitted_over_s = self._envelope.pace(), self._envelope.span_s
+            self.fitted, self._fitted_over_s = self._envelope.rate(), self._envelope.span_s
+            fallback = self.rate_factor if self._stalls else 1.0
+            self.rate_factor = self.fitted if abs(self.fitted - 1) <= self._tolerance else fallback
         self._recent.append((signal_s, at_s))
-        while self._recent[0][1] < at_s - RECENT_S:
+        while not self._stalls and self._recent[0][1] < at_s - RECENT_S:
             self._recent.popleft()
-        factor = self.rate_factor
+        factor, latest_s = self.rate_factor, math.inf if self._stalls else signal_s + MOST_LATENCY_S
         reached_s = max(then_s + (at_s - host_s) * factor for then_s, host_s in self._recent)
         # One assignment, because other threads read it.
-        self._line = (min(reached_s, signal_s + MOST_LATENCY_S), at_s, factor)
+        self._line = (min(reached_s, latest_s), at_s, factor)
 
     def time_at(self, at_s: float) -> float:
         signal_s, host_s, factor = self._line
-        return max(0.0, signal_s + (at_s - host_s) * factor)
+        return signal_s + (at_s - host_s) * factor

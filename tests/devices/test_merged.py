@@ -58,6 +58,7 @@ def skin(length_s):
     return next(signal for signal in signals if signal.kind == "eda")
 
 
+@pytest.mark.slow
 def test_two_drifting_clocks_stay_within_50_ms_for_an_hour(room, plug, tmp_path):
     # Left alone they would part by 18 s.
     rr, beats_s = intervals(3700, 1.001)

@@ -11,8 +11,8 @@ from stresscli.devices.source import Chunk, Link, Source
 from stresscli.errors import DeviceError
 from stresscli.feedback import notice, warn
 from stresscli.signal import Signal
+from stresscli.timing.buffer import SILENT
 from stresscli.timing.host_clock import host_time
-from stresscli.timing.stream import SILENT
 
 POLL_S = 0.05
 STALE_S = 5.0
@@ -148,7 +148,7 @@ class Strap(Source):
         now_s = host_time(time.monotonic())
         reason, trouble, remedy = self._outage(now_s)
         if reason:
-            timeline.blame(reason, now_s)
+            timeline.note_outage(reason, now_s)
         self._link = Link(
             trouble, remedy, timeline.lost_samples, self._reconnections, timeline.rate_factor
         )

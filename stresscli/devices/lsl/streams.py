@@ -10,16 +10,16 @@ import numpy as np
 from stresscli.arrays import Floats
 from stresscli.devices.lsl.choosing import Channel, Stream, chosen
 from stresscli.devices.lsl.inlets import Network, Tap
-from stresscli.devices.lsl.tracks import Intervals, Track, Waves
 from stresscli.devices.source import Chunk, Link, Outage, Source
 from stresscli.errors import DeviceError, InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.interval_lists import in_ms
-from stresscli.formats.units import signal_names
+from stresscli.formats.units import normalised, signal_names
 from stresscli.names import LONGEST_NAME
 from stresscli.recording import Event
 from stresscli.signal import Signal
 from stresscli.timing.host_clock import host_time
+from stresscli.timing.stamped_streams import IntervalAligner, SampleAligner, StampAligner
 
 LOOK_S, LONGEST_LOOK_S = 1.2, 5.0
 # Long enough to check a stream's rate against its stamps.
@@ -37,7 +37,7 @@ class _Feed:
     stamps_s: Floats = field(default_factory=lambda: np.empty(0))
     values: Floats = field(default_factory=lambda: np.empty(0))
     # Each with its columns of `values`, and the factor that they need.
-    tracks: list[tuple[Track, list[int], float]] = field(default_factory=list)
+    aligners: list[tuple[StampAligner, list[int], float]] = field(default_factory=list)
 
     @property
     def stream(self) -> Stream:
@@ -60,10 +60,11 @@ class _Feed:
 
     def pieces(self, zero_s: float, now_s: float, is_last: bool) -> list[Signal]:
         self.collect()
-        for track, columns, factor in self.tracks:
-            track.add(self.stamps_s - zero_s, self.values[:, columns] * factor)
+        for aligner, columns, factor in self.aligners:
+            aligner.add(self.stamps_s - zero_s, self.values[:, columns] * factor)
         self.stamps_s, self.values = self.stamps_s[:0], self.values[:0]
-        return [each for track, *_ in self.tracks for each in track.take(now_s, is_last=is_last)]
+        taken = (aligner.take(now_s, is_last=is_last) for aligner, *_ in self.aligners)
+        return [normalised(piece) for pieces in taken for piece in pieces]
 
 
 class LslStreams(Source):
@@ -95,12 +96,12 @@ class LslStreams(Source):
         named = dict(zip(channels, names, strict=True))
         self._zero_s = min(_start_s(feed) for feed in self._feeds)
         for feed in self._feeds:
-            self._lay_tracks(feed, named)
+            self._add_aligners(feed, named)
             taken = listing(f"{each.heading.text} as {named[each]}" for each in feed.channels)
             notice(f"From the LSL stream {feed.stream.name}: {taken}.")
         self.description = f"LSL {listing(feed.stream.name for feed in self._feeds)}"
         self.head_start_s = self.time_at(time.monotonic())
-        return tuple(signal for track in self._tracks for signal in track.take(0.0))
+        return tuple(normalised(s) for aligner in self._aligners for s in aligner.buffer.layout)
 
     def read(self) -> Chunk | None:
         if self._network is None:
@@ -120,11 +121,11 @@ class LslStreams(Source):
         network, self._network = self._network, None
         if network:
             network.close()
-        return self._chunk(network, is_last=True) if network and self._tracks else None
+        return self._chunk(network, is_last=True) if network and self._aligners else None
 
     @property
-    def _tracks(self) -> list[Track]:
-        return [track for feed in self._feeds for track, *_ in feed.tracks]
+    def _aligners(self) -> list[StampAligner]:
+        return [aligner for feed in self._feeds for aligner, *_ in feed.aligners]
 
     def _look(self, network: Network) -> list[Channel]:
         began_s = time.monotonic()
@@ -165,7 +166,7 @@ class LslStreams(Source):
                 warn(f"{feed.stream.name} is not stamped on LSL's clock, and is timed by arrival.")
         return heard
 
-    def _lay_tracks(self, feed: _Feed, names: dict[Channel, str]) -> None:
+    def _add_aligners(self, feed: _Feed, names: dict[Channel, str]) -> None:
         waves: dict[int, Signal] = {}
         for column, channel in enumerate(feed.channels):
             unit = channel.heading.unit or "a.u."
@@ -174,14 +175,14 @@ class LslStreams(Source):
             )
             if channel.kind == "rr":
                 beats = replace(blank, kind="rr", unit="ms", rate_hz=None, times_s=np.empty(0))
-                feed.tracks.append((Intervals(beats), [column], _to_ms(feed, column)))
+                feed.aligners.append((IntervalAligner(beats), [column], _to_ms(feed, column)))
             else:
                 start_s = _start_s(feed) - self._zero_s
                 waves[column] = replace(
                     blank, kind=channel.kind, rate_hz=_rate_hz(feed), start_s=start_s
                 )
         if waves:
-            feed.tracks.append((Waves(list(waves.values())), list(waves), 1.0))
+            feed.aligners.append((SampleAligner(list(waves.values())), list(waves), 1.0))
 
     def _chunk(self, network: Network, *, is_last: bool) -> Chunk:
         now_s = self.time_at(time.monotonic())
@@ -196,27 +197,27 @@ class LslStreams(Source):
             for row, stamp_s in zip(rows, np.maximum(stamps_s, self._zero_s), strict=True)
         ]
         self._link = self._link_at(now_s)
-        reached_s = min(now_s, *(track.reached_s for track in self._tracks))
+        reached_s = min(now_s, *(aligner.buffer.end_s for aligner in self._aligners))
         return Chunk(tuple(pieces), float(reached_s), tuple(events))
 
     def _link_at(self, now_s: float) -> Link:
         silent = [
-            (feed.stream.name, track)
+            (feed.stream.name, aligner)
             for feed in self._feeds
-            for track, *_ in feed.tracks
-            if now_s - track.heard_at_s > track.wait_s
+            for aligner, *_ in feed.aligners
+            if now_s - aligner.heard_at_s > aligner.timeout_s
         ]
         link = Link(
-            lost_samples=sum(track.lost_samples for track in self._tracks),
+            lost_samples=sum(aligner.buffer.lost_samples for aligner in self._aligners),
             reconnections=sum(feed.tap.connections - 1 for feed in self._feeds),
         )
         if not silent:
             return link
         trouble = f"No samples come from the LSL stream {listing(dict(silent))}."
         remedy = "Check the program that sends it. Recording goes on when it is back."
-        if len(silent) == len(self._tracks):
+        if len(silent) == len(self._aligners):
             return replace(link, trouble=trouble, remedy=remedy)
-        signals = tuple(signal.name for _, track in silent for signal in track.empty())
+        signals = tuple(signal.name for _, aligner in silent for signal in aligner.buffer.layout)
         return replace(link, outages=(Outage(signals, trouble, remedy),))
 
 

@@ -15,8 +15,9 @@ from stresscli.errors import DeviceError, UsageError
 from stresscli.feedback import warn
 from stresscli.physiology.grove import OPEN_COUNTS, require_open_counts
 from stresscli.signal import Signal
+from stresscli.timing.buffer import LOST, SILENT, UNPLUGGED
+from stresscli.timing.counters import CounterAligner, Rows
 from stresscli.timing.host_clock import Clock, host_time
-from stresscli.timing.stream import LOST, SILENT, UNPLUGGED, Placer, Rows
 
 STATED_RATE_TOLERANCE = 0.05
 MEASURED_RATE_TOLERANCE = 0.5
@@ -68,20 +69,18 @@ class Board(Source):
             raise
         self._decoder, self._ended, self._stated_hz = stream.decoder, stream.ended, stream.rate_hz
         self._clock = Clock(MEASURED_RATE_TOLERANCE if stream.measured else STATED_RATE_TOLERANCE)
-        self._placer = Placer(
-            channels,
-            stream.rate_hz,
-            self._clock,
-            live=not self._wire.is_file,
-            counted=isinstance(stream.decoder, FrameDecoder),
+        self._buffer = channels.buffer
+        live, counted = not self._wire.is_file, isinstance(stream.decoder, FrameDecoder)
+        self._aligner = CounterAligner(
+            self._buffer, channels.write, self._clock, live=live, counted=counted
         )
         self._first_at_s, self._bytes_at_s = stream.rows[0].at_s, stream.rows[-1].at_s
         self._row_count = 0
         for rows in stream.rows:
             self._add(rows)
-        self._opened, self.real_time = True, self._placer.live
-        self.head_start_s = self._placer.now_s if self.real_time else 0.0
-        return channels.filler(0, 0, "")
+        self._opened, self.real_time = True, self._aligner.live
+        self.head_start_s = self._buffer.end_s if self.real_time else 0.0
+        return self._buffer.layout
 
     def read(self) -> Chunk | None:
         if not self._opened:
@@ -98,10 +97,10 @@ class Board(Source):
             wait_s = 0.0
         else:
             self._report()
-        return Chunk(self._placer.take(), self._placer.now_s)
+        return Chunk(self._buffer.take(), self._buffer.end_s)
 
     def time_at(self, monotonic_s: float) -> float:
-        return self._placer.time_at(host_time(monotonic_s)) if hasattr(self, "_placer") else 0.0
+        return self._aligner.time_at(host_time(monotonic_s)) if hasattr(self, "_aligner") else 0.0
 
     def close(self) -> Chunk | None:
         self._wire.stop()
@@ -111,24 +110,24 @@ class Board(Source):
         with suppress(DeviceError):
             while not self._wire.is_file and (event := self._wire.take()):
                 self._handle(event)
-        self._placer.release()
+        self._aligner.flush()
         now_s = host_time(time.monotonic())
         reason, *trouble = self._outage(now_s)
         if reason:
-            self._placer.fill(now_s, reason, lag_s=0.0)
+            self._aligner.fill(now_s, reason, lag_s=0.0)
         self._report(*trouble)
-        return Chunk(self._placer.take(), self._placer.now_s)
+        return Chunk(self._buffer.take(), self._buffer.end_s)
 
     def _handle(self, event: Arrival | Change) -> None:
         if isinstance(event, Arrival):
-            if self._wire.is_serial and event.at_s - self._bytes_at_s > self._placer.pause_s:
+            if self._wire.is_serial and event.at_s - self._bytes_at_s > self._aligner.pause_s:
                 self._decoder.interrupt()
             self._bytes_at_s = event.at_s
             for rows in self._decoder.feed(event):
                 self._add(rows)
         elif event is Change.UNPLUGGED:
             self._unplugged = True
-            self._placer.interrupt(UNPLUGGED)
+            self._aligner.interrupt(UNPLUGGED)
             self._decoder.interrupt(mid_line=True)
         elif event is Change.RECONNECTED:
             self._unplugged = False
@@ -142,39 +141,39 @@ class Board(Source):
         self._row_count += len(rows.counters)
         real_s = (rows.at_s - self._first_at_s) * (1 + STATED_RATE_TOLERANCE)
         if not self._wire.is_serial and self._row_count / self._stated_hz > real_s + MOST_AHEAD_S:
-            self._placer.live = False
-        self._placer.add(rows)
+            self._aligner.live = False
+        self._aligner.add(rows)
 
     def _watch(self, now_s: float) -> None:
         """With nothing left to read, see whether fresh samples are overdue."""
-        self._placer.settle(now_s)
+        self._aligner.flush_if_due(now_s)
         reason, *trouble = self._outage(now_s)
         if reason:
-            self._placer.fill(now_s, reason)
+            self._aligner.fill(now_s, reason)
         self._report(*trouble)
 
     def _outage(self, now_s: float) -> tuple[str, str, str]:
         """The gap's reason, the trouble and its remedy; all empty while samples are fresh."""
-        wire, stale_s = self._wire, 2 * self._placer.pause_s
+        wire, stale_s = self._wire, 2 * self._aligner.pause_s
         if self._unplugged:
             return UNPLUGGED, f"{wire.name} is unplugged.", "Plug it in again to carry on."
-        if self._ended or not self._placer.live or now_s - self._placer.heard_at_s < stale_s:
+        if self._ended or not self._aligner.live or now_s - self._aligner.heard_at_s < stale_s:
             return "", "", ""
         if now_s - self._reconnected_at_s < BOOT_S:
             return UNPLUGGED, f"{wire.name} is back and starting up.", "Wait a moment."
-        if self._bytes_at_s - self._placer.heard_at_s > self._placer.pause_s and (
+        if self._bytes_at_s - self._aligner.heard_at_s > self._aligner.pause_s and (
             now_s - self._bytes_at_s < stale_s
         ):
             return LOST, f"The data from {wire.name} cannot be read.", wire.garbage_remedy
         return SILENT, f"No samples are coming from {wire.name}.", wire.silence_remedy
 
     def _report(self, trouble: str = "", remedy: str = "") -> None:
-        clock, timeline = self._clock, self._placer
-        factor = clock.rate_factor if timeline.live else 1.0
-        if timeline.live and clock.fitted != factor and not self._warned:
+        clock, live = self._clock, self._aligner.live
+        factor = clock.rate_factor if live else 1.0
+        if live and clock.fitted != factor and not self._warned:
             self._warned = True
             warn(
                 f"Samples come at {clock.fitted * self._stated_hz:.4g} Hz, too far from the stated "
                 f"{self._stated_hz:g} Hz to be a clock's error. The stated rate is kept."
             )
-        self._link = Link(trouble, remedy, timeline.lost_samples, self._reconnections, factor)
+        self._link = Link(trouble, remedy, self._buffer.lost_samples, self._reconnections, factor)

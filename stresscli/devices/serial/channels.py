@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stresscli.arrays import Floats, Mask
 from stresscli.errors import UsageError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.serial_lines import is_derived
 from stresscli.physiology.grove import eda_from_counts
-from stresscli.signal import KINDS, Gap, Signal
+from stresscli.signal import KINDS, Signal
+from stresscli.timing.buffer import SampleBuffer
+from stresscli.timing.counters import Rows
 
 SKIPPED = ("-", "skip")
 SECONDS_PER_UNIT = {"time_s": 1.0, "time_ms": 0.001, "millis": 0.001, "micros": 1e-6}
@@ -33,7 +34,7 @@ class _Channel:
 
 
 class Channels:
-    """Makes pieces of signals from rows. A column's dtype says if it holds whole numbers."""
+    """Buffers rows as signals. A column's dtype says if it holds whole numbers."""
 
     def __init__(
         self, names: Sequence[str], dtypes: Sequence[type], rate_hz: float, gsr_open: int
@@ -45,30 +46,22 @@ class Channels:
             for column, (name, dtype) in enumerate(zip(names, dtypes, strict=True))
             if name not in SKIPPED and name not in SECONDS_PER_UNIT
         ]
-        made = [signal.name for signal in self.filler(0, 0, "")]
+        layout = self._converted([channel.empty for channel in self._channels])
+        made = [signal.name for signal in layout]
         if not made or len(set(made)) < len(made):
             raise UsageError(
                 f"The columns {listing(names)} give the signals: {listing(made)}.",
                 "Name at least one with --columns, and each only once.",
             )
+        self.buffer = SampleBuffer(layout)
 
-    def filler(self, first: int, count: int, reason: str) -> tuple[Signal, ...]:
-        """Pieces that stand for `count` samples that never came."""
-        raw = []
-        for channel in self._channels:
-            empty = channel.empty
-            gaps = (Gap(empty.time_at(first), empty.time_at(first + count), reason),)
-            samples = np.zeros(count, empty.samples.dtype)
-            raw.append(replace(empty, samples=samples, first_index=first, gaps=gaps[:count]))
-        return self._converted(raw)
+    def write(self, rows: Rows) -> None:
+        """Append successive rows, in which NaN stands for a value that was not sent."""
+        raw = [self._piece(channel, rows) for channel in self._channels]
+        self.buffer.append(self._converted(raw))
 
-    def pieces(self, first: int, values: Floats, lead_off: Mask) -> tuple[Signal, ...]:
-        """Pieces from successive rows, in which NaN stands for a value that was not sent."""
-        return self._converted(
-            [self._piece(c.empty, first, values[:, c.column], lead_off) for c in self._channels]
-        )
-
-    def _piece(self, empty: Signal, first: int, values: Floats, lead_off: Mask) -> Signal:
+    def _piece(self, channel: _Channel, rows: Rows) -> Signal:
+        empty, values = channel.empty, rows.values[:, channel.column]
         with np.errstate(invalid="ignore", over="ignore"):
             samples = values.astype(empty.samples.dtype)
         kept = samples == values if samples.dtype.kind == "i" else np.isfinite(samples)
@@ -79,8 +72,8 @@ class Channels:
                 f"{empty.name} began as {samples.dtype} and cannot hold {unfit[0]:g}; such values "
                 "become gaps. Print every value of a column in the same way."
             )
-        piece = replace(empty, samples=np.where(kept, samples, 0), first_index=first)
-        off = lead_off if empty.kind == "ecg" else lead_off & ~kept
+        piece = replace(empty, samples=np.where(kept, samples, 0), first_index=self.buffer.index)
+        off = rows.lead_off if empty.kind == "ecg" else rows.lead_off & ~kept
         if kept.all() and not off.any():
             return piece
         return piece.masked(off, "lead-off").masked(~kept & ~off)

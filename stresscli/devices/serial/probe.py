@@ -13,8 +13,8 @@ from stresscli.devices.serial.transcript import FASTEST_HZ, Transcript
 from stresscli.devices.serial.wire import POLL_S, Arrival, Change, Wire
 from stresscli.errors import DeviceError
 from stresscli.feedback import notice, warn
+from stresscli.timing.counters import Rows
 from stresscli.timing.host_clock import host_time
-from stresscli.timing.stream import Rows
 
 BAUD_TRIAL_S = 0.6
 GARBAGE_S = 4.0

@@ -13,8 +13,8 @@ from stresscli.devices.serial.decoders import MOST_ASTRAY_S, Cadence, Shape, Tex
 from stresscli.devices.serial.wire import Arrival, Wire
 from stresscli.errors import DeviceError, UsageError, listing
 from stresscli.formats.serial_lines import Line, LineParser, usual_names
+from stresscli.timing.counters import PAUSE_S, Rows
 from stresscli.timing.host_clock import Envelope
-from stresscli.timing.stream import PAUSE_S, Rows
 
 FEWEST_LINES = 8
 FASTEST_HZ = 10_000.0
@@ -211,4 +211,4 @@ def _pace(points: Sequence[tuple[int, float]]) -> float:
     envelope = Envelope()
     for position, at_s in points:
         envelope.add(position, at_s)
-    return envelope.pace()
+    return envelope.rate()

@@ -31,6 +31,7 @@ def record(seconds, name=None):
     return {parts[0].name: joined(parts) for parts in pieces}, source, troubles - {""}
 
 
+@pytest.mark.slow
 def test_straps_are_listed_nearest_first_and_other_devices_are_not(bluez):
     lamp = Peripheral("Lamp", service="0000180f-0000-1000-8000-00805f9b34fb")
     bluez(Peripheral("Far\x1b", rssi=-90), lamp, Peripheral("Near", rssi=-40))
@@ -69,6 +70,7 @@ def test_trouble_with_the_adapter_is_named(bluez, adapter, words):
         (["Polar A"], "garmin", "No strap is called 'garmin'. In range: Polar A"),
     ],
 )
+@pytest.mark.slow
 def test_an_unclear_choice_is_refused(bluez, names, wanted, words):
     bluez(*map(Peripheral, names))
     with pytest.raises(DeviceError, match=words):
@@ -79,6 +81,7 @@ def test_an_unclear_choice_is_refused(bluez, names, wanted, words):
     ("data", "words"),
     [("0400", "no contact with the skin"), ("0648", "no beat intervals"), ("10", "sends nothing")],
 )
+@pytest.mark.slow
 def test_a_strap_without_intervals_is_refused(bluez, monkeypatch, data, words):
     monkeypatch.setattr(strap, "FIRST_INTERVAL_S", 0.6)
     band = Peripheral("Band", [(0.0, airtime.HEART_RATE, bytes.fromhex(data))])
@@ -104,6 +107,7 @@ def heart(request):
     return ticks, np.round(1000 * resample_poly(ecg_mv, 13, 36)).astype(int)
 
 
+@pytest.mark.slow
 def test_an_h10_gives_what_was_played_and_is_stopped(bluez, heart):
     ticks, ecg_uv = heart
     acc_mg = np.random.default_rng(0).integers(-8000, 8000, (6000, 3))
@@ -120,6 +124,7 @@ def test_an_h10_gives_what_was_played_and_is_stopped(bluez, heart):
         np.testing.assert_allclose(signal.values(), expected[name][: len(signal.samples)])
 
 
+@pytest.mark.slow
 def test_a_dropped_link_is_a_gap_and_the_streams_start_again(bluez):
     ticks = airtime.simulated_ticks(40)
     ecg_uv = airtime.simulated_ecg_uv(ticks, 130)
@@ -136,6 +141,7 @@ def test_a_dropped_link_is_a_gap_and_the_streams_start_again(bluez):
         assert [gap.reason for gap in signal.gaps] == ["link lost"]
 
 
+@pytest.mark.slow
 def test_an_unpaired_h10_gives_intervals_and_a_lost_notification_is_a_gap(bluez, caplog):
     ticks = airtime.simulated_ticks(30, 400)
     sent = airtime.heart_rates(ticks, 30)
@@ -150,6 +156,7 @@ def test_an_unpaired_h10_gives_intervals_and_a_lost_notification_is_a_gap(bluez,
     assert gap.end_s - gap.start_s == pytest.approx(ticks[first:stop].sum() / 1024, abs=0.4)
 
 
+@pytest.mark.slow
 def test_lost_contact_is_shown_while_recording(bluez):
     loose = simulated_strap(30)
     loose.sent.insert(1, (1.2, airtime.HEART_RATE, bytes.fromhex("0400")))

@@ -4,8 +4,12 @@ import csv
 import subprocess
 import sys
 
+import pytest
+
 from stresscli import steps
 from tests.devices.bluetooth.bluez import Peripheral, simulated_strap
+
+pytestmark = pytest.mark.slow
 
 
 def test_straps_are_ports_only_when_asked_and_twins_go_by_address(bluez):

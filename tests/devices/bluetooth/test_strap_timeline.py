@@ -116,6 +116,7 @@ def test_beats_keep_to_the_hosts_clock_for_an_hour(drift):
     assert np.quantile(np.abs(rr.times_s - true_s)[150:], 0.9) < 0.06
 
 
+@pytest.mark.slow
 def test_an_hour_of_ecg_acceleration_and_intervals_share_one_clock():
     ecg_hz, acc_hz, seconds, drift = 130.17, 203.0, 3600, 1e-4
     ticks = airtime.simulated_ticks(seconds)

@@ -63,6 +63,7 @@ def counts_up(signal, step=1.0):
     return len(signal.samples) > signal.rate and np.allclose(np.diff(signal.values()), step)
 
 
+@pytest.mark.slow
 def test_record_stores_what_the_player_played(scenes, tmp_path):
     (((played, _, err, code), _),) = scenes("player")
     assert code == 0, err
@@ -75,6 +76,7 @@ def test_record_stores_what_the_player_played(scenes, tmp_path):
     np.testing.assert_allclose(eda.values(), played[1, first : first + 1000], rtol=1e-6)
 
 
+@pytest.mark.slow
 def test_the_layouts_of_real_programs_are_found_and_chosen(scenes):
     (got, _), (people, _), (bob, _) = scenes("layouts", "two_people", "twins")
     found = got["all"]
@@ -96,6 +98,7 @@ def test_the_layouts_of_real_programs_are_found_and_chosen(scenes):
     assert np.nanmin(bob["ecg"].values()) == 3
 
 
+@pytest.mark.slow
 def test_a_dead_outlet_is_a_gap_and_a_message_and_comes_back(scenes):
     (((signals, events, during, after, (source_s, sender_s)), err),) = scenes("outage")
     assert err == ""
@@ -116,6 +119,7 @@ def test_a_dead_outlet_is_a_gap_and_a_message_and_comes_back(scenes):
     )
 
 
+@pytest.mark.slow
 def test_the_state_is_published_under_the_users_own_settings(scenes):
     ((((numbers, words), labels, session), err),) = scenes("published")
     np.testing.assert_array_equal(numbers, [[1, 0.75, 81.5], [np.nan, np.nan, 60]])
@@ -125,6 +129,7 @@ def test_the_state_is_published_under_the_users_own_settings(scenes):
     assert err == ""
 
 
+@pytest.mark.slow
 def test_the_monitor_publishes_the_rows_that_it_prints(scenes):
     (((heard, out, err, code), _),) = scenes("monitored")
     assert code == 0, err
@@ -141,6 +146,7 @@ def test_the_monitor_publishes_the_rows_that_it_prints(scenes):
     assert np.all((answers[:, 2] > 50) & (answers[:, 2] < 120))
 
 
+@pytest.mark.slow
 def test_a_stream_and_another_source_make_one_recording(scenes, tmp_path):
     (((err, code), _),) = scenes("joined_by_another")
     assert code == 0, err

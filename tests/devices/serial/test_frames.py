@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from stresscli.devices.serial.frames import Announcement, FrameParser, Samples
 from stresscli.errors import DeviceError
-from stresscli.timing.stream import COUNTER_MODULUS
+from stresscli.timing.counters import COUNTER_MODULUS
 from tests.devices.serial.encoding import encode_announcement, encode_samples
 
 OURS = Announcement(1, 500.0, ("ecg", "ppg", "gsr"))

@@ -39,6 +39,7 @@ def listen(terminal, monkeypatch):
         source.close()
 
 
+@pytest.mark.slow
 def test_a_board_that_resets_is_waited_for_and_a_later_restart_is_a_gap(terminal, listen):
     tape = listen([hello() + frames(0, 100)], after_s=2.5).to(0.4)
     terminal.play([hello() + frames(0, 50)], after_s=0.5)
@@ -47,6 +48,7 @@ def test_a_board_that_resets_is_waited_for_and_a_later_restart_is_a_gap(terminal
     assert [gap[:2] for gap in tape.gaps()] == [("restart", 0.4)]
 
 
+@pytest.mark.slow
 def test_noise_split_frames_and_flipped_bits_store_no_wrong_sample(listen):
     damaged = bytearray(frames(40, 41))
     damaged[9] ^= 4
@@ -57,6 +59,7 @@ def test_noise_split_frames_and_flipped_bits_store_no_wrong_sample(listen):
     assert tape.source.link.lost_samples == 1
 
 
+@pytest.mark.slow
 def test_frames_give_counts_conductance_and_lead_off(listen):
     tape = listen([hello() + frames(0, 50) + frames(50, 75, True) + frames(75, 100)]).to(0.4)
     assert [(n, tape[n].kind, tape[n].unit, tape[n].samples.dtype) for n in tape.names] == [
@@ -69,8 +72,10 @@ def test_frames_give_counts_conductance_and_lead_off(listen):
     assert (tape.gaps(), tape.gaps("ppg")) == ([("lead-off", 0.2, 0.3)], [])
 
 
+@pytest.mark.slow
 def test_endless_noise_points_at_the_baud_rate(listen, monkeypatch):
     monkeypatch.setattr(probe, "GARBAGE_S", 1.0)
+    monkeypatch.setattr(probe, "BAUD_TRIAL_S", 0.1)
     random = np.random.default_rng(0)
     with pytest.raises(DeviceError, match=r"115200 baud.*--baud"):
         listen((random.bytes(200) for _ in count()), 0.02)
@@ -85,6 +90,7 @@ def test_endless_noise_points_at_the_baud_rate(listen, monkeypatch):
         ("12:01:02.345 -> {}", (), ["ecg"]),
     ],
 )
+@pytest.mark.slow
 def test_text_is_read_after_a_cut_line_and_a_bang_is_lead_off(listen, form, columns, names):
     lines = [form.format(value) for value in range(500, 600)]
     lines[50:60] = ["!"] * 10
@@ -99,10 +105,13 @@ def test_text_is_read_after_a_cut_line_and_a_bang_is_lead_off(listen, form, colu
     ]
 
 
+@pytest.mark.slow
 def test_the_rate_of_text_is_measured(listen):
-    assert listen(repeat(b"512\r\n"), 1 / 37)["ecg"].rate == pytest.approx(37, rel=0.05)
+    tape = listen(repeat(b"512\r\n"), 1 / 37, columns=["ecg"])
+    assert tape["ecg"].rate == pytest.approx(37, rel=0.05)
 
 
+@pytest.mark.slow
 def test_an_unplugged_board_is_reported_and_picked_up_again(terminal, listen):
     tape = listen([hello() + frames(0, 100)]).to(0.4)
     source = tape.source
@@ -117,6 +126,7 @@ def test_an_unplugged_board_is_reported_and_picked_up_again(terminal, listen):
     assert [gap[:2] for gap in tape.gaps()] == [("unplugged", 0.4)]
 
 
+@pytest.mark.slow
 def test_a_board_that_falls_silent_is_not_shown_as_live(listen):
     tape = listen([hello() + frames(0, 100)])
     tape.until(lambda: "No samples" in tape.source.link.trouble).close()
@@ -124,12 +134,14 @@ def test_a_board_that_falls_silent_is_not_shown_as_live(listen):
     assert [gap[:2] for gap in tape.gaps()] == [("silent", 0.4)]
 
 
+@pytest.mark.slow
 def test_a_port_that_never_speaks_says_so(listen, monkeypatch):
     monkeypatch.setattr(SerialWire, "patience_s", 0.3)
     with pytest.raises(DeviceError, match=r"sent nothing.*reset button"):
         listen([])
 
 
+@pytest.mark.slow
 def test_a_second_recorder_is_refused_until_the_first_lets_go(terminal, listen):
     first = listen([hello() + frames(0, 10)])
     with pytest.raises(DeviceError, match="in use by another program"):
@@ -156,6 +168,7 @@ def test_a_forbidden_port_names_the_group(terminal, monkeypatch):
             source_for(str(terminal.path)).open()
 
 
+@pytest.mark.slow
 def test_a_stalled_reader_loses_nothing(listen):
     # 90 kB are more than a terminal buffers.
     tape = listen([hello(2000), *(frames(n, n + 40) for n in range(0, 5000, 40))], 0.02)

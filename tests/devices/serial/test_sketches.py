@@ -195,6 +195,7 @@ def inhibitor(tmp_path, monkeypatch):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_slow_line_is_recorded_with_no_flags_and_the_machine_awake(terminal, stress, inhibitor):
     sketches.play(terminal, Sketch(sketches.ecg, 9600, 0.001, [(0, 5)]))
     found = stress(f"record --port {terminal.path} --duration 6 --format json").json
@@ -211,6 +212,7 @@ def test_a_system_without_an_inhibitor_is_no_obstacle(monkeypatch, tmp_path):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_port_that_vanishes_while_it_is_reopened_is_tried_again(terminal, monkeypatch):
     import termios
 

@@ -30,6 +30,7 @@ def test_a_file_is_read_whole_but_not_far_ahead():
     assert (tape.now_s, tape.source.time_at(0), tape.source.link.rate_factor) == (400, 400, 1)
 
 
+@pytest.mark.slow
 def test_a_pipe_that_outruns_real_time_is_never_stale():
     reading, writing = os.pipe()
     with os.fdopen(reading, "rb") as stream:

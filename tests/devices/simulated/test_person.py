@@ -142,6 +142,7 @@ def test_a_named_state_is_its_arousal():
     np.testing.assert_array_equal(named[0].samples, numbered[0].samples)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_time():
     person = SimulatedPerson(0, rate_hz=50)
     tracemalloc.start()

@@ -1,4 +1,4 @@
-"""Gives a strap's intervals their places in time.
+"""The times of the beats, from intervals that a strap sends without any.
 
 Notifications have neither a counter nor a stamp. Their intervals are summed, and the sum lags
 behind the host's clock by an offset that each arrival bounds: a beat comes before its
@@ -15,22 +15,18 @@ from statistics import median
 
 import numpy as np
 
-from stresscli.signal import Gap, Signal
+from stresscli.signal import Signal
+from stresscli.timing.buffer import SampleBuffer
 
 # A notification is a pause this many usual spacings after the last, and punctual this near to one.
 PAUSE_SPACINGS, PUNCTUAL_WITHIN = 1.5, 0.25
 PUNCTUAL_TO_JUDGE, LONGEST_HOLD_S = 3, 12.0
-REMEMBERED, RECENT = 90, 15
+HISTORY, RECENT = 90, 15
 JITTER_S = 0.1
 # Beat times follow the signals' clock by this share of an interval at most. Values never change.
 MOST_SLEW = 0.01
 # The analysis takes a shorter gap, in intervals, for an error of timing.
 SHORTEST_GAP = 0.55
-_JUST_AFTER_S = 1e-6
-
-NO_INTERVALS = Signal(
-    name="rr", kind="rr", unit="ms", rate_hz=None, samples=np.empty(0), times_s=np.empty(0)
-)
 
 
 @dataclass(frozen=True)
@@ -48,25 +44,22 @@ class _Batch:
     reason: str
 
 
-class BeatPlacer:
-    """`time_at` turns the host's time into the signals'. All beats before `now_s` are placed."""
+class BeatAligner:
+    """`time_at` turns the host's time into the signals'."""
 
     def __init__(self, time_at: Callable[[float], float]) -> None:
-        self.now_s = 0.0
-        self.lost = 0
+        none = np.empty(0)
+        empty = Signal(name="rr", kind="rr", unit="ms", rate_hz=None, samples=none, times_s=none)
+        self.buffer = SampleBuffer([empty])
         self._time_at = time_at
         self._sum_s = 0.0
         self._heard_at_s = -math.inf
         self._spacings_s: deque[float] = deque(maxlen=RECENT)
-        self._heard = self._punctual = 0
+        self._notifications = self._punctual = 0
         self._paused = True
         self._held: list[_Batch] = []
-        self._placed: deque[_Batch] = deque(maxlen=REMEMBERED)
-        self._beat_s = -math.inf
-        self._gap_end_s = -math.inf
-        self._count = 0
-        self._beats: list[tuple[float, float]] = []
-        self._gaps: list[Gap] = []
+        self._history: deque[_Batch] = deque(maxlen=HISTORY)
+        self._beat_s = self._gap_end_s = -math.inf
 
     def add(self, intervals_ms: Sequence[float], at_s: float, reason: str) -> None:
         """Note a notification, even an empty one. `reason` names a gap that may lie before it."""
@@ -78,16 +71,16 @@ class BeatPlacer:
         is_punctual = abs(spacing_s - usual_s) <= PUNCTUAL_WITHIN * usual_s
         self._punctual = self._punctual + 1 if is_punctual else 0
         self._paused |= spacing_s > PAUSE_SPACINGS * usual_s
-        self._heard += 1
+        self._notifications += 1
         if intervals_s := tuple(ms / 1000 for ms in intervals_ms):
             sum_before_s, self._sum_s = self._sum_s, self._sum_s + sum(intervals_s)
             least_s = before_s - sum_before_s - intervals_s[0] if is_punctual else -math.inf
             # A strap that misses beats leaves them out, and goes on notifying.
-            behind = bool(self._placed) and least_s > self._offset_s() + self._typical_s() / 4
+            behind = bool(self._history) and least_s > self._offset_s() + self._typical_s() / 4
             batch = _Batch(
                 intervals_s=intervals_s,
                 sum_before_s=sum_before_s,
-                number=self._heard,
+                number=self._notifications,
                 at_s=at_s,
                 least_s=least_s,
                 most_s=at_s - self._sum_s,
@@ -98,41 +91,27 @@ class BeatPlacer:
             self._held.append(batch)
             self._paused = False
         while self._held and self._can_judge(at_s):
-            self._place_run()
+            self._write_run()
 
     def fill(self, host_s: float, lag_s: float, reason: str) -> None:
         """Let time pass without beats, `lag_s` behind the clock in case they are late."""
         while self._held and host_s - self._held[0].at_s > LONGEST_HOLD_S:
-            self._place_run()
+            self._write_run()
         if not self._held:
             self._gap_to(self._time_at(host_s) - lag_s, reason)
 
-    def release(self) -> None:
+    def flush(self) -> None:
         while self._held:
-            self._place_run()
-
-    def take(self) -> Signal:
-        """What was placed since the last call."""
-        times_s, intervals_s = np.array(self._beats).reshape(-1, 2).T
-        piece = replace(
-            NO_INTERVALS,
-            samples=1000 * intervals_s,
-            times_s=times_s,
-            gaps=tuple(self._gaps),
-            first_index=self._count,
-        )
-        self._count += len(times_s)
-        self._beats, self._gaps = [], []
-        return piece
+            self._write_run()
 
     def _usual_spacing_s(self) -> float:
         return median(self._spacings_s or [1.0])
 
     def _offset_s(self) -> float:
-        return min(batch.most_s for batch in self._placed)
+        return min(batch.most_s for batch in self._history)
 
     def _recent(self) -> list[_Batch]:
-        return list(self._placed)[-RECENT:]
+        return list(self._history)[-RECENT:]
 
     def _typical_s(self) -> float:
         return median(each for batch in self._recent() for each in batch.intervals_s)
@@ -144,7 +123,7 @@ class BeatPlacer:
 
     def _can_judge(self, at_s: float) -> bool:
         first = self._held[0]
-        if not first.begins_run or not self._placed:
+        if not first.begins_run or not self._history:
             return True
         least_s, _ = self._bounds_s(self._recent(), self._offset_s())
         caught_up = min(batch.most_s for batch in self._held) < least_s + self._typical_s() / 2
@@ -160,7 +139,7 @@ class BeatPlacer:
         if run[0].after_pause:
             # The bounds are loose while the heart keeps step with the notifications, so the
             # number of those that are missing has an equal say in whether any beat is.
-            last, spacing_s = self._placed[-1], self._usual_spacing_s()
+            last, spacing_s = self._history[-1], self._usual_spacing_s()
             unheard_s = min(
                 batch.at_s - last.at_s - (batch.number - last.number) * spacing_s
                 for batch in self._held
@@ -169,44 +148,44 @@ class BeatPlacer:
         typical_s = self._typical_s()
         return max(rise_s, typical_s) if evidence_s > typical_s / 2 else 0.0
 
-    def _place_run(self) -> None:
-        """Place the held intervals up to the next pause."""
+    def _write_run(self) -> None:
+        """Write the held intervals up to the next pause."""
         first = self._held[0]
         run = [first, *takewhile(lambda batch: not batch.begins_run, self._held[1:])]
-        missing_s = self._missing_s(run) if self._placed and first.begins_run else 0.0
+        missing_s = self._missing_s(run) if self._history and first.begins_run else 0.0
         estimate_s = math.inf
         if missing_s:
             estimate_s = self._offset_s() + missing_s
             # The old bounds no longer hold, though the old intervals are still typical.
             unbounded = [replace(old, least_s=-math.inf, most_s=math.inf) for old in self._recent()]
-            self._placed = deque(unbounded, REMEMBERED)
+            self._history = deque(unbounded, HISTORY)
         del self._held[: len(run)]
-        self._placed.extend(run)
+        self._history.extend(run)
         sum_s, offset_s = first.sum_before_s, min(self._offset_s(), estimate_s)
         for interval_s in (each for batch in run for each in batch.intervals_s):
             sum_s += interval_s
-            self._place(interval_s, self._time_at(sum_s + offset_s), missing_s > 0, first.reason)
+            self._write_beat(
+                interval_s, self._time_at(sum_s + offset_s), missing_s > 0, first.reason
+            )
             missing_s = 0.0
 
-    def _place(self, interval_s: float, due_s: float, after_loss: bool, reason: str) -> None:
+    def _write_beat(self, interval_s: float, due_s: float, after_loss: bool, reason: str) -> None:
         unbroken_s = self._beat_s + interval_s
         if after_loss or self._beat_s < max(self._gap_end_s, 0):
             beat_s = max(due_s, unbroken_s + SHORTEST_GAP * interval_s)
-            if beat_s < self.now_s or beat_s - interval_s < self._gap_end_s:
-                return  # so late that its place has been given out as a gap
-            self._gap_to(beat_s - interval_s if self.now_s else 0.0, reason)
+            if beat_s < self.buffer.end_s or beat_s - interval_s < self._gap_end_s:
+                return  # so late that its time is already a gap
+            self._gap_to(beat_s - interval_s if self.buffer.end_s else 0.0, reason)
         else:
             slew_s = MOST_SLEW * interval_s
             beat_s = min(max(due_s, unbroken_s - slew_s), unbroken_s + slew_s)
-        self._beats.append((beat_s, interval_s))
-        # A gap includes its start, and the beat there is a good one.
-        self._beat_s, self.now_s = beat_s, beat_s + _JUST_AFTER_S
+        self.buffer.write([np.array([1000 * interval_s])], times_s=np.array([beat_s]))
+        self._beat_s = beat_s
 
     def _gap_to(self, end_s: float, reason: str) -> None:
-        if end_s > self.now_s:
-            self._gaps.append(Gap(self.now_s, end_s, reason))
-            if self._placed and self._beat_s >= 0:
-                typical_s = self._typical_s()
-                so_far, in_all = ((t - self._beat_s) / typical_s for t in (self.now_s, end_s))
-                self.lost += max(round(in_all) - round(so_far), 0)
-            self.now_s = self._gap_end_s = end_s
+        if end_s > (start_s := self.buffer.end_s):
+            self.buffer.fill_until(end_s, reason)
+            self._gap_end_s = end_s
+            if self._history and self._beat_s >= 0:
+                so_far, in_all = ((t - self._beat_s) / self._typical_s() for t in (start_s, end_s))
+                self.buffer.lost_samples += max(round(in_all) - round(so_far), 0)

@@ -3,31 +3,31 @@
 import numpy as np
 import pytest
 
-from stresscli.devices.lsl.tracks import Intervals, Waves
 from stresscli.signal import Signal, joined
+from stresscli.timing.stamped_streams import IntervalAligner, SampleAligner
 
 
 def waves(rate_hz):
-    return Waves(
+    return SampleAligner(
         [Signal(name="x", kind="other", unit="a.u.", rate_hz=rate_hz, samples=np.empty(0))]
     )
 
 
 def intervals():
     none = np.empty(0)
-    return Intervals(
+    return IntervalAligner(
         Signal(name="rr", kind="rr", unit="ms", rate_hz=None, samples=none, times_s=none)
     )
 
 
-def played(track, stamps_s, values, every_s=0.25):
+def played(aligner, stamps_s, values, every_s=0.25):
     pieces, first, reached_s = [], 0, 0.0
     for now_s in np.arange(0, stamps_s[-1] + 2 * every_s, every_s):
         stop = np.searchsorted(stamps_s, now_s)
-        track.add(stamps_s[first:stop], values[first:stop, None])
-        (piece,) = track.take(now_s, is_last=stop == len(stamps_s))
+        aligner.add(stamps_s[first:stop], values[first:stop, None])
+        (piece,) = aligner.take(now_s, is_last=stop == len(stamps_s))
         assert not len(piece.between(-np.inf, reached_s).samples)
-        first, reached_s = stop, track.reached_s
+        first, reached_s = stop, aligner.buffer.end_s
         pieces.append(piece)
     return joined(pieces)
 
@@ -43,6 +43,7 @@ def in_packets(times_s, size, jitter_s):
     ("stated_hz", "true_hz", "packet", "jitter_s"),
     [(130, 130.17, 73, 0.06), (4, 3.998, 1, 0.02), (250, 249, 10, 0.01)],
 )
+@pytest.mark.slow
 def test_a_drifting_stream_keeps_to_the_host_for_an_hour(stated_hz, true_hz, packet, jitter_s):
     times_s = np.arange(int(3600 * true_hz) // packet * packet) / true_hz
     # Each sample's value is the true time at which it was taken.
@@ -58,10 +59,10 @@ def test_a_drifting_stream_keeps_to_the_host_for_an_hour(stated_hz, true_hz, pac
 def test_lost_samples_are_a_gap_of_their_length_and_the_rest_is_exact(lost):
     values = np.random.default_rng(0).normal(size=9000)
     kept = np.r_[:6000, 6000 + lost : 9000]
-    got = played(track := waves(100), kept / 100, values[kept])
+    got = played(aligner := waves(100), kept / 100, values[kept])
     values[6000 : 6000 + lost] = np.nan
     np.testing.assert_array_equal(got.values(), values)
-    assert track.lost_samples == lost
+    assert aligner.buffer.lost_samples == lost
 
 
 def test_stamps_that_are_late_and_catch_up_leave_no_gap():

@@ -35,6 +35,7 @@ def delayed(events, until_s):
 STARTS = [(frames, hello()), (lines, b"\n")]
 
 
+@pytest.mark.slow
 def test_a_key_at_minute_ten_lands_on_its_sample_despite_a_fast_clock_and_bursts(run):
     random = np.random.default_rng(0)
     events, first, at_s = [(0, hello())], 0, 0
