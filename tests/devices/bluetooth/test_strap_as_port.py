@@ -30,7 +30,7 @@ def test_a_strap_and_another_source_make_one_recording(bluez, tmp_path):
 def test_a_killed_monitor_leaves_a_recording_that_gives_its_rows(bluez, stress, demo):
     assert stress("train --window 10 --step 2 --calibration 0").code == 0
     bluez(simulated_strap(120))
-    line = "-m stresscli monitor --port ble --subject ann --save --format csv"
+    line = "-m stresscli monitor --port ble --model general --subject ann --save --format csv"
     with subprocess.Popen(
         [sys.executable, *line.split()], stdout=subprocess.PIPE, text=True
     ) as ran:
@@ -38,4 +38,4 @@ def test_a_killed_monitor_leaves_a_recording_that_gives_its_rows(bluez, stress, 
         live = [next(rows) for _ in range(4)]
         ran.kill()
     assert len({row["p_stress"] for row in live}) > 2
-    assert stress("predict ann --format csv").rows[:4] == live
+    assert stress("predict ann --model general --format csv").rows[:4] == live
