@@ -6,6 +6,7 @@ import re
 from stresscli.errors import UsageError
 
 Time = float | str
+DAY_S = 86_400
 
 _NUMBER = r"(\d+(?:\.\d*)?|\.\d+)"
 _WITH_UNITS = re.compile(

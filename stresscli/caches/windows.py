@@ -13,11 +13,11 @@ from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
 from stresscli.features.pipeline import run_pipeline, used_signals
 from stresscli.features.sets import SETS
-from stresscli.feedback import track, warn
+from stresscli.feedback import track
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import Signal
 from stresscli.store.project import Project
-from stresscli.store.selection import too_short
+from stresscli.store.selection import for_each_that_serves, too_short
 
 # Each worker holds one chunk, so this bounds the memory.
 MOST_WORKERS = 4
@@ -96,18 +96,13 @@ def tables_of(
     project: Project, infos: Sequence[RecordingInfo], settings: FeatureSettings
 ) -> list[tuple[RecordingInfo, FeatureTable]]:
     """The recordings that give windows. The others are named, or if none does, are an error."""
-    fit, problems = [], []
-    for info in infos:
-        try:
-            require_signals(info.id, info.signals, settings)
-            if info.duration_s < settings.window_s - 1e-9:
-                raise too_short(info, settings.window_s, "One window")
-            fit.append(info)
-        except InputError as error:
-            problems.append(error)
-    if not fit:
-        raise problems[0]
-    for problem in problems:
-        warn(f"{problem.message} It is left out.")
+
+    def checked(info: RecordingInfo) -> RecordingInfo:
+        require_signals(info.id, info.signals, settings)
+        if info.duration_s < settings.window_s - 1e-9:
+            raise too_short(info, settings.window_s, "One window")
+        return info
+
+    fit = for_each_that_serves(infos, checked, InputError)
     tables = feature_tables(project, fit, settings)
     return [(info, table) for info, table in zip(fit, tables, strict=True) if table]

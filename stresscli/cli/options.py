@@ -33,6 +33,15 @@ ModelToUse = Annotated[
         "--model", metavar="NAME", help="Default: the personal model, else general, else starter."
     ),
 ]
+BaselineOption = Annotated[
+    str | None,
+    Option(
+        "--baseline",
+        metavar="RECORDING|latest|fresh",
+        help="Calibrate on that recording's baseline label, the subject's latest one, or the first "
+        "minutes. Default: its own label, else one of the last 2 hours, else fresh.",
+    ),
+]
 Detector = Annotated[
     str, Option(metavar="NAME", help="The beat detector: default, fourier, bandpass or wavelet.")
 ]

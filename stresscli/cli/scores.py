@@ -18,7 +18,6 @@ ALARMS = (
 )
 # Controls, and scores against a task, lack these.
 OPTIONAL_IN_CSV = (*ALARMS, "same_episode")
-CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
 
 
 def print_evaluation(evaluation: Row, format: Format) -> None:
@@ -118,6 +117,8 @@ def _print_by_episode(results: Sequence[Row]) -> None:
 
 
 def _print_beside_controls(evaluation: Row) -> None:
+    from stresscli.evaluation.verdict import CONTROLS
+
     keys = ("accuracy", "balanced_accuracy", "macro_f1", "calibration_error")
     named = []
     for result in evaluation["results"]:

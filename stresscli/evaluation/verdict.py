@@ -7,6 +7,7 @@ from typing import Any
 from stresscli.evaluation.metrics import Scores
 
 MAIN = "balanced_accuracy"
+CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
 FEW_PEOPLE = 10
 LOW_COVERAGE = 0.9
 LOW_RECALL = 0.5

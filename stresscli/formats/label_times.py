@@ -10,7 +10,7 @@ from datetime import datetime, time, timedelta, tzinfo
 from stresscli.errors import InputError, UsageError
 from stresscli.formats import moments
 from stresscli.formats.tables.numerals import number
-from stresscli.times import seconds
+from stresscli.times import DAY_S, seconds
 
 _EITHER_ORDER = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4}|(?<=/)\d\d)(?:,?\s+|T)(.+)")
 
@@ -86,9 +86,7 @@ def span_s(
         return _span_s(orders[0], started_at, duration_s, zone)
     spans = [_span_s(own, started_at, duration_s, zone) for own in orders] if started_at else []
     # An end may overshoot a little; the wrong order is off by weeks.
-    fitting = [
-        s for s in spans if 0 <= s[0] < duration_s and 0 <= s[-1] < duration_s + moments.DAY_S
-    ]
+    fitting = [s for s in spans if 0 <= s[0] < duration_s and 0 <= s[-1] < duration_s + DAY_S]
     if len(fitting) == 1:
         return fitting[0]
     days = " or ".join(f"{day.day} {day:%B %Y}" for day in unclear.readings)

@@ -5,9 +5,8 @@ from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
 
 from stresscli.errors import UsageError
-from stresscli.times import seconds
+from stresscli.times import DAY_S, seconds
 
-DAY_S = 86_400
 EPOCH_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 

@@ -15,8 +15,8 @@ from stresscli.formats.assembly import channel
 from stresscli.inspection import advice
 from stresscli.recording import Recording
 from stresscli.signal import Signal
+from stresscli.times import DAY_S
 
-DAY_S = 86_400
 POSSIBLE_HZ = (1 / 3600, 250_000.0)
 LEAST_POSSIBLE_HEART_HZ = 0.9
 HIGHEST_USUAL_HZ = 20_000.0

@@ -9,7 +9,6 @@ import numpy as np
 from stresscli import rows
 from stresscli.arrays import Array
 from stresscli.caches.windows import feature_tables
-from stresscli.errors import InputError
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
 from stresscli.models.classes import CALIBRATING
@@ -22,10 +21,6 @@ from stresscli.store.project import Project
 from stresscli.store.selection import too_short
 
 STRESS = "stress"
-
-
-class TooShortError(InputError):
-    """The recording does not fill one window of the model."""
 
 
 def states_of(
@@ -43,8 +38,7 @@ def states_by(
     window_s = model.recipe.features.window_s
     (windows,) = feature_tables(store, [info], model.recipe.features)
     if windows is None:
-        problem = too_short(info, window_s, "One window")
-        raise TooShortError(problem.message, problem.hint)
+        raise too_short(info, window_s, "One window")
     predictor = predictor_for(store, model, info, baseline)
     answers = predictor.push(windows)
     if (answers.predicted == CALIBRATING).all():

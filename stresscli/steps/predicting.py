@@ -5,10 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.features.feature_table import Columns, stacked
-from stresscli.feedback import warn
-from stresscli.states.predictions import TooShortError, states_of
+from stresscli.recording import RecordingInfo
+from stresscli.states.predictions import states_of
 from stresscli.store.locating import PathLike, open_project
-from stresscli.store.selection import identity, named_recordings
+from stresscli.store.selection import (
+    TooShortError,
+    for_each_that_serves,
+    identity,
+    named_recordings,
+)
 
 
 def predict(
@@ -21,18 +26,14 @@ def predict(
     """A row for every window: `predicted`, a `p_` column for each class, `reason`, `level` and
     `sensors`. `baseline` is a recording, `latest` or `fresh`."""
     store = open_project(project)
-    parts, problems = [], []
-    for info in named_recordings(store, recordings):
-        try:
-            answers = states_of(store, info, model, baseline)
-            parts.append(identity(info, len(answers.end_s)) | answers.columns())
-        except TooShortError as problem:
-            problems.append(problem)
-    if not parts:
-        raise problems[0]
-    for each in problems:
-        warn(f"{each.message} It is left out.")
-    return _joined(parts)
+
+    def rows_of(info: RecordingInfo) -> Columns:
+        answers = states_of(store, info, model, baseline)
+        return identity(info, len(answers.end_s)) | answers.columns()
+
+    return _joined(
+        for_each_that_serves(named_recordings(store, recordings), rows_of, TooShortError)
+    )
 
 
 def _joined(parts: Sequence[Columns]) -> Columns:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from stresscli.recording import RecordingInfo
-
-DAY_S = 86400.0
+from stresscli.times import DAY_S
 
 
 @dataclass(frozen=True, eq=False)

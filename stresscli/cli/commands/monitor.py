@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from stresscli import steps
-from stresscli.cli.baseline_option import BaselineOption
 from stresscli.cli.capture_options import Port
-from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
+from stresscli.cli.options import BaselineOption, Format, FormatOption, ModelToUse, ProjectOption
 from stresscli.cli.output import Row, json_text, say, shown, write_csv
 from stresscli.cli.running import has_screen, print_closing, stopping_on_signals
 from stresscli.settings import Capture

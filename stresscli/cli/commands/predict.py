@@ -4,8 +4,7 @@ from typing import Annotated
 from typer import Argument, Context
 
 from stresscli import steps
-from stresscli.cli.baseline_option import BaselineOption
-from stresscli.cli.options import Format, FormatOption, ModelToUse, ProjectOption
+from stresscli.cli.options import BaselineOption, Format, FormatOption, ModelToUse, ProjectOption
 from stresscli.cli.output import print_columns
 from stresscli.cli.span_tables import print_stretches
 

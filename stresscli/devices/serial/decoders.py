@@ -11,9 +11,9 @@ from stresscli.devices.serial.frames import Announcement, FrameParser
 from stresscli.devices.serial.wire import Arrival
 from stresscli.errors import DeviceError, listing
 from stresscli.formats.serial_lines import LEAD_OFF, Line, LineParser, number
+from stresscli.times import DAY_S
 from stresscli.timing.counters import PAUSE_S, Rows
 
-DAY_S = 86_400
 MOST_EARLY_S, MOST_ASTRAY_S = 0.05, 0.25
 # A `!` speaks for at most this long. A longer silence before it is lost.
 LONGEST_LEAD_OFF_LINE_S = 10.0

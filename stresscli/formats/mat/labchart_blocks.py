@@ -10,10 +10,10 @@ from stresscli.errors import InputError
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
 from stresscli.formats.headings import heading
 from stresscli.formats.mat.variables import Variables, texts
-from stresscli.formats.moments import DAY_S
 from stresscli.formats.read_options import ReadOptions
 from stresscli.recording import Recording
 from stresscli.signal import Signal
+from stresscli.times import DAY_S
 
 NEEDED = {"data", "datastart", "dataend", "samplerate", "titles"}
 _DATENUM_OF_2000 = 730_486

@@ -18,7 +18,6 @@ from stresscli.formats.interval_lists import (
     interval_signal,
     with_rejected,
 )
-from stresscli.formats.moments import DAY_S
 from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.layout import Layout
@@ -26,6 +25,7 @@ from stresscli.formats.tables.packed_column import is_missing
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
 from stresscli.formats.units import delayed, normalised
 from stresscli.signal import Signal
+from stresscli.times import DAY_S
 from stresscli.timing import stamps
 
 # The rates at which each sort of table is believable. They settle a time column's unit.

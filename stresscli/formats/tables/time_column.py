@@ -16,6 +16,7 @@ from stresscli.formats.tables.columns import Parser
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.layout import NUMBER, TEXT, TIME, Layout
 from stresscli.formats.tables.numerals import number
+from stresscli.times import DAY_S
 from stresscli.timing.stamp_steps import mended, typical_step
 
 _EPOCH = datetime(1970, 1, 1)
@@ -136,8 +137,8 @@ def in_seconds(
     `values` may be overwritten: a day of times is too large to copy.
     """
     times = values.astype(np.float64, copy=False)
-    if column.is_written_out and times[0] < moments.DAY_S:
-        times = times + moments.DAY_S * np.cumsum(np.diff(times, prepend=0) < -moments.DAY_S / 2)
+    if column.is_written_out and times[0] < DAY_S:
+        times = times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -moments.DAY_S / 2)
     first = float(mended(times, name)[0])
     times -= first
     if column.is_written_out:

@@ -11,12 +11,21 @@ from stresscli.arrays import Bundle, Floats, Ints
 from stresscli.errors import UsageError
 from stresscli.features.feature_table import Columns, flattened
 from stresscli.models.estimators import plain
-from stresscli.models.estimators.classic_base import FAST, ZHENG, Classic
 from stresscli.models.estimators.context import context_inputs
 from stresscli.models.estimators.inner_folds import Fold, inner_folds
 from stresscli.models.estimators.mic import mic
 from stresscli.models.learner import Examples, Options, matrix
-from stresscli.models.methods.classic import Boosting, Forest, Knn, Logistic, Single, Svm
+from stresscli.models.methods.classic import (
+    FAST,
+    ZHENG,
+    Boosting,
+    Classic,
+    Forest,
+    Knn,
+    Logistic,
+    Single,
+    Svm,
+)
 from stresscli.reference.inputs import Input
 
 BASES: dict[str, type[Single]] = {

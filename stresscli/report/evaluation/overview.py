@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.evaluation.metrics import Scores
-from stresscli.evaluation.verdict import MAIN, best_of
+from stresscli.evaluation.verdict import CONTROLS, MAIN, best_of
 from stresscli.names import natural_order
 from stresscli.report import charts
 from stresscli.report.markup import (
@@ -33,7 +33,6 @@ MEASURES = {
     "kappa": "Kappa",
     "coverage": "Coverage",
 }
-CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
 
 
 def headline(results: Sequence[Scores]) -> Html:
