@@ -8,10 +8,7 @@ from stresscli.arrays import Array, Bundle
 from stresscli.caches.chunks import MARGIN_S, chunk_spans, read_chunk
 from stresscli.caches.entries import FEATURE_CODE, fingerprint, keep_cached, source_digest
 from stresscli.features.body import Body
-from stresscli.features.feature_table import (
-    Columns,
-    stacked,
-)
+from stresscli.features.feature_table import Columns, stacked
 from stresscli.physiology.intervals import NORMAL, Beats
 from stresscli.recording import Correction, RecordingInfo, SignalInfo
 from stresscli.signal import SAME_BEAT_S

@@ -7,9 +7,7 @@ import numpy as np
 from stresscli.caches.beats import beats_and_clear_s
 from stresscli.errors import InputError, listing
 from stresscli.features.body import LEAST_CLEAR_SHARE
-from stresscli.features.feature_table import (
-    Columns,
-)
+from stresscli.features.feature_table import Columns
 from stresscli.features.pipeline import Described
 from stresscli.feedback import notice, warn
 from stresscli.inspection import advice

@@ -15,12 +15,7 @@ from stresscli.report.evaluation.page import ReportableEvaluation
 from stresscli.settings import Training
 from stresscli.store.locating import PathLike, open_project
 from stresscli.studies.fold_cache import fold_results
-from stresscli.studies.scoring import (
-    evaluation_of,
-    people_of,
-    person_key,
-    personalizing,
-)
+from stresscli.studies.scoring import evaluation_of, people_of, person_key, personalizing
 from stresscli.studies.study import Study, options_by_method, recipe_for, studies_in
 from stresscli.times import Time
 

@@ -1,4 +1,4 @@
-"""Writing a recording in a format that other tools read."""
+"""Writing a recording in a format that other tools read, or a model for another project."""
 
 from dataclasses import replace as changed
 from importlib import import_module
@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from stresscli.errors import InputError, UsageError, listing, require_choice
-from stresscli.feedback import notice
+from stresscli.feedback import notice, warn
 from stresscli.formats.interval_lists import interval_signal
+from stresscli.formats.model_file import write_model
 from stresscli.formats.writers.files import exporting_to
 from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
@@ -83,3 +84,22 @@ def _intervals(project: Project, info: RecordingInfo, signals: tuple[Signal, ...
     if not np.isfinite(found["rr_ms"]).any():
         raise InputError(f"No beats were found in {id}.", f"`stress info {id}` says why.")
     return interval_signal("rr", found["rr_ms"], found["time_s"])
+
+
+def export_model(
+    model: str, path: PathLike, *, replace: bool = False, project: PathLike | None = None
+) -> list[Path]:
+    """Write a model to a file that `import_files` adds to another project."""
+    store = open_project(project)
+    require_no_project(Path(path), [store.path])
+    with store.read() as reader:
+        bundle = reader.model(model)
+    with exporting_to(Path(path), replace) as files, files.create() as file:
+        write_model(file, model, bundle)
+    subjects = listing(bundle.about["subjects"], 6)
+    if any(own.get("holds_feature_rows") for own in bundle.about["learners"].values()):
+        warn(f"{model} contains feature rows of {subjects}. Share it only as you would their data.")
+    elif "places" in bundle.arrays:
+        warn(f"{model} contains its person's feature rows. Share it only as you would their data.")
+    notice(f"The file holds no recording. It names the subjects it learnt from: {subjects}.")
+    return list(files.drafts)

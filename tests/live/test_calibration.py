@@ -125,6 +125,7 @@ def test_a_baseline_that_does_not_exist_is_refused(stress, demo, baseline, words
         ({565: "baseline"}, {}, starts(510, 550)),
     ],
 )
+@pytest.mark.slow
 def test_predict_and_replay_repeat_the_monitor(stress, demo, keys, options, expected):
     add("old", datetime.now(UTC) - timedelta(hours=1), QUIET, seed=1)
     live = monitored(keys, **options)

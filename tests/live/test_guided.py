@@ -95,6 +95,7 @@ def test_a_pause_stops_the_clock_and_the_label_but_not_the_recording(tmp_path):
     assert (times_s.max() > second["start_s"], found["gaps"]) == (True, [])
 
 
+@pytest.mark.slow
 def test_the_example_runs_the_three_state_study(stress):
     output = run_example("three_states.sh", "--format", "json").stdout
     (result,) = json.loads(output[output.index("{") :])["results"]

@@ -87,6 +87,7 @@ def test_it_learns_nothing_from_shuffled_labels(method):
 
 
 @pytest.mark.parametrize("method", NETWORKS)
+@pytest.mark.slow
 def test_training_on_moves_a_network_towards_a_person_who_is_the_other_way_round(method):
     general = fitted(method, examples(method, 0))
     own, later = (examples(method, seed, lambda kinds, _: 1 - kinds) for seed in (1, 2))
@@ -112,6 +113,7 @@ def test_the_cnn_is_told_which_intervals_were_filled_in():
     assert (shown["rr_ms"] == 800).all()
 
 
+@pytest.mark.slow
 def test_the_published_gru_validates_on_8_of_47_and_keeps_its_last_epoch():
     assert options_for("gru", "published", {})["validation"] == pytest.approx(8 / 47)
     assert options_for("gru", "published", {})["keep_best"] is False

@@ -92,6 +92,7 @@ def test_an_evaluated_fold_is_the_model_that_train_and_predict_give(demo):
     np.testing.assert_allclose(live["p_stress"][same_windows], scored["p_stress"][own], atol=1e-9)
 
 
+@pytest.mark.slow
 def test_wesad_reaches_its_score_and_a_real_baseline_stays_calm(data, tmp_path):
     project = tmp_path / "wesad.h5"
     steps.import_files(sorted((data / "wesad-wrist").glob("*.zip")), project=project)
