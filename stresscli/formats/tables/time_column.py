@@ -138,7 +138,7 @@ def in_seconds(
     """
     times = values.astype(np.float64, copy=False)
     if column.is_written_out and times[0] < DAY_S:
-        times = times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -moments.DAY_S / 2)
+        times = times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -DAY_S / 2)
     first = float(mended(times, name)[0])
     times -= first
     if column.is_written_out:

@@ -7,10 +7,13 @@ from stresscli.physiology.published import bandpass, fourier, wavelet
 from stresscli.physiology.published.segments import Peaks, beats_by_segment
 from stresscli.signal import Signal
 
+_FOURIER: dict[str, Callable[..., Peaks]] = {"ecg": fourier.r_peaks}
+_FOURIER["ppg"] = fourier.systolic_peaks
+
 # What each detector does for each kind of signal. Any other kind is left to the default.
 DETECTORS: dict[str, dict[str, Callable[..., Peaks]]] = {
     "default": {},
-    "fourier": {"ecg": fourier.r_peaks, "ppg": fourier.systolic_peaks},
+    "fourier": _FOURIER,
     "bandpass": {"ecg": bandpass.r_peaks},
     "wavelet": {"ecg": wavelet.r_peaks},
 }
