@@ -11,8 +11,9 @@ from stresscli.arrays import Array, Floats, Mask
 from stresscli.errors import InputError, listing
 from stresscli.names import checked_name
 
-KINDS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg", "rr", "other")
+KINDS = ("ecg", "ppg", "eda", "temp", "acc", "resp", "emg", "rr", "steps", "other")
 HEART_KINDS = ("ecg", "rr", "ppg")
+MOVEMENT_KINDS = ("acc", "steps")
 MARKED_UNUSABLE = "marked unusable"  # the reason of a gap that a person made
 SAME_BEAT_S = 0.1  # a correction concerns any beat this near to it
 
@@ -34,8 +35,8 @@ class Signal:
     0, and a piece keeps the `start_s` of the whole, so pieces agree exactly on every time.
     Intervals (kind `rr`, in ms) have no rate: `times_s` holds the beat that ends each one.
 
-    Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms. A source that
-    does not say what its numbers mean gives `counts` (integers of an ADC) or `a.u.`.
+    Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms, steps the
+    count in each sample's period. A source that does not say what its numbers mean gives `counts` (integers of an ADC) or `a.u.`.
 
     Corrected by hand, it has the beats `added_beats_s` and no others near `overruled_s`.
     """

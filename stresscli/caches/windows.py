@@ -11,7 +11,7 @@ from stresscli.caches.entries import FEATURE_CODE, fingerprint, keep_cached, sou
 from stresscli.errors import InputError, listing
 from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
-from stresscli.features.pipeline import run_pipeline, used_signals
+from stresscli.features.pipeline import read_signals, run_pipeline, used_signals
 from stresscli.features.sets import SETS
 from stresscli.feedback import track
 from stresscli.recording import RecordingInfo, SignalInfo
@@ -46,7 +46,7 @@ def feature_tables(
     ]
 
     def compute(index: int) -> FeatureTable | None:
-        signals = used_signals(infos[index].signals, settings)
+        signals = read_signals(infos[index].signals, settings)
         return run_pipeline(chunks(project, infos[index], signals), settings)
 
     pool = ThreadPoolExecutor(min(_cores(), MOST_WORKERS))

@@ -1,7 +1,7 @@
 """The features of a run of windows, and the settings that made them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ SHORTEST_WINDOW_S = 10.0
 SHORTEST_STEP_S = 0.5
 # The revision of every definition between samples and probabilities. A release that changes one
 # raises this, and keeps the old definition for the models that were fitted on it.
-REVISION = 2
+REVISION = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,13 +52,15 @@ class FeatureTable:
     """A row for each window. A column holds a number for each, or a sequence for a network.
 
     `faults` says for each sensor (heart, eda, ...) why a window is unusable, as an index to
-    `quality.FAULTS`.
+    `quality.FAULTS`. `vitals` are the pulse and the movement, which every window has whatever its
+    feature set, and which no learner is shown.
     """
 
     start_s: Floats
     end_s: Floats
     columns: Columns
     faults: dict[str, Ints]
+    vitals: Columns = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.end_s)
@@ -69,13 +71,23 @@ class FeatureTable:
             self.end_s[which],
             {name: column[which] for name, column in self.columns.items()},
             {sensor: faults[which] for sensor, faults in self.faults.items()},
+            {name: column[which] for name, column in self.vitals.items()},
         )
 
+    def vital(self, name: str) -> Floats:
+        """NaN where the signals do not give it."""
+        return self.vitals.get(name, np.full(len(self), np.nan))
+
     def to_bundle(self) -> Bundle:
-        about = {"columns": list(self.columns), "sensors": list(self.faults)}
+        about = {
+            "columns": list(self.columns),
+            "sensors": list(self.faults),
+            "vitals": list(self.vitals),
+        }
         numbers = [column for column in self.columns.values() if column.ndim == 1]
         arrays = {name: column for name, column in self.columns.items() if column.ndim > 1}
-        arrays["numbers"] = np.array([self.start_s, self.end_s, *self.faults.values(), *numbers])
+        beside = [*self.faults.values(), *self.vitals.values()]
+        arrays["numbers"] = np.array([self.start_s, self.end_s, *beside, *numbers])
         return Bundle(about, arrays)
 
     @classmethod
@@ -83,11 +95,12 @@ class FeatureTable:
         numbers = iter(bundle.arrays["numbers"])
         start_s, end_s = next(numbers), next(numbers)
         faults = {sensor: next(numbers).astype(np.int8) for sensor in bundle.about["sensors"]}
+        vitals = {name: next(numbers) for name in bundle.about["vitals"]}
         columns = {
             name: bundle.arrays[name] if name in bundle.arrays else next(numbers)
             for name in bundle.about["columns"]
         }
-        return cls(start_s, end_s, columns, faults)
+        return cls(start_s, end_s, columns, faults, vitals)
 
 
 def stacked(parts: Sequence[Columns]) -> Columns:
@@ -101,6 +114,7 @@ def concatenated(tables: Sequence[FeatureTable]) -> FeatureTable:
         np.concatenate([table.end_s for table in tables]),
         stacked([table.columns for table in tables]),
         stacked([table.faults for table in tables]),
+        stacked([table.vitals for table in tables]),
     )
 
 

@@ -12,13 +12,14 @@ from typing import TypeVar
 import numpy as np
 
 from stresscli.errors import require_choice
+from stresscli.features.activity import movement_vitals
 from stresscli.features.body import Body, sensor_of
 from stresscli.features.feature_table import FeatureSettings, FeatureTable, concatenated
 from stresscli.features.sets import SETS
 from stresscli.features.windows import Windows
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import SignalInfo
-from stresscli.signal import Signal, joined
+from stresscli.signal import HEART_KINDS, MOVEMENT_KINDS, Signal, joined
 
 HISTORY_S = 45.0
 DELAY_S = 5.0
@@ -39,6 +40,12 @@ def used_signals(signals: Iterable[Described], settings: FeatureSettings) -> lis
     ]
 
 
+def read_signals(signals: Sequence[Described], settings: FeatureSettings) -> list[Described]:
+    """The used ones, and those of movement: every model needs to know of a walk."""
+    used = {signal.name for signal in used_signals(signals, settings)}
+    return [signal for signal in signals if signal.name in used or signal.kind in MOVEMENT_KINDS]
+
+
 class Pipeline:
     """Push pieces of signals in; the windows that they complete come out."""
 
@@ -49,7 +56,7 @@ class Pipeline:
 
     def push(self, pieces: Sequence[Signal], now_s: float) -> FeatureTable | None:
         """Take the next piece of each signal. Every sample before `now_s` has now been given."""
-        for piece in used_signals(pieces, self.settings):
+        for piece in read_signals(pieces, self.settings):
             self._pieces.setdefault(piece.name, []).append(piece)
         return self._windows_until(now_s - DELAY_S)
 
@@ -63,16 +70,32 @@ class Pipeline:
         if stop <= self._next_window:
             return None
         signals = [joined(pieces) for pieces in self._pieces.values()]
-        body = Body(signals, settings.detector, settings.revision)
+        used = used_signals(signals, settings)
+        body = Body(used, settings.detector, settings.revision)
+        whole = body if len(used) == len(signals) else Body(signals, revision=settings.revision)
         tables = []
         for first in range(self._next_window, stop, MOST_WINDOWS_AT_ONCE):
             start_s = np.arange(first, min(first + MOST_WINDOWS_AT_ONCE, stop)) * settings.step_s
             windows = Windows(start_s + settings.window_s, settings.span_s)
             columns = feature_set.compute(body, windows)
-            tables.append(FeatureTable(start_s, windows.end_s, columns, body.faults(windows)))
+            own = (
+                windows
+                if settings.span_s == settings.window_s
+                else Windows(windows.end_s, settings.window_s)
+            )
+            vitals = movement_vitals(whole, own)
+            if own is windows and "hr_bpm" in columns:
+                vitals["hr_bpm"] = columns["hr_bpm"]
+            elif body.of_kind(*HEART_KINDS):
+                vitals["hr_bpm"] = 60000 / body.rhythm(own).mean_rr_ms
+            tables.append(
+                FeatureTable(start_s, windows.end_s, columns, body.faults(windows), vitals)
+            )
         self._next_window = stop
         next_end_s = stop * settings.step_s + settings.window_s
-        keep_s = next_end_s - settings.span_s - feature_set.reach_s - HISTORY_S
+        keep_s = (
+            next_end_s - max(settings.span_s, settings.window_s) - feature_set.reach_s - HISTORY_S
+        )
         self._pieces = {signal.name: [signal.between(keep_s, math.inf)] for signal in signals}
         return concatenated(tables)
 

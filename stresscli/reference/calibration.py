@@ -1,12 +1,13 @@
 """The reference of each window: the quiet minutes that its features are measured against."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stresscli.arrays import Array, Mask
 from stresscli.features.feature_table import Columns, FeatureTable, concatenated
+from stresscli.reference.activity import ActivityTracker
 from stresscli.reference.baseline import Baseline, CalibrationLength, Span
 
 # The furthest that any input looks back: the resting level's half hour, and what it is averaged over.
@@ -57,6 +58,7 @@ class ReferenceTracker:
 
     def __init__(self, baselines: Sequence[Baseline], length: CalibrationLength) -> None:
         self.baselines, self.length = list(baselines), length
+        self._activity = ActivityTracker()
         self._recent: FeatureTable | None = None
         # Windows too old to look back on, which a baseline still needs.
         self._quiet: list[FeatureTable] = []
@@ -69,7 +71,11 @@ class ReferenceTracker:
         return next((each for each in reversed(self.baselines) if each.since_s <= time_s), None)
 
     def push(self, table: FeatureTable) -> tuple[FeatureTable, Reference]:
-        """The windows after those that they look back on, and the reference of them all."""
+        """The windows after those that they look back on, and the reference of them all.
+
+        Their vitals gain the `activity`.
+        """
+        table = replace(table, vitals=table.vitals | {"activity": self._activity.push(table)})
         known = concatenated([self._recent, table]) if self._recent else table
         own = concatenated([*self._quiet, known]) if self._quiet else known
         turns = np.searchsorted([each.since_s for each in self.baselines], known.end_s) - 1

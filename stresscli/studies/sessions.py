@@ -37,7 +37,7 @@ def sessions_of(
     ):
         if table is None:
             continue
-        _, reference = ReferenceTracker(found[info.id], recipe.calibration_length).push(table)
+        table, reference = ReferenceTracker(found[info.id], recipe.calibration_length).push(table)
         offset_s = reached_s.get(info.subject, 0.0)
         reached_s[info.subject] = offset_s + info.duration_s + PAUSE_S
         sessions[info.id] = Session(
