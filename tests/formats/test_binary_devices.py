@@ -283,6 +283,7 @@ def test_nothing_personal_is_copied(load, format):
     assert PERSON.decode() not in repr(vars(load(SEEDS[format])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", SEEDS)
 def test_damage_ends_in_data_or_a_clear_error(load, format):
     chance, seed = random.Random(0), SEEDS[format]

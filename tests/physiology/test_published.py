@@ -56,6 +56,7 @@ def test_flat_absent_and_tiny_signals_have_no_beats(detector, rate_hz):
         assert not any(len(Body(signals, detector).beats(s).time_s) for s in signals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kinds", [("ecg",), ("ppg",), ("ecg", "ppg")])
 @pytest.mark.parametrize("detector", PUBLISHED)
 def test_windows_do_not_depend_on_the_size_of_chunks(detector, kinds):

@@ -1,6 +1,7 @@
 import struct
 
 import h5py
+import pytest
 
 from stresscli import steps
 
@@ -43,6 +44,7 @@ def test_a_removed_subject_is_gone_and_the_models_that_met_them_are_named(stress
     assert b"Wilhelmina" not in small.read_bytes()
 
 
+@pytest.mark.slow
 def test_thirty_reruns_do_not_keep_growing_the_file(demo):
     sizes = []
     for seed in range(30):

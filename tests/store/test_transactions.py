@@ -50,6 +50,7 @@ def test_a_kill_at_any_point_leaves_the_old_or_the_new_state(project, change, tm
     assert states == [old] * (len(states) - 1) + [new]  # The last call removes the lock.
 
 
+@pytest.mark.slow
 def test_a_full_disk_at_any_point_leaves_the_old_state_and_says_so(project, change):
     old = contents(project.path)
     for point in itertools.count():
