@@ -6,13 +6,14 @@
 import shutil
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import h5py
 import pytest
 
 from stresscli import steps
 from stresscli.cli.main import STEPS, SUPPORTING
+from stresscli.devices.simulated import cohort
 from stresscli.errors import StressError
 from stresscli.recording import Event
 from stresscli.store.project import Project
@@ -111,8 +112,10 @@ def outcome_of(call):
 
 
 @pytest.fixture(params=SWEPT)
-def command(request, stress, small):
+def command(request, stress, small, monkeypatch):
     name = request.param
+    # Simulating the same person again at each point would take longer than all the writing.
+    monkeypatch.setattr(cohort, "_recording", cache(cohort._recording))
     if name in VIEWER_EDITS:
         opened = steps.view("ann", project=small)
         opened.label("first", 352, 358)
