@@ -55,6 +55,10 @@ _KIND_WORDS = {
 }
 _SUFFIX = r"(data|values?|signal|raw|wave|waveform)?"
 _ECG_LEAD = re.compile(r"(lead |ableitung )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
+# A lone `step` numbers rows, and `step length` or `steps per minute` count nothing.
+_STEPS = re.compile(
+    r"(.+ )?(steps|step ?(counts?|counter|total)|pedometer)( (count|taken|total|\d+))?"
+)
 _TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
 _DERIVED = re.compile(r"rate|bpm|hr|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
@@ -81,7 +85,7 @@ class Heading:
         """Whether it says no more than its kind, as `PLETH` does and `MLII` does not."""
         if self.stated_kind:
             return False
-        return self.kind == "rr" or (
+        return self.kind in {"rr", "steps"} or (
             len(self.words) == 1 and not _ECG_LEAD.fullmatch(self.words[0])
         )
 
@@ -94,6 +98,8 @@ class Heading:
             return None
         if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r|r ?to ?r", phrase):
             return "rr"
+        if _STEPS.fullmatch(phrase) and self.unit not in {"s", "ms", "min"}:
+            return "steps"
         if phrase == "skin resistance":
             return "eda"
         for kind, pattern in _KIND_WORDS.items():

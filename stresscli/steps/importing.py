@@ -8,9 +8,10 @@ from functools import cache
 from pathlib import Path
 
 from stresscli.editing.labels import with_labels
-from stresscli.errors import InputError, ProjectError, StressError, UsageError
-from stresscli.feedback import notice, track
+from stresscli.errors import InputError, ProjectError, StressError, UsageError, listing
+from stresscli.feedback import notice, track, warn
 from stresscli.formats.contents import distinct_inputs
+from stresscli.formats.joining import joined_recordings, with_namesakes_as_subjects
 from stresscli.formats.model_file import is_model_file
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.formats.reading import MAIN, Batch, read_recordings
@@ -37,28 +38,33 @@ def import_files(
     label: str | None = None,
     replace: bool = False,
     dry_run: bool = False,
+    join: bool = False,
     project: PathLike | None = None,
 ) -> Imported:
-    """Add the recordings, or exported models, in the files. A bad file does not stop the others."""
+    """Add the recordings, or exported models, in the files. A bad file does not stop the others.
+
+    With `join`, a subject's files that overlap in time become one recording.
+    """
     inputs = distinct_inputs(map(Path, paths))
     outcome, batch = Imported(), Batch(inputs)
-    origins: dict[str, Path] = {}
+    origins: dict[str, Path | None] = {}
+    parts: list[Recording] = []
+    # How many recordings share --name is known only once they are joined.
+    reading = dataclasses.replace(options, name=None) if join else options
     # Opened on first use, so that a failed import leaves no empty project behind.
     store = cache(lambda: open_project(project, create=True))
 
     def fail(name: str, error: StressError) -> None:
         outcome.failures.append((name, error))
 
-    def take(recording: Recording, path: Path) -> None:
-        folder = path.resolve() if path.is_dir() else path.resolve().parent
-        if origins.get(recording.id, folder) != folder and not options.name:
+    def take(recording: Recording, folder: Path | None = None) -> None:
+        if folder and origins.get(recording.id, folder) != folder and not options.name:
             recording = _named_after(folder, recording)
         if recording.id in origins:
             raise InputError(
                 f"Two of the files are both {recording.id}; the first is kept.",
                 "Import the second by itself, with another --subject or --name.",
             )
-        check_plausible(recording)
         status = "not stored"
         if not dry_run:
             with store().write() as writer:
@@ -74,10 +80,19 @@ def import_files(
                 found = import_model(path, options.name, replace, None if dry_run else store)
                 outcome.models.append(found)
                 continue
-            for recording in read_recordings(path, options, fail, batch):
+            for recording in read_recordings(path, reading, fail, batch):
                 with _reported(recording.id, fail):
-                    take(recording, path)
+                    check_plausible(recording)
+                    if join:
+                        parts.append(recording)
+                    else:
+                        take(recording, path.resolve() if path.is_dir() else path.resolve().parent)
                 del recording  # or it would stay in memory while the next is read
+    for subject, own in _by_subject(parts, options).items():
+        with _reported(subject, fail):
+            for recording in joined_recordings(own, options.name):
+                with _reported(recording.id, fail):
+                    take(recording)
     if any(each["source"] == "UBFC-Phys" for each in outcome.recordings):
         notice(
             "The rest in UBFC-Phys lasts 3 minutes: add --calibration 1m to leave some to score."
@@ -106,6 +121,18 @@ def demo(*, people: int = 6, seed: int = 0, project: PathLike | None = None) -> 
     notice("These people are simulated: scores on them are no evidence of accuracy.")
     notice("Next: `stress evaluate --loso`, then `stress train` and `stress predict sim01`.")
     return outcome
+
+
+def _by_subject(parts: list[Recording], options: ReadOptions) -> dict[str, list[Recording]]:
+    found: dict[str, list[Recording]] = {}
+    for part in parts if options.subject else with_namesakes_as_subjects(parts):
+        found.setdefault(part.subject, []).append(part)
+    if len(found) == len(parts) > 1:
+        warn(
+            f"Nothing is joined, because each file is another subject's: {listing(found, 4)}. "
+            "If they are one person's, add --subject NAME."
+        )
+    return found
 
 
 def _named_after(folder: Path, recording: Recording) -> Recording:

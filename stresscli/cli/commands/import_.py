@@ -39,6 +39,9 @@ def command(
     ] = None,
     replace: Annotated[bool, Option("--replace", help="Replace a recording of that name.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Only print what is detected.")] = False,
+    join: Annotated[
+        bool, Option("--join", help="Make one recording of a subject's files that overlap in time.")
+    ] = False,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
@@ -56,7 +59,7 @@ def command(
         gsr_open=gsr_open,
     )
     outcome = steps.import_files(
-        paths, reading, label=label, replace=replace, dry_run=dry_run, project=project
+        paths, reading, label=label, replace=replace, dry_run=dry_run, join=join, project=project
     )
     if format is Format.json and (outcome.recordings or outcome.models):
         print_json({"recordings": outcome.recordings, "models": outcome.models})

@@ -71,7 +71,7 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
             "Give it a kind with --channel, or give a time's unit with --time COLUMN=UNIT.",
         )
     flags = _quality_flags(layout) if "rr" in kinds.values() else {}
-    waves = [] if types else [index for index, kind in kinds.items() if kind != "rr"]
+    waves = [] if types else [index for index, kind in kinds.items() if kind not in {"rr", "steps"}]
     arrays = _arrays(table, layout, [*kinds, *flags], waves, clock, [states, types])
     headings = [layout.headings[index] for index in kinds]
     names = signal_names(headings, list(kinds.values()))
