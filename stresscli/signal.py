@@ -35,8 +35,9 @@ class Signal:
     0, and a piece keeps the `start_s` of the whole, so pieces agree exactly on every time.
     Intervals (kind `rr`, in ms) have no rate: `times_s` holds the beat that ends each one.
 
-    Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms, steps the
-    count in each sample's period. A source that does not say what its numbers mean gives `counts` (integers of an ADC) or `a.u.`.
+    Units by kind: ecg mV, eda uS, temp degC, acc g (one signal per axis), rr ms; steps are counted
+    in each sample's period. A source that does not say what its numbers mean gives `counts`
+    (integers of an ADC) or `a.u.`.
 
     Corrected by hand, it has the beats `added_beats_s` and no others near `overruled_s`.
     """

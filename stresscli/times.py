@@ -2,6 +2,7 @@
 
 import math
 import re
+from datetime import UTC, datetime, timedelta
 
 from stresscli.errors import UsageError
 
@@ -36,3 +37,15 @@ def clock(time_s: float) -> str:
     minutes, rest = divmod(round(time_s), 60)
     hours, minutes = divmod(minutes, 60)
     return f"{hours}:{minutes:02}:{rest:02}" if hours else f"{minutes:02}:{rest:02}"
+
+
+def moment_at(started_at: datetime, time_s: float) -> datetime:
+    """So long after the start, in the start's zone, even if its clocks have changed since."""
+    if started_at.tzinfo is None:
+        return started_at + timedelta(seconds=time_s)
+    return (started_at.astimezone(UTC) + timedelta(seconds=time_s)).astimezone(started_at.tzinfo)
+
+
+def iso_time(started_at: datetime | None, time_s: float) -> str:
+    """To the second; empty if the start is not known."""
+    return moment_at(started_at, time_s).isoformat(timespec="seconds") if started_at else ""

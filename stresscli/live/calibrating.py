@@ -11,8 +11,8 @@ from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
 from stresscli.recording import BASELINE, Event, Label
 from stresscli.reference.baseline import FRESH, LABELLED, Baseline, age_words, labelled_baseline
-from stresscli.reference.calibration import ReferenceTracker
 from stresscli.reference.log import ASKED, events_of
+from stresscli.reference.tracker import ReferenceTracker
 from stresscli.times import clock
 
 # Skin conductance drifts as sweat gathers under the electrodes.

@@ -8,9 +8,9 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.features.feature_table import FeatureTable
-from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.models.classes import CALIBRATING, STRESS, UNKNOWN
 from stresscli.models.predictions import Predictions
-from stresscli.states.predictions import STRESS, episode_count
+from stresscli.states.predictions import episode_count
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.selection import named_recordings
 from stresscli.summaries.span_rows import phases_of

@@ -85,11 +85,14 @@ def open_live(
     try:
         layout = source.open()
         warn_of_low_rates(source.description, layout)
+        now = datetime.now().astimezone()
         header = Recording(
             subject=subject,
             name=name,
             signals=layout,
-            started_at=datetime.now().astimezone() - timedelta(seconds=source.head_start_s),
+            started_at=replayed.started_at
+            if replayed
+            else now - timedelta(seconds=source.head_start_s),
             source=source.description,
             simulated=source.simulated,
         )
@@ -116,6 +119,7 @@ def open_live(
         first = View(
             subject=subject,
             name=name,
+            started_at=header.started_at,
             source=source.description,
             simulated=source.simulated,
             saving=save,
@@ -160,7 +164,9 @@ def open_live(
 def prediction_rows(live: Live) -> Iterator[dict[str, Any]]:
     identity = {"subject": live.view().subject, "recording": live.view().name}
     for batch in live.predictions():
-        columns = {name: column.tolist() for name, column in batch.columns().items()}
+        columns = {
+            name: column.tolist() for name, column in batch.columns(live.view().started_at).items()
+        }
         for values in zip(*columns.values(), strict=True):
             yield identity | dict(zip(columns, values, strict=True))
 

@@ -1,6 +1,7 @@
 """What a screen can know of a live recording at one moment."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from stresscli.arrays import Floats
 from stresscli.devices.source import Link
@@ -108,4 +109,5 @@ class View:
     labels: tuple[Label, ...] = ()
     open_label: Label | None = None
     pacing: Pacing | None = None
+    started_at: datetime | None = None
     ended: bool = False

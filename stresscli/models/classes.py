@@ -11,7 +11,7 @@ from stresscli.names import label_name, natural_order
 from stresscli.recording import Label
 
 Classes = dict[str, tuple[str, ...]]
-CALIBRATING, UNKNOWN = "calibrating", "unknown"
+STRESS, CALIBRATING, UNKNOWN = "stress", "calibrating", "unknown"
 
 
 def classes_from(spec: str | None, labels: Iterable[str]) -> Classes:

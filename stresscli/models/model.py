@@ -20,7 +20,9 @@ from stresscli.models.personal.tuning import Tuning
 from stresscli.models.predictions import Predictions
 from stresscli.models.recipe import Recipe
 from stresscli.models.usability import EXERCISING, reasons_against
+from stresscli.reference.activity import ACTIVITIES
 from stresscli.reference.calibration import Reference
+from stresscli.reference.tracker import why_unfit
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "torch")
@@ -75,11 +77,14 @@ class Model:
         """Answer for the `wanted` rows, or all; earlier rows serve as their context."""
         wanted = np.arange(len(table)) if wanted is None else wanted
         classes = tuple(self.recipe.classes)
+        recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
+        reference = reference.after(table.end_s[max(recent.min(initial=len(table) - 1), 0)])
         calibrating = reference.is_calibrating(table)
         variants, chosen, reason = self._chosen(table, reference)
         chosen[calibrating], reason[calibrating] = -1, ""
+        if self.recipe.features.revision > 2:
+            reason[calibrating] = why_unfit(table[calibrating])
         usable = chosen[wanted] >= 0
-        recent = wanted[:, None] - np.arange(self.recipe.options.get("smoothing", 1))
         # The extra, empty row stands for the windows before the first.
         shares = np.full((len(table) + 1, len(classes)), np.nan)
         for index, model in enumerate(variants):
@@ -94,7 +99,10 @@ class Model:
         names = ["+".join(model.recipe.sensors) for model in variants]
         sensors = np.array([*names, ""], dtype=object)[chosen[wanted]]
         start_s, end_s = table.start_s[wanted], table.end_s[wanted]
-        return Predictions(classes, start_s, end_s, predicted, shares, reason[wanted], sensors)
+        vitals = table.vital("hr_bpm")[wanted], table.vital("activity")[wanted]
+        return Predictions(
+            classes, start_s, end_s, predicted, shares, reason[wanted], sensors, *vitals
+        )
 
     def _chosen(
         self, table: FeatureTable, reference: Reference
@@ -103,7 +111,8 @@ class Model:
         -1; and what keeps the very first from answering."""
         variants = [each for each in self.variants() if each.recipe.fits(table)] or [self]
         reasons = np.array([reasons_against(v.recipe, table, reference) for v in variants])
-        reasons[:, self._pulse_is_strange(table)] = "pulse far outside the training range"
+        is_strange = self._pulse_is_strange(table) & ~np.isin(reasons[0], ACTIVITIES)
+        reasons[:, is_strange] = "pulse far outside the training range"
         able = reasons == ""
         # Exercise stops every variant, so it says more than the fault of one sensor.
         reason = np.where((reasons == EXERCISING).any(axis=0), EXERCISING, reasons[0])

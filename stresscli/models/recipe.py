@@ -14,9 +14,10 @@ from stresscli.features.sets import SETS
 from stresscli.models.classes import Classes
 from stresscli.models.learner import LIGHT, Learner, Options
 from stresscli.models.methods.table import learner_class, options_for
-from stresscli.reference.baseline import CalibrationLength
+from stresscli.reference.baseline import Baseline, CalibrationLength
 from stresscli.reference.calibration import Reference
 from stresscli.reference.inputs import inputs_of
+from stresscli.reference.tracker import ReferenceTracker
 
 # The sensors that a model can fall back on, the best choice first.
 FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))
@@ -62,6 +63,11 @@ class Recipe:
     @property
     def _learner_class(self) -> type[Learner]:
         return learner_class(self.method, self.features.revision)
+
+    def new_tracker(
+        self, baselines: Sequence[Baseline], settings: FeatureSettings | None = None
+    ) -> ReferenceTracker:
+        return ReferenceTracker(baselines, self.calibration_length, settings or self.features)
 
     def new_learner(self) -> Learner:
         return self._learner_class(self.options, len(self.classes), self.seed)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stresscli.arrays import Array, Ints, Mask
-from stresscli.features.feature_table import FeatureTable
+from stresscli.features.feature_table import Columns, FeatureTable
 from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
 from stresscli.reference.activity import ACTIVITIES, MOVING, RECOVERING
@@ -19,7 +19,7 @@ def reasons_against(recipe: Recipe, table: FeatureTable, reference: Reference) -
     People move when they are stressed, so movement counts only when it spoils every sensor.
     """
 
-    def against(calibration: Calibration) -> Array:
+    def against(table: FeatureTable, calibration: Calibration) -> Columns:
         reasons, quiet = np.full(len(table), "", dtype=object), calibration.windows
         if quiet is not None and not recipe.fits(quiet):
             reasons[:] = "the calibration is from another kind of sensor"
@@ -32,9 +32,9 @@ def reasons_against(recipe: Recipe, table: FeatureTable, reference: Reference) -
                 reasons[:] = f"{sensor}: no usable calibration"
             for row in np.flatnonzero(_is_broken(fault)):
                 reasons[row] = f"{sensor}: {quality.FAULTS[fault[row]]}"
-        return reasons
+        return {"reason": reasons}
 
-    reasons = reference.column(table, against)
+    reasons = reference.columns(table, against)["reason"]
     if recipe.features.revision < 3:
         return reasons
     overriding = _reasons_against_all(table)

@@ -36,8 +36,8 @@ def inputs_of(table: FeatureTable, reference: Reference, wanted: Sequence[Input]
     wanted = [each for each in wanted if reference.is_on or each[1] in ("raw", "scaled", "swing")]
     followed = [name for name, form in wanted if form == "rested"]
 
-    def against(calibration: Calibration) -> Columns:
-        forms = _Forms(table, calibration, followed)
+    def against(windows: FeatureTable, calibration: Calibration) -> Columns:
+        forms = _Forms(windows, calibration, followed)
         return {
             name if form in ("raw", "scaled") else f"{name}:{form}": forms.column(name, form)
             for name, form in wanted
@@ -137,7 +137,10 @@ class _Forms:
         if name not in self._resting_levels:
             quiet = scaled(name, self._quiet(name))
             changes = self.column(name, "calibrated")
-            self._resting_levels[name] = level(changes, quiet - _median(quiet))
+            found = level(changes, quiet - _median(quiet))
+            # Sleep lies far below the usual level, and to wake from it is no stress.
+            has_floor = self._calibration.is_usual and feature(name).usual_rise
+            self._resting_levels[name] = np.maximum(found, 0) if has_floor else found
         return self._resting_levels[name]
 
     @cached_property

@@ -11,7 +11,7 @@ from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
 from stresscli.recording import Event, RecordingInfo
 from stresscli.reference.baseline import FRESH, Baseline, described
-from stresscli.reference.calibration import ReferenceTracker, inside
+from stresscli.reference.calibration import inside
 from stresscli.reference.log import logged_baselines
 from stresscli.reference.rule import LATEST, AnyRecording, choose_baselines
 from stresscli.states.predictor import Predictor
@@ -28,7 +28,7 @@ def predictor_for(
     notice(
         f"{recording.id}: calibrating on {words}." if words else "The model needs no calibration."
     )
-    return Predictor(model, ReferenceTracker(baselines, recipe.calibration_length))
+    return Predictor(model, recipe.new_tracker(baselines))
 
 
 def baselines_of(

@@ -11,7 +11,7 @@ from stresscli.arrays import Array
 from stresscli.caches.windows import feature_tables
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
-from stresscli.models.classes import CALIBRATING
+from stresscli.models.classes import CALIBRATING, STRESS
 from stresscli.models.model import Model
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Label, RecordingInfo
@@ -19,8 +19,6 @@ from stresscli.states.baselines import predictor_for
 from stresscli.states.model_choice import choose_model
 from stresscli.store.project import Project
 from stresscli.store.selection import too_short
-
-STRESS = "stress"
 
 
 def states_of(
@@ -50,7 +48,7 @@ def states_by(
 def stretch_labels(answers: Predictions) -> list[Label]:
     return [
         Label(s["predicted"], max(s["start_s"], 0), s["end_s"])
-        for s in stretches(answers.columns())
+        for s in stretches(answers.columns(None))
     ]
 
 

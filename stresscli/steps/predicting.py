@@ -29,7 +29,7 @@ def predict(
 
     def rows_of(info: RecordingInfo) -> Columns:
         answers = states_of(store, info, model, baseline)
-        return identity(info, len(answers.end_s)) | answers.columns()
+        return identity(info, len(answers.end_s)) | answers.columns(info.started_at)
 
     return _joined(
         for_each_that_serves(named_recordings(store, recordings), rows_of, TooShortError)

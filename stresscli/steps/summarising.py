@@ -9,11 +9,12 @@ import numpy as np
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
+from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.report.summary_page import Timeline, summary_page
-from stresscli.states.predictions import STRESS, states_of, stretch_labels
+from stresscli.states.predictions import states_of, stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings

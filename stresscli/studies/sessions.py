@@ -11,7 +11,6 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.reference.baseline import FRESH, Baseline, described
-from stresscli.reference.calibration import ReferenceTracker
 from stresscli.reference.rule import SITTING_S, time_order
 from stresscli.signal import Signal
 from stresscli.states.baselines import baselines_of
@@ -37,7 +36,7 @@ def sessions_of(
     ):
         if table is None:
             continue
-        table, reference = ReferenceTracker(found[info.id], recipe.calibration_length).push(table)
+        table, reference = recipe.new_tracker(found[info.id], settings).push(table)
         offset_s = reached_s.get(info.subject, 0.0)
         reached_s[info.subject] = offset_s + info.duration_s + PAUSE_S
         sessions[info.id] = Session(

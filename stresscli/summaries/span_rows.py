@@ -10,10 +10,11 @@ from stresscli import rows
 from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
 from stresscli.features.span_hrv import span_hrv
 from stresscli.feedback import track
+from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Event
 from stresscli.report.summary_page import Phase
-from stresscli.states.predictions import STRESS, episode_count
+from stresscli.states.predictions import episode_count
 from stresscli.store.project import Project
 from stresscli.summaries.span_signals import (
     SHORTEST_BREATHING_S,
