@@ -11,11 +11,30 @@ Tracker = Callable[[Iterable[Any], str, int], Iterator[Any]]
 
 log = logging.getLogger("stresscli")
 _tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
+_said: ContextVar[set[str] | None] = ContextVar("said", default=None)
 
 
 def notice(text: str) -> None:
     """Tell the user what was chosen or done for them."""
     log.info("%s", text)
+
+
+def notice_once(text: str) -> None:
+    """A notice that holds for many recordings, and is given once within `saying_once`."""
+    said = _said.get()
+    if said is None or text not in said:
+        notice(text)
+    if said is not None:
+        said.add(text)
+
+
+@contextmanager
+def saying_once() -> Iterator[None]:
+    token = _said.set(set())
+    try:
+        yield
+    finally:
+        _said.reset(token)
 
 
 def warn(text: str) -> None:

@@ -19,6 +19,7 @@ from stresscli.cli.shell import prepare_streams, with_home, with_matches
 from stresscli.cli.stderr import print_error, showing_feedback
 from stresscli.cli.training_options import training_options
 from stresscli.errors import StressError, UsageError
+from stresscli.feedback import saying_once
 from stresscli.in_use import held_elsewhere
 from stresscli.version import __version__
 
@@ -98,7 +99,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     def guarded(*, debug: bool, **values: Any) -> None:
         try:
             values = {name: with_matches(value) for name, value in values.items()}
-            with showing_feedback():
+            with showing_feedback(), saying_once():
                 for name, build in groups.items():
                     values[name] = build(**{key: values.pop(key) for key in shared[name]})
                 command(**values)

@@ -16,8 +16,9 @@ ALARMS = (
     "caught_share",
     "delay_s",
 )
+ALERTS = ("false_alerts", "episodes_alerted")
 # Controls, and scores against a task, lack these.
-OPTIONAL_IN_CSV = (*ALARMS, "same_episode")
+OPTIONAL_IN_CSV = (*ALARMS, "same_episode", *ALERTS)
 
 
 def print_evaluation(evaluation: Row, format: Format) -> None:
@@ -95,8 +96,8 @@ def _print_alarms(result: Row) -> None:
     named = [*((each["subject"], each) for each in result["subjects"]), ("pooled", result)]
     if "before" in result:
         named.append(("pooled, before", result["before"]))
-    rows = [[name, *(scores[key] for key in ALARMS)] for name, scores in named]
-    print_table(rows, ["subject", *ALARMS], "False alarms, and episodes caught")
+    rows = [[name, *(scores[key] for key in ALARMS + ALERTS)] for name, scores in named]
+    print_table(rows, ["subject", *ALARMS, *ALERTS], "False alarms, episodes caught, and alerts")
 
 
 def _print_by_episode(results: Sequence[Row]) -> None:

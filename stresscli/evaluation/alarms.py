@@ -1,20 +1,35 @@
-"""Alarm metrics: false alarms, missed episodes and waiting."""
+"""Alarm metrics: false alarms, missed episodes and waiting, of states and of alerts."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from stresscli import rows
+from stresscli.arrays import Floats, Ints, Mask
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.pipeline import DELAY_S
 
 ALARM_METRICS = ("false_alarms_per_hour", "calm_in_alarm", "caught_share", "delay_s")
+# People wait for a stressor before its label starts. An alert in so much unlabelled time is for it.
+LEAD_UP_S = 600.0
 
 
-def alarm_scores(runs: Sequence[Watched], resting: int, step_s: float) -> Scores:
+def credited_alerts(raised: Mask, end_s: Floats, watched: Ints, onset_s: Floats) -> Mask:
+    """The alerts of the `watched` windows. One in the lead-up to an episode moves to its start."""
+    alerts = raised[watched]
+    for row in np.setdiff1d(np.flatnonzero(raised), watched):
+        following = np.searchsorted(watched, row)
+        if following < len(watched) and onset_s[watched[following]] - end_s[row] <= LEAD_UP_S:
+            alerts[following] = True
+    return alerts
+
+
+def alarm_scores(
+    runs: Sequence[Watched], resting: int, step_s: float, has_alerts: bool = True
+) -> Scores:
     """Counts are means over the runs. Each window stands for the `step_s` that it is on show."""
-    alarms = alarmed = calm = 0
+    alarms = alarmed = calm = false_alerts = alerted = 0
     waits_s: list[float] = []
     for run in runs:
         for recording in run.by_recording():
@@ -24,6 +39,10 @@ def alarm_scores(runs: Sequence[Watched], resting: int, step_s: float) -> Scores
             alarms += int(np.sum(np.diff(alarm_end_s, prepend=-np.inf) > 1.5 * step_s))
             alarmed += len(alarm_end_s)
             calm += len(quiet)
+            false_alerts += int(quiet.alert.sum())
+            alerted += len(
+                np.unique(recording.onset_s[recording.alert & ~np.isnan(recording.onset_s)])
+            )
             waits_s += _waits_s(recording)
     calm_hours = calm * step_s / 3600
     caught_s = [wait_s for wait_s in waits_s if wait_s < np.inf]
@@ -36,6 +55,8 @@ def alarm_scores(runs: Sequence[Watched], resting: int, step_s: float) -> Scores
         "episodes_caught": _each(len(caught_s), runs),
         "caught_share": float(rows.ratio(len(caught_s), len(waits_s))),
         "delay_s": float(np.median(caught_s)) if caught_s else np.nan,
+        "false_alerts": _each(false_alerts, runs) if has_alerts else np.nan,
+        "episodes_alerted": _each(alerted, runs) if has_alerts else np.nan,
     }
 
 

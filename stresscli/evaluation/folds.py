@@ -5,14 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli.arrays import Bundle
+from stresscli.arrays import Bundle, Mask
+from stresscli.evaluation.alarms import credited_alerts
 from stresscli.evaluation.parts import Personalizing, onsets_in, scored_in, split_of
 from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
+from stresscli.models.alerts import Alerter
+from stresscli.models.classes import STRESS
 from stresscli.models.episodes import ForwardTest
 from stresscli.models.explaining import importance
 from stresscli.models.model import Model
 from stresscli.models.personalizing import personalized
+from stresscli.models.predictions import Predictions
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session, examples_of
 from stresscli.models.training import fit
@@ -80,25 +84,33 @@ def run_fold(fold: Fold, people: People) -> FoldResult:
 
 
 def _watch(model: Model, general: Model, session: Session, split: ForwardTest | None) -> Watched:
-    recipe = model.recipe
+    recipe, table = model.recipe, session.table
     scored, onset_s = scored_in(recipe, session, split), onsets_in(recipe, session, split)
     rows = np.flatnonzero(scored | ~np.isnan(onset_s))
-    after = before = model.predict(session.table, session.reference, rows)
+    # Alerts rest on every window, labelled or not.
+    after = before = model.predict(table, session.reference)
     if model is not general:
-        before = general.predict(session.table, session.reference, rows)
+        before = general.predict(table, session.reference)
+
+    def alerts(answers: Predictions) -> Mask:
+        raised = Alerter(recipe.features.step_s).push(answers.predicted == STRESS)
+        return credited_alerts(raised, table.end_s, rows, onset_s)
+
     return Watched(
         subject=np.full(len(rows), session.subject),
         recording=np.full(len(rows), session.recording),
-        start_s=after.start_s,
-        end_s=after.end_s,
+        start_s=table.start_s[rows],
+        end_s=table.end_s[rows],
         truth=session.classes(recipe)[rows],
-        probabilities=after.probabilities,
-        before=before.probabilities,
-        reason=after.reason.astype(str),
-        level=after.level,
-        sensors=after.sensors.astype(str),
+        probabilities=after.probabilities[rows],
+        before=before.probabilities[rows],
+        reason=after.reason[rows].astype(str),
+        level=after.level[rows],
+        sensors=after.sensors[rows].astype(str),
         onset_s=onset_s[rows],
         same_episode=np.full(len(rows), split is not None and split.same_episode),
+        alert=alerts(after),
+        alert_before=alerts(before),
     )
 
 

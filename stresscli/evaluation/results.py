@@ -16,7 +16,7 @@ from stresscli.evaluation.controls import clock_warning
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.feature_table import Columns, FeatureTable, stacked
-from stresscli.models.classes import UNKNOWN, described
+from stresscli.models.classes import STRESS, UNKNOWN, described
 from stresscli.models.episodes import resting_class
 from stresscli.models.recipe import Recipe
 
@@ -45,7 +45,10 @@ class MethodResult:
         found: Scores = {"method": self.recipe.method, "classes": list(self.recipe.classes)}
         found |= self._summary(self.watched)
         if self.personalized:
-            general = [replace(run, probabilities=run.before) for run in self.watched]
+            general = [
+                replace(run, probabilities=run.before, alert=run.alert_before)
+                for run in self.watched
+            ]
             found["before"] = self._summary(general)
         return found | {"settings": self.recipe.to_json()}
 
@@ -102,7 +105,9 @@ class MethodResult:
         classes, runs = self.recipe.classes, [run for run in runs if run]
         parts = [run.scored() for run in runs]
         found = _mean([metrics.scores(p.truth, p.probabilities, list(classes)) for p in parts])
-        return dict(found) | alarm_scores(runs, resting_class(classes), self.recipe.features.step_s)
+        return dict(found) | alarm_scores(
+            runs, resting_class(classes), self.recipe.features.step_s, STRESS in classes
+        )
 
 
 @dataclass(frozen=True, eq=False)

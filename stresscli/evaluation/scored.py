@@ -54,6 +54,8 @@ class Watched(Scored):
     sensors: Array
     onset_s: Floats
     same_episode: Mask
+    alert: Mask
+    alert_before: Mask
 
     def scored(self) -> Self:
         return self[self.truth >= 0]

@@ -43,6 +43,12 @@ def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
             f"It gave {best['false_alarms_per_hour']:.1f} false alarms an hour, which took "
             f"{100 * best['calm_in_alarm']:.0f} % of the calm time."
         )
+    if isfinite(best["false_alerts"]):
+        yield (
+            f"Alerts, which need 5 minutes of stress: {best['episodes_alerted']:g} of "
+            f"{best['episodes']:g} episodes raised one, and {best['calm_hours']:.1f} calm hours "
+            f"raised {best['false_alerts']:g}."
+        )
 
 
 def weaknesses(evaluation: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -80,19 +80,21 @@ class Calibrator:
         baseline = self._tracker.baseline_at(now_s)
         if baseline is None:
             return BaselineInUse(first_state_s=features.window_s + DELAY_S)
-        ready_s = baseline.ready_s(self._length)
+        ready_s = self._tracker.ready_s(baseline)
         start_s = baseline.start_s if baseline.is_own else 0.0
         age_s = now_s - ready_s if baseline.is_own else now_s + baseline.age_s
         own = {LABELLED: "labelled at", FRESH: "fresh from"}.get(baseline.source)
         name = f"{own} {clock(start_s)}" if own else baseline.source
-        advice = ""
+        advice, is_usual = "", self._tracker.is_usual(baseline)
+        words = f"{name}, {'not complete' if now_s < ready_s else age_words(age_s)}"
         if self._moved and self._moved[1] >= start_s:
             advice = f"The {self._moved[0]} sensor was off, and may read differently now."
-        elif age_s >= STALE_S or now_s - ready_s >= STALE_S:
+        elif not is_usual and (age_s >= STALE_S or now_s - ready_s >= STALE_S):
             advice = "The baseline is hours old, and sensors drift."
         first_start_s = math.ceil(ready_s / features.step_s - 1e-6) * features.step_s
         return BaselineInUse(
-            words=f"{name}, {'not complete' if now_s < ready_s else age_words(age_s)}",
+            words="your usual level" if is_usual else words,
+            waits_for=self._tracker.waits_for,
             advice=advice,
             since_s=baseline.since_s,
             calibrated_s=ready_s,

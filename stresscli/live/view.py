@@ -55,9 +55,10 @@ class State:
 @dataclass(frozen=True, kw_only=True)
 class BaselineInUse:
     """`words` name it and its age, and are empty if the model needs none. `advice` says why it
-    should be taken again."""
+    should be taken again, and `waits_for` why the latest window could not serve it."""
 
     words: str = ""
+    waits_for: str = ""
     advice: str = ""
     # When it came into force, when it is complete, and when its first state comes.
     since_s: float = 0.0

@@ -6,7 +6,7 @@ from stresscli.caches.windows import feature_tables
 from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import used_signals
-from stresscli.feedback import notice, warn
+from stresscli.feedback import notice, notice_once, warn
 from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
 from stresscli.recording import Event, RecordingInfo
@@ -14,6 +14,7 @@ from stresscli.reference.baseline import FRESH, Baseline, described
 from stresscli.reference.calibration import inside
 from stresscli.reference.log import logged_baselines
 from stresscli.reference.rule import LATEST, AnyRecording, choose_baselines
+from stresscli.signal import MOVEMENT_KINDS
 from stresscli.states.predictor import Predictor
 from stresscli.store.project import Project
 
@@ -28,6 +29,8 @@ def predictor_for(
     notice(
         f"{recording.id}: calibrating on {words}." if words else "The model needs no calibration."
     )
+    if not any(signal.kind in MOVEMENT_KINDS for signal in recording.signals):
+        notice_once("With no signal of movement, a walk will look like stress.")
     return Predictor(model, recipe.new_tracker(baselines))
 
 

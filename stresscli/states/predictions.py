@@ -10,15 +10,17 @@ from stresscli import rows
 from stresscli.arrays import Array
 from stresscli.caches.windows import feature_tables
 from stresscli.features.feature_table import Columns
-from stresscli.feedback import notice, warn
+from stresscli.feedback import notice, notice_once, warn
 from stresscli.models.classes import CALIBRATING, STRESS
 from stresscli.models.model import Model
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Label, RecordingInfo
+from stresscli.reference.baseline import FRESH
 from stresscli.states.baselines import predictor_for
 from stresscli.states.model_choice import choose_model
 from stresscli.store.project import Project
 from stresscli.store.selection import too_short
+from stresscli.times import clock
 
 
 def states_of(
@@ -39,9 +41,23 @@ def states_by(
         raise too_short(info, window_s, "One window")
     predictor = predictor_for(store, model, info, baseline)
     answers = predictor.push(windows)
-    if (answers.predicted == CALIBRATING).all():
-        needed_s = predictor.reference.calibrations[-1].ready_s + window_s
+    is_calibrating = answers.predicted == CALIBRATING
+    waits = Counter(filter(None, answers.reason[is_calibrating]))
+    if waits and any(each.source == FRESH for each in predictor.tracker.baselines):
+        until = (
+            "to its end"
+            if is_calibrating[-1]
+            else f"until {clock(answers.start_s[is_calibrating][-1])}"
+        )
+        (warn if is_calibrating.all() else notice)(
+            f"{info.id}: the calibration waited {until} for usable minutes at rest "
+            f"({waits.most_common(1)[0][0]})."
+        )
+    elif is_calibrating.all():
+        needed_s = predictor.tracker.ready_s(predictor.tracker.baselines[-1]) + window_s
         warn(too_short(info, needed_s, "A first state after the calibration").message)
+    if any(each.is_usual for each in predictor.reference.calibrations):
+        notice_once("After about 90 minutes at rest, the calibration gives way to the usual level.")
     return answers
 
 

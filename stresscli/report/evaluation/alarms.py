@@ -14,6 +14,8 @@ COLUMNS = {
     "episodes": ("Episodes", ".4g"),
     "caught_share": ("Caught", ".0%"),
     "delay_s": ("Delay, s", ".0f"),
+    "false_alerts": ("False alerts", ".4g"),
+    "episodes_alerted": ("Episodes with an alert", ".4g"),
 }
 TESTED_ON = {"next_episode": "next episode", "same_episode": "same episode, which flatters"}
 
@@ -36,7 +38,8 @@ def alarm_metrics(results: Sequence[Scores]) -> Html:
         "A false alarm is an unbroken run of calm windows that are given another class. One that "
         "never stops counts once, so read the rate beside the time in alarm. An episode, 90 s or "
         "more, is caught when a window that ends in it is given its class. The delay is the median "
-        "over those caught, from the episode's start until that row appears live."
+        "over those caught, from the episode's start until that row appears live. An alert "
+        "needs 5 minutes of stress; one in the 10 unlabelled minutes before an episode counts for it."
     )
     return joined(_table(pooled), note(caption), *folded)
 
