@@ -64,7 +64,8 @@ class OpenedRecording:
 
     def states(self) -> list[Label]:
         """The stretches of one state, as `predict` gives them."""
-        from stresscli.states.predictions import states_of, stretch_labels
+        from stresscli.states.predictions import states_of
+        from stresscli.states.stretches import stretch_labels
 
         return stretch_labels(states_of(self._project, self.info, None))
 

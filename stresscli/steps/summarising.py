@@ -14,7 +14,8 @@ from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.report.summary_page import Timeline, summary_page
-from stresscli.states.predictions import states_of, stretch_labels
+from stresscli.states.predictions import states_of
+from stresscli.states.stretches import stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings

@@ -20,7 +20,7 @@ def command(
     format: FormatOption = Format.table,
 ) -> None:
     """Print the states of stored recordings: stretches on a terminal, else every window."""
-    from stresscli.states.predictions import stretches
+    from stresscli.states.stretches import stretches
 
     windows = steps.predict(recordings, model=model, baseline=baseline, project=project)
     source = context.get_parameter_source("format")
