@@ -80,12 +80,13 @@ class Calibrator:
         baseline = self._tracker.baseline_at(now_s)
         if baseline is None:
             return BaselineInUse(first_state_s=features.window_s + DELAY_S)
-        ready_s = self._tracker.ready_s(baseline)
+        gatherer = self._tracker.gatherer(baseline)
+        ready_s = gatherer.ready_s
         start_s = baseline.start_s if baseline.is_own else 0.0
         age_s = now_s - ready_s if baseline.is_own else now_s + baseline.age_s
         own = {LABELLED: "labelled at", FRESH: "fresh from"}.get(baseline.source)
         name = f"{own} {clock(start_s)}" if own else baseline.source
-        advice, is_usual = "", self._tracker.is_usual(baseline)
+        advice, is_usual = "", gatherer.latest.is_usual
         words = f"{name}, {'not complete' if now_s < ready_s else age_words(age_s)}"
         if self._moved and self._moved[1] >= start_s:
             advice = f"The {self._moved[0]} sensor was off, and may read differently now."
@@ -94,7 +95,7 @@ class Calibrator:
         first_start_s = math.ceil(ready_s / features.step_s - 1e-6) * features.step_s
         return BaselineInUse(
             words="your usual level" if is_usual else words,
-            waits_for=self._tracker.waits_for,
+            waits_for=gatherer.waits_for,
             advice=advice,
             since_s=baseline.since_s,
             calibrated_s=ready_s,

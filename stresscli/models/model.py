@@ -22,7 +22,7 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.usability import EXERCISING, reasons_against
 from stresscli.reference.activity import ACTIVITIES
 from stresscli.reference.calibration import Reference
-from stresscli.reference.tracker import why_unfit
+from stresscli.reference.gathering import why_unfit
 from stresscli.version import __version__
 
 LIBRARIES = ("numpy", "scikit-learn", "torch")

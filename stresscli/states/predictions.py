@@ -50,7 +50,7 @@ def states_by(
             f"({waits.most_common(1)[0][0]})."
         )
     elif is_calibrating.all():
-        needed_s = predictor.tracker.ready_s(predictor.tracker.baselines[-1]) + window_s
+        needed_s = predictor.tracker.gatherer(predictor.tracker.baselines[-1]).ready_s + window_s
         warn(too_short(info, needed_s, "A first state after the calibration").message)
     if any(each.is_usual for each in predictor.reference.calibrations):
         notice_once("After about 90 minutes at rest, the calibration gives way to the usual level.")

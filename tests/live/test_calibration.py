@@ -137,6 +137,7 @@ def test_predict_and_replay_repeat_the_monitor(stress, demo, keys, options, expe
     assert_same_rows(live, streamed(stress("monitor --port replay:me/a --speed max --format json")))
 
 
+@pytest.mark.slow
 def test_a_label_given_afterwards_wins_but_a_later_recalibration_stays(stress, demo):
     monitored({405: "c"})
     stress("label me/a baseline --from 100 --to 200")
@@ -145,6 +146,7 @@ def test_a_label_given_afterwards_wins_but_a_later_recalibration_stays(stress, d
     assert calibrating(outcome.json) == starts(0, 200) + starts(350, 550)
 
 
+@pytest.mark.slow
 def test_losing_the_borrowed_baseline_is_said(stress, demo):
     add("old", datetime.now(UTC) - timedelta(hours=1), QUIET)
     monitored({})

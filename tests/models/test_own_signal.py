@@ -80,6 +80,7 @@ def test_it_learns_its_own_signal(method):
 
 
 @pytest.mark.parametrize("method", OWN)
+@pytest.mark.slow
 def test_it_learns_nothing_from_shuffled_labels(method):
     learner, tested = fitted(method, examples(method, 0, balanced_shuffle)), examples(method, 1)
     shares = learner.probabilities(tested.inputs)[np.arange(COUNT), tested.classes]

@@ -20,6 +20,7 @@ def store(project, recording):
         writer.add_recording(recording)
 
 
+@pytest.mark.slow
 def test_changing_the_tested_persons_labels_changes_none_of_their_predictions(demo):
     def own_rows():
         rows = steps.evaluate(project=demo).predictions()

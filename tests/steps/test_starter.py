@@ -70,6 +70,7 @@ def test_cycling_is_mostly_unknown_and_says_why(data, tmp_path):
     assert np.mean(reasons == "steady movement, as in exercise") > 0.7
 
 
+@pytest.mark.slow
 def test_the_starter_reaches_its_score_on_wesad(data, tmp_path):
     project = tmp_path / "stress.h5"
     steps.import_files(sorted((data / "wesad-wrist").glob("*.zip")), project=project)
@@ -79,6 +80,7 @@ def test_the_starter_reaches_its_score_on_wesad(data, tmp_path):
     assert result.scores["specificity"] >= 0.85
 
 
+@pytest.mark.slow
 def test_the_shipped_numbers_are_what_the_script_fits(data, tmp_path):
     script = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "fit_starter.py"))
     script["main"](data, tmp_path / "again.json")
