@@ -1,26 +1,30 @@
 """The cadence of walking, running or pedalling, from an accelerometer on the wrist or the chest.
 
-Gestures and typing shake a wrist as much as cycling does, but they keep no rhythm.
+Gestures and typing shake a wrist as much as cycling does, but they keep no rhythm, and they pause.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.arrays import Floats
-from stresscli.physiology.filters import blocks, neighbours, resampled
+from stresscli import rows
+from stresscli.arrays import Floats, Mask
+from stresscli.physiology.filters import blocks, resampled
 from stresscli.signal import Signal
 
-RATE_HZ = 8
+LEAST_RATE_HZ, RATE_HZ = 4, 8
 HOP_S = 4  # a segment is two hops long
 SLOWEST_HZ, FASTEST_HZ = 0.85, 3.5
 # An arm or a leg swings once in two steps, so a rhythm below this counts twice.
 SLOWEST_STEPS_HZ = 1.3
-# A rhythm far weaker than this is a tremor, or the heartbeat.
+# Anything weaker may be a tremor, or the heartbeat.
 FAINT_G = 0.02
-# The share of the power that one frequency must hold, and in how many segments running. Steps are
-# plain at once. Pedalling hardly reaches the wrist, and is told from gestures by never pausing.
-RHYTHMS = ((0.4, 1), (0.15, 7))
+# Steps are plain at once: one frequency holds this share of all the power.
+STEPPING_SHARE, STEPPING_SEGMENTS = 0.4, 3
+# Pedalling hardly reaches the wrist. It holds this share of the power near its own frequency, for
+# longer, and the quietest seconds move at least half as much as the lively ones.
+PEDALLING_SHARE, PEDALLING_SEGMENTS, EVENNESS = 0.5, 8, 0.5
+_PEAK_BINS, _NEAR_BINS = 1, 5
 _TAPER = np.hanning(2 * HOP_S * RATE_HZ)
 _FREQUENCY_HZ = np.fft.rfftfreq(len(_TAPER), 1 / RATE_HZ)
 _BAND = np.flatnonzero((_FREQUENCY_HZ >= SLOWEST_HZ) & (_FREQUENCY_HZ <= FASTEST_HZ))
@@ -29,35 +33,70 @@ _BAND = np.flatnonzero((_FREQUENCY_HZ >= SLOWEST_HZ) & (_FREQUENCY_HZ <= FASTEST
 def cadence(axes: Sequence[Signal]) -> tuple[Floats, Floats]:
     """The end of each segment, and its steps a minute: 0 without a rhythm, NaN without samples.
 
-    Each rests on the 42 s before its end and the second after.
+    Each rests on the 37 s before its end and the second after.
     """
-    end_s, power_g2 = _spectra(axes)
+    end_s, segments_g = _segments([axis for axis in axes if axis.rate >= LEAST_RATE_HZ])
     if not len(end_s):
         return end_s, end_s
-    total_g2 = power_g2[:, 1:].sum(axis=1, keepdims=True)
-    peaks_g2 = power_g2[:, _BAND - 1] + power_g2[:, _BAND] + power_g2[:, _BAND + 1]
-    shares = np.pad(np.nan_to_num(peaks_g2 / (total_g2 + FAINT_G**2)), ((2, 0), (0, 0)))
-    # Over three segments, a chance peak moves and a rhythm stays.
-    shares = (shares[:-2] + shares[1:-1] + shares[2:]) / 3
-    share, top_hz = shares.max(axis=1), _FREQUENCY_HZ[_BAND[shares.argmax(axis=1)]]
-    rhythmic = np.any(
-        [(neighbours(share, count - 1, 0) > least).all(axis=1) for least, count in RHYTHMS], axis=0
-    )
+    # An axis with a hole is left out of that segment.
+    is_whole = ~np.isnan(segments_g).any(axis=2, keepdims=True)
+    swings_g = np.where(is_whole, segments_g - segments_g.mean(axis=2, keepdims=True), 0)
+    shares = _power_shares(swings_g)
+
+    peaks = _around(np.mean(_last(shares, STEPPING_SEGMENTS), axis=0), _PEAK_BINS)
+    is_stepping = peaks.max(axis=1) > STEPPING_SHARE
+    lasting = np.mean(_last(shares, PEDALLING_SEGMENTS), axis=0)
+    stands_out = _around(lasting, _PEAK_BINS) > PEDALLING_SHARE * _around(lasting, _NEAR_BINS)
+    is_pedalling = stands_out.any(axis=1) & _never_pauses(swings_g)
+
+    top_hz = _FREQUENCY_HZ[_BAND[peaks.argmax(axis=1)]]
     steps_per_min = 60 * np.where(top_hz < SLOWEST_STEPS_HZ, 2 * top_hz, top_hz)
-    return end_s, np.where(np.isnan(total_g2[:, 0]), np.nan, steps_per_min * rhythmic)
+    has_samples = is_whole.any(axis=(0, 2))
+    return end_s, np.where(has_samples, steps_per_min * (is_stepping | is_pedalling), np.nan)
 
 
-def _spectra(axes: Sequence[Signal]) -> tuple[Floats, Floats]:
-    """The end of each segment, and its variance at each frequency, over the axes that it has."""
+def _segments(axes: Sequence[Signal]) -> tuple[Floats, Floats]:
+    """The end of each segment, and its samples in g, by axis, segment and time."""
+    size = HOP_S * RATE_HZ
     slow = [resampled(axis, RATE_HZ) for axis in axes]
-    cut = [blocks(axis.samples, axis.first_index, HOP_S * RATE_HZ) for axis in slow]
-    cut = [(hops, first) for hops, first in cut if len(hops) > 1]
-    start = min((first for _, first in cut), default=0)
-    stop = max((first + len(hops) - 1 for hops, first in cut), default=0)
-    power = np.full((stop - start, len(_FREQUENCY_HZ)), np.nan)
-    for hops, first in cut:
-        segments = np.hstack([hops[:-1], hops[1:]])
-        spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * _TAPER)
-        own, so_far = spectra.real**2 + spectra.imag**2, power[first - start :][: len(spectra)]
-        so_far[:] = np.fmax(so_far + own, np.fmax(so_far, own))
-    return (np.arange(start, stop) + 2.0) * HOP_S, power * 2 / (len(_TAPER) * np.sum(_TAPER**2))
+    cut = [blocks(axis.samples, axis.first_index, size) for axis in slow]
+    start = min((first for own, first in cut if len(own)), default=0)
+    stop = max((first + len(own) for own, first in cut if len(own)), default=0)
+    hops = np.full((len(axes), stop - start, size), np.nan)
+    for axis, (own, first) in zip(hops, cut, strict=True):
+        axis[first - start :][: len(own)] = own
+    segments = np.concatenate([hops[:, :-1], hops[:, 1:]], axis=2)
+    if unscaled := [index for index, axis in enumerate(axes) if axis.unit != "g"]:
+        # Gravity gives the scale that the file does not.
+        gravity = np.sqrt(np.nansum(segments[unscaled] ** 2, axis=0).mean(axis=1, keepdims=True))
+        segments[unscaled] = rows.ratio(segments[unscaled], gravity)
+    return np.arange(start + 2.0, stop + 1) * HOP_S, segments
+
+
+def _power_shares(swings_g: Floats) -> Floats:
+    """Each segment's power by frequency. It sums to 1, so a jolt weighs no more than a step."""
+    spectra = np.fft.rfft(swings_g * _TAPER)
+    power_g2 = (spectra.real**2 + spectra.imag**2).sum(axis=0) * 2 / len(_TAPER) / np.sum(_TAPER**2)
+    return np.asarray(power_g2 / (power_g2[:, 1:].sum(axis=1, keepdims=True) + FAINT_G**2))
+
+
+def _never_pauses(swings_g: Floats) -> Mask:
+    seconds = swings_g.reshape(*swings_g.shape[:2], -1, RATE_HZ)[:, :, -HOP_S:]
+    each_g = np.sqrt(seconds.var(axis=3).sum(axis=0))
+    recent_g = np.hstack(_last(each_g, PEDALLING_SEGMENTS))
+    quiet_g, lively_g = rows.quantile(recent_g, 0.1), rows.quantile(recent_g, 0.75)
+    return np.asarray(quiet_g > np.maximum(FAINT_G, EVENNESS * lively_g))
+
+
+def _last(values: Floats, count: int) -> list[Floats]:
+    """The rows as they were up to `count - 1` segments earlier, with zeros before the first."""
+    padded = np.concatenate([np.zeros((count - 1, values.shape[1])), values])
+    return [padded[lag : lag + len(values)] for lag in range(count)]
+
+
+def _around(shares: Floats, bins: int) -> Floats:
+    """For each frequency of the band, the sum from `bins` below it to `bins` above."""
+    sums = np.cumsum(shares, axis=1)
+    return np.asarray(
+        sums[:, np.minimum(_BAND + bins, sums.shape[1] - 1)] - sums[:, _BAND - bins - 1]
+    )

@@ -11,35 +11,47 @@ ACTIVITIES = ("still", "moving", "recovering")
 STILL, MOVING, RECOVERING = range(len(ACTIVITIES))
 MOVING_STEPS_PER_MIN = 35.0
 # The pulse follows the load: a mean of the cadence that forgets with this time constant.
-FADING_S = 180.0
-# A wrist counts a few steps a minute at a desk.
-RESTED_STEPS_PER_MIN = 18.0
+FADING_S = 300.0
+# A lighter load leaves nothing to recover from. A wrist counts a few steps a minute at a desk.
+LEAST_LOAD_STEPS_PER_MIN = 14.0
+# The pulse is back within this factor of its mean over about the last half hour of stillness.
+BACK_WITHIN, STILL_PULSE_S = 1.05, 1800.0
 
 
 class ActivityTracker:
-    """Takes a recording's windows, a few at a time or all at once, with the same result."""
+    """Takes a recording's windows, a few at a time or all at once, with the same result.
+
+    Recovery ends when the pulse is back or the load has faded, whichever is first. So it lasts
+    longer after longer or harder movement, and a pulse that stays up is seen in the end.
+    """
 
     def __init__(self) -> None:
-        self._time_s = self._load = 0.0
+        self._time_s = self._load = self._still_s = self._still_bpm = 0.0
         self._counted = self._counted_until_s = math.nan
 
     def push(self, table: FeatureTable) -> Floats:
         """For each window an index to ACTIVITIES; NaN with no signal of movement."""
-        if "steps_per_min" not in table.vitals:
-            return np.full(len(table), np.nan)
-        columns = table.end_s, table.vital("steps_per_min"), table.vital("counted_until_s")
-        return np.array([self._next(*row) for row in np.transpose(columns).tolist()], float)
+        vitals = map(table.vital, ("steps_per_min", "counted_until_s", "hr_bpm"))
+        windows = np.transpose([table.end_s, *vitals]).tolist()
+        return np.array([self._next(*window) for window in windows], float)
 
-    def _next(self, end_s: float, cadence: float, counted_until_s: float) -> float:
+    def _next(self, end_s: float, cadence: float, counted_until_s: float, hr_bpm: float) -> float:
         if not math.isnan(counted_until_s):
             self._counted, self._counted_until_s = cadence, counted_until_s
         elif math.isnan(cadence) and end_s <= self._counted_until_s:
             cadence = self._counted  # one count can outlast many windows
-        kept = math.exp((self._time_s - end_s) / FADING_S)
-        self._time_s, self._load = end_s, self._load * kept
-        if math.isnan(cadence):
-            return RECOVERING if self._load >= RESTED_STEPS_PER_MIN else math.nan
-        self._load += (1 - kept) * cadence
+        passed_s, self._time_s = end_s - self._time_s, end_s
+        has_signal = not math.isnan(cadence)
+        self._load += ((cadence if has_signal else 0) - self._load) * -math.expm1(
+            -passed_s / FADING_S
+        )
         if cadence >= MOVING_STEPS_PER_MIN:
             return MOVING
-        return RECOVERING if self._load >= RESTED_STEPS_PER_MIN else STILL
+        if hr_bpm <= BACK_WITHIN * self._still_bpm:
+            self._load = min(self._load, LEAST_LOAD_STEPS_PER_MIN)
+        if self._load > LEAST_LOAD_STEPS_PER_MIN:
+            return RECOVERING
+        if not math.isnan(hr_bpm):
+            self._still_s = min(self._still_s, STILL_PULSE_S) + passed_s
+            self._still_bpm += (hr_bpm - self._still_bpm) * passed_s / self._still_s
+        return STILL if has_signal else math.nan
