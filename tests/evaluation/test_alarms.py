@@ -8,7 +8,7 @@ SHARES = {".": [1, 0, 0], "S": [0, 1, 0], "A": [0, 0, 1], "?": [np.nan] * 3}
 TRUTH = {".": 0, "S": 1, "-": -1}
 
 
-def recording(labels, said, name="main"):
+def recording(labels, said, name="main", alerts=()):
     """A letter for each 10 s, from a window that ends at 100 s. An episode starts 10 s before
     the end of the first `-`, which is a window that straddles its onset."""
     count = len(labels)
@@ -30,6 +30,8 @@ def recording(labels, said, name="main"):
         sensors=texts,
         onset_s=onset_s,
         same_episode=np.zeros(count, bool),
+        alert=np.isin(np.arange(count), alerts),
+        alert_before=np.zeros(count, bool),
     )
 
 
@@ -66,3 +68,8 @@ def test_an_alarm_that_comes_after_the_episode_catches_nothing():
 def test_a_repeat_that_misses_the_episode_leaves_the_delay_of_the_other():
     found = alarm_scores([recording("--SS", "S..."), recording("--SS", "....")], 0, 10)
     assert (found["episodes"], found["episodes_caught"], found["delay_s"]) == (1, 0.5, 15)
+
+
+def test_alerts_count_as_false_in_calm_and_once_for_each_episode():
+    found = scores(recording("....-SSS...-SS", "S" * 14, alerts=(1, 5, 7, 9)))
+    assert (found["false_alerts"], found["episodes_alerted"], found["episodes"]) == (2, 1, 2)

@@ -25,6 +25,8 @@ def evaluation(heart=0.7, low=0.8, people=12, recall=0.85, methods=1, **changes)
         "calm_hours": 2.0,
         "false_alarms_per_hour": 1.5,
         "calm_in_alarm": 0.05,
+        "false_alerts": 1,
+        "episodes_alerted": 9,
     } | changes
     worse = result | {"method": "knn", "balanced_accuracy": 0.6}
     return {
@@ -43,6 +45,8 @@ def test_the_findings_are_those_of_the_best_method():
         "People range from 0.89 (p11) to 1.00.",
         "It caught 11 of 12 episodes, after a median of 45 s.",
         "It gave 1.5 false alarms an hour, which took 5 % of the calm time.",
+        "Alerts, which need 5 minutes of stress: 9 of 12 episodes raised one, and 2.0 calm hours "
+        "raised 1.",
     ]
 
 

@@ -77,12 +77,12 @@ def test_a_method_without_a_resting_level_heals_too():
 def test_the_rows_do_not_depend_on_how_the_windows_arrive(size):
     table = day((np.nan, 300), (60, 200), (75, 2 * HOUR), (90, 900), (55, 1800), (75, 1800))
     # A label too short to calibrate on brings the first baseline back, and later comes a new one.
-    turns = (Baseline(LABELLED, 6000, since_s=6003), Baseline(FRESH, 0, since_s=6033))
+    turns = (Baseline(LABELLED, 6600, since_s=6603), Baseline(FRESH, 0, since_s=6633))
     baselines = (*FROM_THE_START, *turns, Baseline(FRESH, 11_005, since_s=11_005))
     whole, live = predictor(baselines=baselines).push(table), predictor(baselines=baselines)
     parts = [live.push(table[first : first + size]) for first in range(0, len(table), size)]
     assert whole.alert.sum() == 2
-    assert stress_share(whole, 6100, 7000) == 0
+    assert stress_share(whole, 6700, 7500) == 0
     for name in ("predicted", "reason", "alert"):
         assert (
             np.concatenate([getattr(p, name) for p in parts]).tolist()
