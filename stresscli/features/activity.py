@@ -25,7 +25,9 @@ def movement_vitals(body: Body, windows: Windows) -> Columns:
     if found:
         vitals["counted_until_s"] = np.fmax.reduce([until_s for _, until_s in found])
     if axes := body.of_kind("acc"):
-        cadences.append(rows.mean(windows.take(*movement.cadence(axes))))
+        span_s = windows.start_s[0] - movement.MEMORY_S, windows.end_s[-1] + 1
+        each = movement.cadence([axis.between(*span_s) for axis in axes])
+        cadences.append(rows.mean(windows.take(*each)))
     if cadences:
         vitals["steps_per_min"] = np.fmax.reduce(cadences)
     return vitals

@@ -10,19 +10,20 @@ from stresscli.features.feature_table import FeatureTable
 ACTIVITIES = ("still", "moving", "recovering")
 STILL, MOVING, RECOVERING = range(len(ACTIVITIES))
 MOVING_STEPS_PER_MIN = 35.0
-# The pulse follows the load: a mean of the cadence that forgets with this time constant.
-FADING_S = 300.0
+# The pulse follows the load: a mean of the cadence that forgets with this time constant,
+# or with the second once the pulse is back.
+FADING_S, QUICK_FADING_S = 360.0, 90.0
 # A lighter load leaves nothing to recover from. A wrist counts a few steps a minute at a desk.
-LEAST_LOAD_STEPS_PER_MIN = 14.0
-# The pulse is back within this factor of its mean over about the last half hour of stillness.
-BACK_WITHIN, STILL_PULSE_S = 1.05, 1800.0
+LEAST_LOAD_STEPS_PER_MIN = 16.0
+# The pulse is back at its mean over about this much of the latest stillness.
+STILL_PULSE_S = 1800.0
 
 
 class ActivityTracker:
     """Takes a recording's windows, a few at a time or all at once, with the same result.
 
-    Recovery ends when the pulse is back or the load has faded, whichever is first. So it lasts
-    longer after longer or harder movement, and a pulse that stays up is seen in the end.
+    Recovery lasts until the load has faded: longer after longer or harder movement, and while the
+    pulse is raised. The pulse alone cannot keep it up, so stress after a walk is seen in the end.
     """
 
     def __init__(self) -> None:
@@ -41,14 +42,13 @@ class ActivityTracker:
         elif math.isnan(cadence) and end_s <= self._counted_until_s:
             cadence = self._counted  # one count can outlast many windows
         passed_s, self._time_s = end_s - self._time_s, end_s
-        has_signal = not math.isnan(cadence)
-        self._load += ((cadence if has_signal else 0) - self._load) * -math.expm1(
-            -passed_s / FADING_S
-        )
-        if cadence >= MOVING_STEPS_PER_MIN:
+        has_signal, is_moving = not math.isnan(cadence), cadence >= MOVING_STEPS_PER_MIN
+        towards = cadence if has_signal else 0.0
+        is_back = not is_moving and towards < self._load and hr_bpm <= self._still_bpm
+        kept = math.exp(-passed_s / (QUICK_FADING_S if is_back else FADING_S))
+        self._load = towards + (self._load - towards) * kept
+        if is_moving:
             return MOVING
-        if hr_bpm <= BACK_WITHIN * self._still_bpm:
-            self._load = min(self._load, LEAST_LOAD_STEPS_PER_MIN)
         if self._load > LEAST_LOAD_STEPS_PER_MIN:
             return RECOVERING
         if not math.isnan(hr_bpm):
