@@ -8,8 +8,10 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.features.feature_table import Columns
+from stresscli.models.classes import UNKNOWN
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Label
+from stresscli.reference.activity import ACTIVITIES, STILL
 
 
 def stretch_labels(answers: Predictions) -> list[Label]:
@@ -21,8 +23,12 @@ def stretch_labels(answers: Predictions) -> list[Label]:
 
 def stretches(windows: Columns) -> list[dict[str, Any]]:
     """The rows of `predict`, joined while the state stays. A state counts from the answer before
-    it, so that stretches meet and do not overlap."""
-    count, state = len(windows["predicted"]), windows["predicted"]
+    it, so that stretches meet and do not overlap. An `unknown` that the activity explains goes by
+    its name."""
+    predicted, activity = windows["predicted"], windows["activity"]
+    is_active = (predicted == UNKNOWN) & ~np.isin(activity, ("", ACTIVITIES[STILL]))
+    count, state = len(predicted), np.where(is_active, activity, predicted)
+    reason = np.where(is_active, "", windows["reason"])
     opens = np.arange(count) == 0
     for name in {"subject", "recording"} & set(windows):
         opens[1:] |= windows[name][1:] != windows[name][:-1]
@@ -31,7 +37,7 @@ def stretches(windows: Columns) -> list[dict[str, Any]]:
     found = []
     for first, stop in pairwise([*firsts, count]):
         shares = windows.get(f"p_{state[first]}", np.full(count, np.nan))[first:stop]
-        reasons = Counter(filter(None, windows["reason"][first:stop])).most_common(1)
+        reasons = Counter(filter(None, reason[first:stop])).most_common(1)
         found.append(
             {
                 name: str(windows[name][first])

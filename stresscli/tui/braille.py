@@ -59,7 +59,7 @@ def curve_envelope(times_s: Floats, values: Floats, edges_s: Floats) -> tuple[Fl
 
 def steady_scale(lows: Floats, highs: Floats, least: float, before: Scale | None) -> Scale | None:
     """Round limits at least `least` apart. The old ones stay for as long as they fit well."""
-    low, high = (float(each) for each in (np.fmin.reduce(lows), np.fmax.reduce(highs)))
+    low, high = (float(each) for each in (np.fmin.reduce(lows, None), np.fmax.reduce(highs, None)))
     if math.isnan(low):
         return before
     extent = max(high - low, least, 1e-6 * abs(high)) or 1.0
@@ -72,13 +72,16 @@ def steady_scale(lows: Floats, highs: Floats, least: float, before: Scale | None
 
 
 def plot(lows: Floats, highs: Floats, scale: Scale, rows: int) -> list[str]:
-    """Rows of text, top first, with each dot column filled from its low to its high."""
+    """Rows of text, top first, with each dot column filled from its low to its high. Several
+    curves, one in each row of the arrays, are laid over each other."""
     dots = 4 * rows
     depths = (scale[1] - np.array([highs, lows])) / (scale[1] - scale[0]) * dots
-    ends = np.minimum(np.maximum(depths, 0), dots - 1) + np.array([[0], [1]])
+    ends = np.minimum(np.maximum(depths, 0), dots - 1)
+    ends[1] += 1
     ends = np.where(np.isnan(highs + lows), 0, ends).astype(np.intp)
     # How many dots of each row lie above the top of a column, and above its bottom.
-    above = np.minimum(np.maximum(ends[:, None] - np.arange(0, dots, 4)[:, None], 0), 4)
+    above = np.minimum(np.maximum(ends[..., None, :] - np.arange(0, dots, 4)[:, None], 0), 4)
     bits = _TOP_BITS[0].take(above[..., 0::2]) + _TOP_BITS[1].take(above[..., 1::2])
-    letters = _LETTERS.take(bits[1] - bits[0])
+    curves = bits[1] - bits[0]
+    letters = _LETTERS.take(np.bitwise_or.reduce(curves) if curves.ndim > 2 else curves)
     return letters.view(f"U{letters.shape[1]}").ravel().tolist()  # type: ignore[no-any-return]

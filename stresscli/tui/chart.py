@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+import numpy as np
 from rich.segment import Segment
 
 from stresscli.arrays import Floats
@@ -23,6 +24,15 @@ class Chart:
     ) -> list[Line]:
         """`least` is the smallest range to show: below it noise would look like a signal."""
         self._scale = braille.steady_scale(lows, highs, least, self._scale)
+        return self._drawn(lows, highs, rows, colour)
+
+    def bars(self, heights: Floats, rows: int, colour: str, least: float) -> list[Line]:
+        """Filled from zero, on a scale that ends at `least` or a multiple of half of it."""
+        top = np.fmax.reduce(heights, None, initial=least)
+        self._scale = 0.0, float(np.ceil(2 * top / least - 1e-6) * least / 2)
+        return self._drawn(np.zeros_like(heights), heights, rows, colour)
+
+    def _drawn(self, lows: Floats, highs: Floats, rows: int, colour: str) -> list[Line]:
         if self._scale is None or rows < 1:
             return [[] for _ in range(rows)]
         margins = [_margin("")] * rows

@@ -31,6 +31,7 @@ THEME = Theme(
     panel=FRAME,
 )
 
+ACTIVITY_COLOURS = {"moving": "#c77dff", "recovering": "#cdbfe8"}
 _OF_KIND = {"ecg": GREEN, "rr": GREEN, "ppg": PINK, "eda": BLUE, "resp": TEAL, "temp": ORANGE}
 _OF_CLASS = {
     "stress": RED,

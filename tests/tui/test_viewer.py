@@ -47,6 +47,27 @@ def screen_after(app, *actions):
     return asyncio.run(run())
 
 
+def test_steps_are_drawn_by_the_minute_and_three_axes_in_one_lane(tmp_path):
+    axes = [
+        Signal(name=f"acc_{axis}", kind="acc", unit="g", rate_hz=8, samples=np.full(4800, g))
+        for axis, g in zip("xyz", (-1.0, 0.0, 1.0), strict=True)
+    ]
+    # 22 steps in 10 s are 132 a minute, which needs the scale up to 150.
+    counts = Signal(
+        name="steps", kind="steps", unit="", rate_hz=0.1, samples=np.repeat([0, 22], 30)
+    )
+    with Project(tmp_path / "p.h5", create=True).write() as writer:
+        writer.add_recording(Recording(subject="a", name="b", signals=(*axes, counts)))
+    opened = steps.view("a", project=tmp_path / "p.h5")
+    rows = screen_after(ViewerApp(opened)).splitlines()
+    assert rows[1].strip() == "steps a minute  s: 1 more"
+    assert rows[2].split()[0] == "150"
+    assert (rows[6][20], rows[6][60]) == (" ", "⣿")
+    rows = screen_after(ViewerApp(opened), "s").splitlines()
+    assert rows[1].startswith("acc_x acc_y acc_z g")
+    assert sum(row[40] != " " for row in rows[2:16]) == 3
+
+
 def test_the_outline_keeps_extremes_and_gaps_across_chunks(project, monkeypatch):
     monkeypatch.setattr("stresscli.caches.chunks.SAMPLES_PER_CHUNK", 1)
     opened = steps.view("a", project=project)

@@ -8,21 +8,33 @@ import numpy as np
 from rich.segment import Segment
 from rich.style import Style
 
+from stresscli.arrays import Floats
 from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.errors import StressError
 from stresscli.physiology.intervals import VERDICTS
 from stresscli.recording import Label, SignalInfo
-from stresscli.signal import MARKED_UNUSABLE
+from stresscli.signal import MARKED_UNUSABLE, Signal
 from stresscli.times import clock
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line, badge, key_hints, paragraph, shortened, spread, text
-from stresscli.tui.palette import AMBER, BLUE, FRAME, MUTED, RED, TEXT, class_colours, kind_colour
+from stresscli.tui.palette import (
+    ACTIVITY_COLOURS,
+    AMBER,
+    BLUE,
+    FRAME,
+    MUTED,
+    RED,
+    TEXT,
+    class_colours,
+    kind_colour,
+)
 from stresscli.tui.panel import Canvas
 from stresscli.tui.viewer import lanes
 from stresscli.tui.viewer.viewport import Viewport
 
 LEAST_CURVE_ROWS = 4
+WALKING_STEPS_PER_MIN = 100
 WHOLE_LANE_FROM_FOOT = 3
 HELP = {
     "← → , .": "move the cursor; to the beat before or after",
@@ -84,8 +96,7 @@ class Sheet(Canvas[Scene]):
     def _curves(self, view: Scene, rows: int) -> list[Line]:
         """The heart's wave, beats and intervals, then as many other signals as fit."""
         opened, heart = view.opened, view.opened.heart
-        others = [each for each in opened.info.signals if each.kind != "rr" and each != heart]
-        others.sort(key=lambda each: each.kind in {"acc", "other"})
+        others = _grouped([s for s in opened.info.signals if s.kind != "rr" and s != heart])
         turn = view.first_signal % max(len(others), 1)
         heart_shares = 0 if heart is None else 2 if heart.rate_hz else 1
         room = max((rows - 1) // LEAST_CURVE_ROWS - heart_shares, 0 if heart else 1)
@@ -95,28 +106,32 @@ class Sheet(Canvas[Scene]):
         if heart:
             left = rows - 1 - share * len(shown)
             if heart.rate_hz:
-                lines += self._wave(view, heart, left - share)
+                lines += self._wave(view, [heart], left - share)
             edits = [each for each in opened.info.corrections if each.signal == heart.name]
             lines.append(lanes.beat_lane(opened.beats, edits, view.port))
             lines += self._intervals(view, share if heart.rate_hz else left)
         hidden = len(others) - len(shown)
-        for signal in shown:
-            more = f"  s: {hidden} more" if hidden and signal is shown[-1] else ""
-            lines += self._wave(view, signal, share, more)
+        for group in shown:
+            more = f"  s: {hidden} more" if hidden and group is shown[-1] else ""
+            lines += self._wave(view, group, share, more)
         return lines
 
-    def _wave(self, view: Scene, signal: SignalInfo, rows: int, note: str = "") -> list[Line]:
-        colour, edges_s = kind_colour(signal.kind), view.port.edges_s(2)
-        heading = [text(signal.name, colour, bold=True), text(f" {signal.unit}{note}", MUTED)]
-        margin_s = 2 / (signal.rate_hz or 1)
+    def _wave(
+        self, view: Scene, group: Sequence[SignalInfo], rows: int, note: str = ""
+    ) -> list[Line]:
+        """Signals of one kind and unit, on one scale."""
+        first, edges_s = group[0], view.port.edges_s(2)
+        unit, outline = ("a minute", _cadence) if first.kind == "steps" else (first.unit, _outline)
+        colour, names = kind_colour(first.kind), " ".join(each.name for each in group)
+        heading = [text(names, colour, bold=True), text(f" {unit}{note}", MUTED)]
         try:
-            lows, highs = view.opened.outline(signal, edges_s) or braille.envelope(
-                view.opened.samples(signal.name, edges_s[0] - margin_s, edges_s[-1] + margin_s),
-                edges_s,
-            )
+            lows, highs = np.stack([outline(view.opened, each, edges_s) for each in group], axis=1)
         except StressError as error:
             return [heading, *paragraph(str(error), view.port.cells, RED), *[[]] * rows][:rows]
-        return [heading, *self._charts[signal.name].lines(lows, highs, rows - 1, colour, 0.05)]
+        chart = self._charts[first.name]
+        if first.kind == "steps":
+            return [heading, *chart.bars(highs, rows - 1, colour, WALKING_STEPS_PER_MIN)]
+        return [heading, *chart.lines(lows, highs, rows - 1, colour, 0.05)]
 
     def _intervals(self, view: Scene, rows: int) -> list[Line]:
         """Every interval, the rejected ones too, as a step that lasts as long as it does."""
@@ -131,6 +146,47 @@ class Sheet(Canvas[Scene]):
         note = f" ms  {len(ok) - ok.sum()} of {len(ok)} rejected"
         heading = [text("intervals", AMBER, bold=True), text(note, MUTED)]
         return [heading, *self._charts[""].lines(lows, highs, rows - 1, AMBER, 100)]
+
+
+def _grouped(signals: Sequence[SignalInfo]) -> list[list[SignalInfo]]:
+    """A lane for each signal, but one for the three axes of an accelerometer."""
+    groups: list[list[SignalInfo]] = []
+    for signal in sorted(signals, key=lambda each: each.kind in {"acc", "other"}):
+        axes = groups[-1] if groups else []
+        alike = {(each.kind, each.unit, each.rate_hz) for each in axes}
+        if (
+            len(axes) < 3
+            and alike == {("acc", signal.unit, signal.rate_hz)}
+            and signal.kind == "acc"
+        ):
+            axes.append(signal)
+        else:
+            groups.append([signal])
+    return groups
+
+
+def _around(opened: OpenedRecording, signal: SignalInfo, edges_s: Floats) -> Signal:
+    margin_s = 2 / (signal.rate_hz or 1)
+    return opened.samples(signal.name, edges_s[0] - margin_s, edges_s[-1] + margin_s)
+
+
+def _outline(opened: OpenedRecording, signal: SignalInfo, edges_s: Floats) -> tuple[Floats, Floats]:
+    return opened.outline(signal, edges_s) or braille.envelope(
+        _around(opened, signal, edges_s), edges_s
+    )
+
+
+def _cadence(opened: OpenedRecording, signal: SignalInfo, edges_s: Floats) -> tuple[Floats, Floats]:
+    """Steps a minute between the edges, whatever period the device counts in; NaN in gaps."""
+    piece = _around(opened, signal, edges_s)
+    counts = piece.values()
+    is_known, borders_s = np.isfinite(counts), piece.time_at(np.arange(len(counts) + 1))
+    steps, periods = (
+        np.diff(np.interp(edges_s, borders_s, np.append(0, np.cumsum(each))))
+        for each in (np.where(is_known, counts, 0), is_known)
+    )
+    per_min = 60 * piece.rate * steps / np.where(periods > 0, periods, np.nan)
+    return per_min, per_min
 
 
 def _title(view: Scene, width: int) -> Line:
@@ -148,7 +204,7 @@ def _bands(view: Scene) -> list[Line]:
         for stretches in (opened.info.labels, view.states)
     )
     gaps = {gap: None for signal in opened.info.signals for gap in opened.gaps(signal)}
-    unsure = dict.fromkeys(("calibrating", "unknown"), MUTED)
+    unsure = dict.fromkeys(("calibrating", "unknown"), MUTED) | ACTIVITY_COLOURS
     colours = class_colours([name for name, _, _ in labels + states if name not in unsure]) | unsure
     return [
         lanes.stretch_lane(
