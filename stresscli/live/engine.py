@@ -66,7 +66,7 @@ class Live:
         return self._view
 
     def predictions(self) -> Iterator[Predictions]:
-        """Each batch of predictions as it is made, until the end."""
+        """Each batch of predictions as it is made, until the end. None is kept for a screen."""
         while True:
             try:
                 # Waking now and then lets Ctrl-C through on every system.
@@ -79,7 +79,7 @@ class Live:
 
     def closing_lines(self) -> list[str]:
         """What the model has seen, in a few words."""
-        return (self._watcher.tally if self._watcher else Tally()).lines(self._view.now_s)
+        return (self._watcher.tally if self._watcher else Tally(step_s=0)).lines(self._view.now_s)
 
     def start_label(self, name: str, at: float | None = None) -> None:
         """End the open label, if there is one, and start this one."""
@@ -124,8 +124,8 @@ class Live:
             self._take_notes()
             # Intervals end with their last beat, and so does the stored recording.
             end_s = min(self._view.now_s, max(signal.end_s for signal in self._view.signals))
-            if self._watcher and (last := self._watcher.finish(end_s)):
-                self._answers.put(last)
+            if self._watcher:
+                self._hand_over(self._watcher.finish(end_s))
         except Exception as error:
             # What was saved stays saved; `open_live` raises this once that is in the project.
             self.failure = error
@@ -152,8 +152,8 @@ class Live:
         if self.on_progress:
             self.on_progress(chunk.now_s)
         self._take_notes()
-        if self._watcher and (answers := self._watcher.push(chunk)):
-            self._answers.put(answers)
+        if self._watcher:
+            self._hand_over(self._watcher.push(chunk))
 
         moment = time.monotonic()
         measured = view.vitals
@@ -167,6 +167,11 @@ class Live:
             pacing=self._notebook.pacing,
             open_label=self._notebook.open_label(chunk.now_s),
         )
+
+    def _hand_over(self, answers: Predictions | None) -> None:
+        # A screen reads the view, so its rows would pile up for as long as it runs.
+        if answers and self._watcher and not self._watcher.on_screen:
+            self._answers.put(answers)
 
     def _take_notes(self) -> None:
         while not self._notes.empty():

@@ -11,6 +11,7 @@ from stresscli.signal import Signal
 
 TRACE_S = 120.0
 HISTORY_WINDOWS = 720
+_AWAITED = {"moving": "you to sit still", "recovering": "your pulse to settle after movement"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Vitals:
 @dataclass(frozen=True)
 class State:
     """`name` is a class, `calibrating` or `unknown`. `reason` says what failed, and `sensors` are
-    those that the answer rests on."""
+    those that the answer rests on. `activity` is `moving` or `recovering` where that explains an
+    `unknown`."""
 
     name: str
     time_s: float
@@ -50,6 +52,11 @@ class State:
     reason: str = ""
     level: float = float("nan")
     sensors: tuple[str, ...] = ()
+    activity: str = ""
+
+    @property
+    def shown(self) -> str:
+        return self.activity or self.name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +71,11 @@ class BaselineInUse:
     since_s: float = 0.0
     calibrated_s: float = 0.0
     first_state_s: float = 0.0
+
+    @property
+    def awaited(self) -> str:
+        """What a calibration that waits is waiting for, in plain words."""
+        return _AWAITED.get(self.waits_for, f"a usable signal ({self.waits_for})")
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from stresscli.features.pipeline import Pipeline
 from stresscli.feedback import notice, warn
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.closing import Tally
-from stresscli.live.view import HISTORY_WINDOWS, Driver, Reading, State, Vitals
+from stresscli.live.view import HISTORY_WINDOWS, BaselineInUse, Driver, Reading, State, Vitals
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.predictions import Predictions
 from stresscli.states.predictor import Predictor
@@ -27,14 +27,16 @@ class Watcher:
         self, name: str, predictor: Predictor, calibrator: Calibrator, *, on_screen: bool
     ) -> None:
         self.calibrator = calibrator
-        self.tally = Tally()
+        self.tally = Tally(predictor.model.recipe.features.step_s)
         self.listeners: list[OnAnswers] = [self.tally.add]
-        self._name, self._predictor, self._on_screen = name, predictor, on_screen
+        self._name, self._predictor, self.on_screen = name, predictor, on_screen
         self._pipeline = Pipeline(predictor.model.recipe.features)
         self._history: tuple[State, ...] = ()
         self._weighing: tuple[Driver, ...] = ()
         self._present: set[str] = set()
         self._advice = self._complaint = ""
+        # When the calibration began whose waiting has been told.
+        self._told_since_s: float | None = None
 
     def push(self, chunk: Chunk) -> Predictions | None:
         return self._answer(self._pipeline.push(chunk.signals, chunk.now_s))
@@ -44,7 +46,7 @@ class Watcher:
 
     def reading(self, now_s: float, link: Link, vitals: Vitals) -> Reading:
         """The latest row; but `calibrating` or `unknown` as soon as it is clear that they follow."""
-        if not self._on_screen and link.complaint != self._complaint:
+        if not self.on_screen and link.complaint != self._complaint:
             self._complaint = link.complaint
             warn(link.complaint) if link.complaint else notice("Samples are arriving again.")
         baseline = self.calibrator.in_use(now_s)
@@ -52,7 +54,9 @@ class Watcher:
         is_settling = baseline.calibrated_s > 0 and now_s < baseline.first_state_s
         if is_settling and state.time_s <= baseline.since_s:
             state = State(CALIBRATING, state.time_s)
-        elif state.name != CALIBRATING and (reason := link.trouble or self._failure(vitals)):
+        elif state.name != CALIBRATING and (
+            reason := link.trouble or ("" if state.activity else self._failure(vitals))
+        ):
             state = State(UNKNOWN, state.time_s, {}, reason)
         return Reading(
             model=self._name,
@@ -82,15 +86,22 @@ class Watcher:
         self.calibrator.watch_sensors(table)
         self._history = (*self._history, *_states(found))[-HISTORY_WINDOWS:]
         state = self._history[-1]
-        if self._on_screen:
+        if self.on_screen:
             self._weighing = self._drivers(table, state) if state.probabilities else ()
-        elif (advice := self.calibrator.in_use(state.time_s).advice) != self._advice:
-            self._advice = advice
-            if advice:
-                warn(f"{advice} To calibrate again, restart with --baseline fresh.")
+        else:
+            self._tell(self.calibrator.in_use(state.time_s))
         for listener in self.listeners:
             listener(table, found)
         return found
+
+    def _tell(self, baseline: BaselineInUse) -> None:
+        """Say once what a screen would show of the baseline."""
+        if baseline.waits_for and baseline.since_s != self._told_since_s:
+            self._told_since_s = baseline.since_s
+            notice(f"The calibration is waiting for {baseline.awaited}.")
+        if baseline.advice not in {"", self._advice}:
+            warn(f"{baseline.advice} To calibrate again, restart with --baseline fresh.")
+        self._advice = baseline.advice
 
     def _drivers(self, table: FeatureTable, state: State) -> tuple[Driver, ...]:
         shown = list(self._predictor.model.recipe.classes).index(state.name)
@@ -109,8 +120,10 @@ class Watcher:
 
 
 def _states(found: Predictions) -> Iterator[State]:
+    activities = np.where(found.shown == found.predicted, "", found.shown)
     for row, (name, level) in enumerate(zip(found.predicted, found.level.tolist(), strict=True)):
         shares = zip(found.classes, found.probabilities[row].tolist(), strict=True)
         known = dict(shares) if name in found.classes else {}
         sensors = tuple(filter(None, found.sensors[row].split("+")))
-        yield State(name, float(found.end_s[row]), known, found.reason[row], level, sensors)
+        end_s = float(found.end_s[row])
+        yield State(name, end_s, known, found.reason[row], level, sensors, activities[row])

@@ -12,7 +12,7 @@ from stresscli.live.view import Reading, State, View
 from stresscli.models.classes import CALIBRATING
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, fitted, shortened, spread, text
-from stresscli.tui.palette import BACKGROUND, FRAME, MUTED, class_colours
+from stresscli.tui.palette import ACTIVITY_COLOURS, BACKGROUND, FRAME, MUTED, class_colours
 from stresscli.tui.panel import Card
 
 GUTTER = 7
@@ -42,8 +42,8 @@ class History(Card):
             states = _states_at(view.reading, times_s)
             rows = max(self.screen.size.height - 26, 0) // 7
             lines += _columns(states, classes, rows)
-            names = [state.name if state else "" for state in states]
-            lines.append(_band("state", names, class_colours(classes), cells))
+            names = [state.shown if state else "" for state in states]
+            lines.append(_band("state", names, ACTIVITY_COLOURS | class_colours(classes), cells))
         lines.append(_band("label", labels, colours, cells))
         return [*lines, _axis(start_s, span_s, cells)]
 

@@ -6,14 +6,20 @@ from rich.cells import cell_len
 
 from stresscli.live.view import BaselineInUse, Reading, View
 from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.signal import MOVEMENT_KINDS
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
-from stresscli.tui.palette import AMBER, BLUE, MUTED, TEXT, class_colours
+from stresscli.tui.palette import ACTIVITY_COLOURS, AMBER, BLUE, MUTED, TEXT, class_colours
 from stresscli.tui.panel import Card
 from stresscli.tui.wording import driver_fact, driver_words, sensor_words
 
 ROOMY_ROWS = 36
 STARTER = "starter"
+ACTIVITY_WORDS = {
+    "moving": "A pulse raised by movement is not stress.",
+    "recovering": "A pulse still raised after movement is not stress.",
+}
+NO_MOVEMENT = "With no signal of movement, a walk will look like stress."
 
 
 class StateCard(Card):
@@ -33,11 +39,18 @@ class StateCard(Card):
 
     def _state(self, view: View, reading: Reading, width: int) -> list[Line]:
         state = reading.state
+        if state.activity and not view.link.trouble:
+            lines = self._headline(state.activity.upper(), ACTIVITY_COLOURS[state.activity], width)
+            return lines + paragraph(ACTIVITY_WORDS[state.activity], width)
         if view.link.trouble or state.name == UNKNOWN:
             reason = "No fresh samples." if view.link.trouble else state.reason
             return self._headline("UNKNOWN", AMBER, width) + paragraph(reason, width)[:3]
         if state.name == CALIBRATING:
-            return self._countdown(view.now_s, reading.baseline, width)
+            lines = self._countdown(view.now_s, reading.baseline, width)
+            knows_movement = any(signal.kind in MOVEMENT_KINDS for signal in view.signals)
+            if not knows_movement and not reading.baseline.since_s:
+                lines += paragraph(NO_MOVEMENT, width, MUTED)
+            return lines
         colours = class_colours(reading.classes)
         level = f" · level {state.level:.0f}" if math.isfinite(state.level) else ""
         name = shortened(state.name.upper(), width - len(level))
@@ -56,6 +69,9 @@ class StateCard(Card):
         return lines + paragraph(sensor_words(state), width, AMBER if state.reason else MUTED)[:2]
 
     def _countdown(self, now_s: float, baseline: BaselineInUse, width: int) -> list[Line]:
+        if baseline.waits_for:
+            lines = self._headline("CALIBRATION WAITS", BLUE, width)
+            return lines + paragraph(f"Waiting for {baseline.awaited}.", width)
         title, end_s, hint = "FIRST STATE IN", baseline.first_state_s, "Measuring one window."
         if now_s < baseline.calibrated_s:
             title, end_s = "CALIBRATING", baseline.calibrated_s

@@ -51,6 +51,25 @@ def test_an_answer_from_one_sensor_says_so_and_why():
     assert not missing(text, "STRESS", "From EDA only (heart: no pulse)")
 
 
+@pytest.mark.parametrize("activity", ["moving", "recovering"])
+def test_activity_stands_in_place_of_unknown_while_samples_arrive(activity):
+    state = State("unknown", 30, reason=activity, activity=activity)
+    reading = replace(READING, state=state, history=(CALM, state))
+    text = drive(Still(reading=reading))
+    assert not missing(text, activity.upper(), f" {activity} ", "not stress")
+    assert "unknown" not in text.lower()
+
+
+@pytest.mark.parametrize(("kind", "warns"), [("other", True), ("acc", False)])
+def test_a_calibration_that_waits_says_for_what_and_counts_nothing(kind, warns):
+    baseline = BaselineInUse(calibrated_s=220, waits_for="heart: no data")
+    reading = replace(READING, state=State("calibrating", 0), history=(), baseline=baseline)
+    text = drive(Still(reading=reading, signals=(ECG, replace(TEMP, kind=kind))))
+    assert not missing(text, "CALIBRATION WAITS", "usable signal", "no data")
+    assert "CALIBRATING" not in text
+    assert ("no signal of movement" in text) == warns
+
+
 def test_a_doubtful_baseline_names_the_key():
     baseline = replace(READING.baseline, advice="It is old.")
     text = drive(Still(reading=replace(READING, baseline=baseline)))

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from stresscli.live.engine import Live
 
 EXAMPLE = "stress monitor --port sim --speed max --duration 8m --format csv"
+# Room for texts that the first row lacks. A longer one widens its column for good.
+LEAST_WIDTHS = {"reason": 36, "sensors": 14}
 
 
 def command(
@@ -63,13 +65,19 @@ def _show(live: "Live") -> None:
 
 
 def _stream(rows: Iterable[Row], format: Format) -> None:
+    widths = dict(LEAST_WIDTHS)
     for count, row in enumerate(rows):
         if format is Format.json:
             print(json_text(row))
         elif format is Format.csv:
             write_csv(sys.stdout, [row], list(row), header=count == 0)
         else:
-            widths = [max(len(name), len(shown(value)), 11) for name, value in row.items()]
+            for name, value in row.items():
+                widths[name] = max(widths.get(name, 11), len(name), len(shown(value)))
             for cells in [row, row.values()] if count == 0 else [row.values()]:
-                print("  ".join(map(str.ljust, map(shown, cells), widths)).rstrip())
+                print(
+                    "  ".join(
+                        map(str.ljust, map(shown, cells), map(widths.__getitem__, row))
+                    ).rstrip()
+                )
         sys.stdout.flush()
