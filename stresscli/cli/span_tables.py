@@ -18,7 +18,10 @@ HEADLINE_DECIMALS = {
     "scl_us": 2,
     "stress_pct": 0,
     "episodes": 0,
+    "moving_pct": 0,
+    "alerts": 0,
 }
+IF_KNOWN = ("moving_pct", "alerts")
 CHARTED = ("hr_bpm", "rmssd_ms", "breaths_per_min", "scl_us", "stress_pct")
 
 
@@ -26,6 +29,7 @@ def print_spans(rows: Sequence[Row]) -> None:
     """Reasons are long and repeat, so they stand below the table as numbered notes."""
     daily = "day" in rows[0]
     names = [name for name in HEADLINE_DECIMALS if name in rows[0]]
+    names = [n for n in names if n not in IF_KNOWN or any(math.isfinite(row[n]) for row in rows)]
     notes = list(dict.fromkeys(reason for row in rows for reason in _reasons(row)))
     cells = [
         [

@@ -58,9 +58,16 @@ TITLES = {
     "temp_c": ("Temperature, °C", ".1f"),
     "stress_pct": ("Time in stress, %", ".0f"),
     "episodes": ("Episodes", ".0f"),
+    "moving_pct": ("Time moving, %", ".0f"),
+    "alerts": ("Alerts", ".0f"),
 }
 BANDS_HZ = {"VLF": (0, 0.04, GREY), "LF": (0.04, 0.15, RED), "HF": (0.15, 0.4, BLUE)}
-NO_STATE_COLOURS = {"calibrating": "#d5dae0", "unknown": GREY}
+NO_STATE_COLOURS = {
+    "calibrating": "#d5dae0",
+    "unknown": GREY,
+    "moving": "#8c6d31",
+    "recovering": "#d9c59a",
+}
 MOST_POINTS = 1500
 WIDTH_PX = 940
 

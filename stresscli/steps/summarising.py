@@ -72,6 +72,7 @@ def summary(
         *(name for name in MEASURES if any(name in row for row in rows)),
         "reason",
         *(("day", "duration_s") if by == "day" else ()),
+        *("moving_pct", "alerts"),
     ]
     return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
 
@@ -94,7 +95,7 @@ def _lasting_past(from_s: float, infos: list[RecordingInfo]) -> list[RecordingIn
 
 
 def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -> States:
-    """A model that does not suit costs two columns, not the summary. A mistyped one is an error."""
+    """A model that does not suit costs its columns, not the summary. A mistyped one is an error."""
     if model and model != STARTER:
         with store.read() as reader:
             reader.model(model)

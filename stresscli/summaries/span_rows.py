@@ -1,6 +1,7 @@
 """The row of a summary for each span, with the reason for whatever is missing."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from stresscli.feedback import track
 from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Event
+from stresscli.reference.activity import ACTIVITIES, MOVING
 from stresscli.report.summary_page import Phase
 from stresscli.states.predictions import episode_count
 from stresscli.store.project import Project
@@ -105,28 +107,43 @@ def _slow(read: Sequence[Readings], reasons: list[str]) -> Values:
 
 
 def _stress(span: Span, states: States, reasons: list[str]) -> Values:
-    """Of the windows that lie wholly inside the span and have a state."""
-    windows = answered = stressed = episodes = 0
+    """Of the windows that lie wholly inside the span; but an alert counts where it is raised."""
+    unanswered: Counter[str] = Counter()
+    activities: Counter[str] = Counter()
+    answered = stressed = episodes = 0
+    alerts = []
     for part in span.parts:
         found = states.get(part.info.id)
         if isinstance(found, str):
             reasons.append(f"no states: {found}")
         elif found:
-            inside = (found.start_s >= part.start_s - SLACK_S) & (
-                found.end_s <= part.end_s + SLACK_S
-            )
-            predicted = found.predicted[inside]
-            windows += len(predicted)
-            answered += int(np.isin(predicted, found.classes).sum())
-            stressed += int(np.sum(predicted == STRESS))
-            episodes += episode_count(predicted)
+            is_over = found.end_s <= part.end_s + SLACK_S
+            inside = is_over & (found.start_s >= part.start_s - SLACK_S)
+            has_state = np.isin(found.predicted, found.classes)
+            unanswered.update(found.shown[inside & ~has_state].tolist())
+            activities.update(filter(None, found.activity[inside]))
+            answered += int(np.sum(inside & has_state))
+            stressed += int(np.sum(found.predicted[inside] == STRESS))
+            episodes += episode_count(found.predicted[inside])
+            raised = np.asarray(found.alert, bool) & (found.end_s > part.start_s + SLACK_S)
+            alerts.append(int(np.sum(raised & is_over)))
             if not inside.any() and len(span.parts) == 1:
                 reasons.append(f"a state needs {found.end_s[0] - found.start_s[0]:g} s or more")
-    if windows:
-        reasons += _left_out("state", answered / windows, "calibrating or unknown")
-    if not answered:
-        return {"stress_pct": math.nan, "episodes": math.nan}
-    return {"stress_pct": 100 * stressed / answered, "episodes": episodes}
+    reasons += _without_state(unanswered, answered + unanswered.total())
+    values = {"stress_pct": math.nan, "episodes": math.nan}
+    if answered:
+        values = {"stress_pct": 100 * stressed / answered, "episodes": episodes}
+    if activities:
+        values["moving_pct"] = 100 * activities[ACTIVITIES[MOVING]] / activities.total()
+    return values | ({"alerts": sum(alerts)} if alerts else {})
+
+
+def _without_state(unanswered: Counter[str], windows: int) -> list[str]:
+    if windows - unanswered.total() >= WORTH_SAYING_SHARE * windows:
+        return []
+    counts = {name: unanswered[name] for name in ACTIVITIES}
+    counts["calibrating or unknown"] = unanswered.total() - sum(counts.values())
+    return ["state " + ", ".join(f"{n / windows:.0%} {why}" for why, n in counts.items() if n)]
 
 
 def _left_out(what: str, share: float, why: str) -> list[str]:

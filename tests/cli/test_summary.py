@@ -1,5 +1,6 @@
 import csv
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -97,6 +98,54 @@ def test_states_and_stretches_are_those_of_predict(stress, demo, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert len(stress("predict sim01").out.splitlines()) == 1 + len(changes)
     assert len(stress("predict sim01 --format table").out.splitlines()) == 1 + len(states)
+
+
+def store_a_walk(from_s, **more):
+    """Twenty minutes, five of them at 120 steps a minute. The pulse stays up for two more."""
+    counts = np.zeros(1200)
+    counts[from_s : from_s + 300] = 2
+    walk = Signal(name="steps", kind="steps", unit="", rate_hz=1, samples=counts)
+    rr_ms = np.repeat([1000.0, 600.0, 1000.0], [from_s, 700, 780 - from_s])
+    rr_ms += np.tile([-10, 10], len(rr_ms) // 2)
+    heart = replace(intervals(1000, 2), samples=rr_ms, times_s=np.cumsum(rr_ms) / 1000)
+    store(heart, walk, **more)
+
+
+def test_a_walk_goes_by_name(stress, monkeypatch):
+    store_a_walk(
+        400, labels=(Label("sit", 0, 400), Label("walk", 400, 700), Label("then", 700, 800))
+    )
+    sit, walk, then = stress("summary --report r.html --format json").json
+    assert list(walk)[-3:] == ["reason", "moving_pct", "alerts"]
+    assert (sit["moving_pct"], walk["moving_pct"], walk["alerts"]) == (0, 100, 0)
+    assert "state 100% moving" in walk["reason"]
+    assert "state 100% recovering" in then["reason"]
+    assert "<title>recovering, " in Path("r.html").read_text(encoding="utf-8")
+    assert "moving_pct" in stress("summary").out
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    names = [line.split()[4] for line in stress("predict p").out.splitlines()[1:]]
+    assert names == ["calibrating", "calm", "moving", "recovering", "calm"]
+
+
+def test_alerts_count_where_they_are_raised_and_movement_needs_a_signal(stress, demo):
+    raised_s = [r["end_s"] for r in stress("predict sim01 --format json").json if r["alert"]]
+    flags = f"--by recording --from {raised_s[0] - 5} --to {raised_s[0] + 5} --format json"
+    (row,) = stress(f"summary sim01 {flags}").json
+    assert (row["alerts"], row["moving_pct"]) == (1, None)
+    (row,) = stress(f"summary sim01 --by recording --from {raised_s[0]} --format json").json
+    assert row["alerts"] == len(raised_s) - 1
+    assert "moving_pct" not in stress("summary sim01").out
+
+
+def test_a_monitor_that_starts_on_a_walk_says_so_and_keeps_its_columns(stress):
+    store_a_walk(0)
+    watched = stress("monitor --port replay:p/a --speed max")
+    assert watched.err.count("The calibration is waiting for you to sit still.") == 1
+    head, *lines = watched.out.splitlines()
+    activities = [line[head.index("activity") :].split()[0] for line in lines]
+    assert set(activities) == {"moving", "recovering", "still"}
+    minutes, seconds = divmod(10 * activities.count("moving"), 60)
+    assert f"Moving for {minutes:02}:{seconds:02}, recovering for" in watched.err
 
 
 def test_live_commands_end_with_a_few_lines(stress, monkeypatch):
