@@ -10,7 +10,7 @@ from stresscli.arrays import Floats, Ints, Mask
 from stresscli.features.feature_table import REVISION, Columns
 from stresscli.features.rhythm import Rhythm
 from stresscli.features.windows import Windows
-from stresscli.physiology import beat_shapes, beats, pulse_spectrum, quality
+from stresscli.physiology import beat_shapes, beats, pulse_spectrum, quality, unevenness
 from stresscli.physiology.ecg import find_ecg_beats
 from stresscli.physiology.intervals import Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
@@ -25,6 +25,11 @@ LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
 NOISE_LIKENESS = 0.6
 FEWEST_CLEAN_BEATS = 4
 LEAST_CLEAR_SHARE = 0.7
+CLEAN_SHAPE = 0.9
+# Uneven beats are the heart's own if this share has a sound shape. An ECG's ectopic beats vary in
+# shape, while a moving wrist gives many pulses that look sound and are mistimed.
+LEAST_SOUND_SHARE = {"ecg": 0.5, "ppg": 0.85}
+STRETCHES_APART_S = 10.0
 MOST_FAULTY_SHARE = 0.5
 STALE_S = 5.0
 MOVING_G = 0.15
@@ -87,14 +92,22 @@ class Body:
     def rhythm(self, windows: Windows) -> Rhythm:
         """The intervals of the best heart signal in each window; none where all are unusable."""
         best, best_score = None, np.zeros(len(windows.end_s))
+        regular = ~self.is_irregular(windows)
         for signal in self.of_kind(*HEART_KINDS):
             rhythm = self.rhythm_of(signal, windows)
-            usable = self.fault(signal, windows) == quality.GOOD
+            usable = regular & (self.fault(signal, windows) == quality.GOOD)
             score = np.where(usable, rhythm.good_share + PREFERENCE[signal.kind], 0)
             best = rhythm.where(score > best_score, best)
             best_score = np.maximum(score, best_score)
         assert best is not None, "no heart signal"
         return best
+
+    def is_irregular(self, windows: Windows) -> Mask:
+        """Whether any heart signal shows an irregular rhythm. There is only one heart."""
+        found = np.zeros(len(windows.end_s), bool)
+        for signal in self.of_kind(*HEART_KINDS) if self.revision > 2 else ():
+            found |= self.fault(signal, windows) == quality.IRREGULAR_RHYTHM
+        return found
 
     def fault(self, signal: Signal, windows: Windows) -> Ints:
         """Why the signal is unusable in each window, as an index to `quality.FAULTS`."""
@@ -147,18 +160,38 @@ class Body:
                 stale = (gap.start_s <= windows.end_s - STALE_S) & (gap.end_s >= windows.end_s)
                 fault[stale] = quality.MARKED if gap.reason == MARKED_UNUSABLE else quality.NO_DATA
         if signal.kind in HEART_KINDS:
-            good_share = self.rhythm_of(signal, windows).good_share
-            steady = good_share >= LEAST_GOOD_SHARE[signal.kind]
-            if signal.kind == "ppg":
-                # A wrist that moves gives few clean beats; they count if the rest is no noise.
-                clean = rows.count(self.rhythm_of(signal, windows).rr_ms) >= FEWEST_CLEAN_BEATS
-                steady |= clean & self.shows_pulse(signal, windows)
-            poor = (fault == quality.GOOD) & ~steady
-            fault = np.where(poor, self._why_no_beats(signal, windows), fault)
-            if signal.kind == "ecg" and self.revision > 1 and poor.any():
-                is_clear = self.clear_share(signal, windows) >= LEAST_CLEAR_SHARE
-                fault = np.where(poor & is_clear, quality.IRREGULAR_RHYTHM, fault)
+            fault = np.where(fault == quality.GOOD, self._fault_of_beats(signal, windows), fault)
         return fault.astype(np.int8)
+
+    def _fault_of_beats(self, signal: Signal, windows: Windows) -> Ints:
+        rhythm = self.rhythm_of(signal, windows)
+        steady = rhythm.good_share >= LEAST_GOOD_SHARE[signal.kind]
+        if signal.kind == "ppg":
+            # A wrist that moves gives few clean beats; they count if the rest is no noise.
+            clean = rows.count(rhythm.rr_ms) >= FEWEST_CLEAN_BEATS
+            steady |= clean & self.shows_pulse(signal, windows)
+        irregular = self._is_uneven(signal, windows)
+        if signal.kind == "ecg" and self.revision > 1 and (irregular | ~steady).any():
+            clear_share = self.clear_share(signal, windows)
+            ectopic = ~steady & (clear_share >= LEAST_CLEAR_SHARE)
+            steady &= ~irregular
+            irregular = ectopic | (irregular & (clear_share >= LEAST_SOUND_SHARE["ecg"]))
+        fault = np.where(steady, quality.GOOD, self._why_no_beats(signal, windows))
+        return np.where(irregular, quality.IRREGULAR_RHYTHM, fault)
+
+    def _is_uneven(self, signal: Signal, windows: Windows) -> Mask:
+        """Whether most stretches in a window are. A short window has the one that ends it."""
+        if self.revision < 3:
+            return np.zeros(len(windows.end_s), bool)
+        spare_s = max(windows.length_s - unevenness.STRETCH_S, 0)
+        end_s = windows.end_s[:, None] - np.arange(0, spare_s + 1e-6, STRETCHES_APART_S)
+        uneven = unevenness.is_uneven(self.beats(signal), end_s)
+        if signal.kind == "ppg" and uneven.any():
+            pulses, stretches = self.pulses(signal), Windows(end_s[uneven], unevenness.STRETCH_S)
+            sound = stretches.take(pulses.time_s, pulses.likeness > CLEAN_SHAPE)
+            uneven[uneven] = rows.mean(sound) >= LEAST_SOUND_SHARE["ppg"]
+        recorded = np.maximum(np.sum(end_s >= unevenness.STRETCH_S, axis=1), 1)
+        return np.asarray(uneven.sum(axis=1) > recorded / 2)
 
     def faults(self, windows: Windows) -> dict[str, Ints]:
         """The fault of each sensor: none if any of its signals is usable, else the mildest."""
@@ -169,6 +202,8 @@ class Body:
             sensor: np.max(faults, axis=0) * np.all(faults, axis=0)
             for sensor, faults in by_sensor.items()
         }
+        if "heart" in found:
+            found["heart"][self.is_irregular(windows)] = quality.IRREGULAR_RHYTHM
         if "acc" in found:
             found["acc"][self._exercises(windows)] = quality.EXERCISE
         return found

@@ -3,13 +3,11 @@
 import numpy as np
 
 from stresscli import rows
-from stresscli.features.body import Body
+from stresscli.features.body import CLEAN_SHAPE, Body
 from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
 from stresscli.physiology import pulse_spectrum, skin
 from stresscli.signal import HEART_KINDS, Signal
-
-CLEAN_SHAPE = 0.9
 
 
 def default_features(body: Body, windows: Windows) -> Columns:

@@ -32,7 +32,8 @@ def sequence_features(body: Body, windows: Windows) -> Columns:
         "seq_approximate_entropy": chaos.approximate_entropy(rhythm.rr_ms),
         "seq_sd1_sd2": rows.ratio(rows.sd(rhythm.steps_ms), rows.sd(sums_ms)),
     }
+    known = recorded & ~body.is_irregular(windows)[:, None]
     return {
-        name: np.where(recorded, values[index.reshape(end_s.shape)], np.nan)
+        name: np.where(known, values[index.reshape(end_s.shape)], np.nan)
         for name, values in measures.items()
     }

@@ -45,23 +45,35 @@ def span_hrv(
     """The measures of the intervals that lie whole inside the span.
 
     `clean` keeps only normal intervals; without it, all that span no gap. `detrend` takes the slow
-    trend out of everything but the mean interval and the heart rate.
+    trend out of everything but the mean interval and the heart rate. Those two are also all that
+    an irregular rhythm counts in, with every interval, since none of them is the normal one.
     """
     inside = slice(*np.searchsorted(beats.time_s, [start_s - 1e-6, end_s + 1e-6]))
     time_s, rr_ms, normal = beats.time_s[inside], beats.rr_ms[inside], beats.ok[inside]
     whole = (rr_ms > 0) & (time_s - rr_ms / 1000 > start_s - 1e-3)
-    kept = whole & normal if clean else whole
-    rr_ms = np.where(kept, rr_ms, np.nan)
+    irregular = whole & beats.irregular[inside]
+    kept = (whole & normal if clean else whole) & ~irregular
 
     found = SpanMeasures()
     found.values["beats"] = len(time_s)
     if whole.any():
         found.values["good_beats_pct"] = float(100 * normal[whole].mean())
+    if (counted := kept | irregular).sum() >= FEWEST_INTERVALS and np.ptp(time_s[counted]) >= 1:
+        mean_ms = float(rr_ms[counted].mean())
+        found.values.update(mean_rr_ms=mean_ms, hr_bpm=60_000 / mean_ms)
+    if irregular.any():
+        share = rr_ms[irregular].sum() / rr_ms[whole].sum()
+        if share > 0.5:
+            found.reasons.append("irregular rhythm in most of the span, so no variability")
+            return found
+        found.reasons.append(
+            f"variability leaves out {math.ceil(100 * share)} % of the span for irregular rhythm"
+        )
     if kept.sum() < FEWEST_INTERVALS or np.ptp(time_s[kept]) < 1:
         found.reasons.append("too few good beats" if len(time_s) else "no beats")
         return found
+    rr_ms = np.where(kept, rr_ms, np.nan)
     mean_ms = float(np.nanmean(rr_ms))
-    found.values.update(mean_rr_ms=mean_ms, hr_bpm=60_000 / mean_ms)
     if (covered := np.nansum(rr_ms) / 1000 / (end_s - start_s)) < tachogram.LEAST_COVERED_SHARE:
         found.reasons.append(f"good beats cover {int(100 * covered)} % of the span")
 

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stresscli.caches.beats import beats_and_clear_s
+from stresscli.caches.beats import stored_beats
 from stresscli.errors import InputError, listing
-from stresscli.features.body import LEAST_CLEAR_SHARE
 from stresscli.features.feature_table import Columns
 from stresscli.features.pipeline import Described
 from stresscli.feedback import notice, warn
@@ -19,6 +18,7 @@ from stresscli.store.project import Project
 from stresscli.store.selection import too_short
 
 SHORTEST_FOR_BEATS_S = 5.0
+IRREGULAR = "Its beats are clear, and the rhythm is irregular."
 
 
 def beats_of(
@@ -30,14 +30,12 @@ def beats_of(
         raise too_short(info, SHORTEST_FOR_BEATS_S, "Finding beats")
     advice.warn_of_low_rates(info.id, [chosen])
     note_detector(info.id, [chosen], detector)
-    found, clear_s = beats_and_clear_s(store, info, chosen, detector)
+    found = stored_beats(store, info, chosen, detector)
     advice.warn_of_impossible_pulse(info.id, chosen, found.time_s)
-    if np.sum(found.rr_ms[found.ok]) < 100 * info.duration_s:
-        is_clear = clear_s >= LEAST_CLEAR_SHARE * info.duration_s
-        cause = "Its beats are clear, and the rhythm is irregular." if is_clear else None
-        warn(
-            f"{info.id}: {chosen.name} has no steady pulse. {cause or advice.rate_doubt([chosen])}"
-        )
+    if np.sum(found.irregular) > len(found.time_s) / 2:
+        warn(f"{info.id}: {chosen.name} has no steady pulse. {IRREGULAR}")
+    elif np.sum(found.rr_ms[found.ok]) < 100 * info.duration_s:
+        warn(f"{info.id}: {chosen.name} has no steady pulse. {advice.rate_doubt([chosen])}")
     return {
         "time_s": found.time_s,
         "ok": found.ok.astype(int),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli import rows
+from stresscli.arrays import Floats
 from stresscli.devices.source import Outage
 from stresscli.features.body import Body
 from stresscli.features.windows import Windows
@@ -78,11 +79,14 @@ def _sensor_state(body: Body, signal: Signal, recent: Windows) -> SensorState:
         rr_ms = recent.take(body.beats(signal).time_s, body.beats(signal).normal_rr_ms)
         share = float(min(rows.total(rr_ms)[0] / 1000 / recent.recorded_s[0], 1))
     note = ""
-    if signal.kind == "ecg" and share < GOOD_QUALITY:
+    if fault == quality.FAULTS[quality.IRREGULAR_RHYTHM]:
+        covered_s = rows.total(_all_rr_ms(body, signal, recent))[0] / 1000
+        fault, note, share = "", IRREGULAR, float(min(covered_s / recent.recorded_s[0], 1))
+    elif signal.kind == "ecg" and not fault and share < GOOD_QUALITY:
+        # Ectopic beats are no fault of the electrodes.
         clear_share = float(body.clear_share(signal, recent)[0])
-        is_irregular = fault == quality.FAULTS[quality.IRREGULAR_RHYTHM]
-        if is_irregular or (not fault and clear_share >= max(GOOD_QUALITY, share + 0.2)):
-            fault, note, share = "", IRREGULAR, clear_share
+        if clear_share >= max(GOOD_QUALITY, share + 0.2):
+            note, share = IRREGULAR, clear_share
     if signal.kind == "rr":
         if fault:
             return SensorState(signal.name, signal.kind, fault, NO_INTERVALS, share)
@@ -106,9 +110,12 @@ def grove_counts(signals: Sequence[Signal], name: str) -> int | None:
 
 
 def _irregular_rate_bpm(body: Body, recent: Windows) -> float:
-    """With too few normal intervals, the pulse is that of all beats."""
-    for ecg in body.of_kind("ecg"):
-        if body.fault(ecg, recent)[0] == quality.IRREGULAR_RHYTHM:
-            beats = body.beats(ecg)
-            return float(60000 / rows.mean(recent.take(beats.time_s, beats.rr_ms))[0])
+    """In an irregular rhythm, the pulse is that of all beats."""
+    for signal in body.of_kind(*HEART_KINDS):
+        if body.fault(signal, recent)[0] == quality.IRREGULAR_RHYTHM:
+            return float(60000 / rows.mean(_all_rr_ms(body, signal, recent))[0])
     return np.nan
+
+
+def _all_rr_ms(body: Body, signal: Signal, recent: Windows) -> Floats:
+    return recent.take(body.beats(signal).time_s, body.beats(signal).rr_ms)

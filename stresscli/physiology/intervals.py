@@ -19,15 +19,24 @@ LOOK_BACK_S, LOOK_AHEAD_S = 15.0, 2.5
 
 @dataclass(frozen=True, eq=False)
 class Beats:
-    """Every beat, with the interval that ends at it (NaN after a gap) and an index to VERDICTS."""
+    """Every beat, with the interval that ends at it (NaN after a gap) and an index to VERDICTS.
+
+    The beats of a stored recording also know whether they lie `in_irregular_rhythm`.
+    """
 
     time_s: Floats
     rr_ms: Floats
     verdict: Ints
+    in_irregular_rhythm: Mask | None = None
 
     @property
     def ok(self) -> Mask:
         return np.asarray(self.verdict == NORMAL)
+
+    @property
+    def irregular(self) -> Mask:
+        known = self.in_irregular_rhythm
+        return np.zeros(len(self.time_s), bool) if known is None else known
 
     @property
     def normal_rr_ms(self) -> Floats:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,14 +54,13 @@ def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
 
 def end_to_end(parts: Sequence[tuple[Part, Beats]]) -> Beats:
     """The beats of several parts on one clock from 0, with no interval across a seam."""
-    times_s, intervals_ms, verdicts, reached_s = [], [], [], 0.0
+    pieces, reached_s = [], 0.0
     for part, beats in parts:
         opens = np.arange(len(beats.time_s)) == 0
-        times_s.append(beats.time_s - part.start_s + reached_s)
-        intervals_ms.append(np.where(opens, np.nan, beats.rr_ms))
-        verdicts.append(np.where(opens, GAP, beats.verdict))
+        rr_ms, verdict = np.where(opens, np.nan, beats.rr_ms), np.where(opens, GAP, beats.verdict)
+        pieces.append((beats.time_s - part.start_s + reached_s, rr_ms, verdict, beats.irregular))
         reached_s += part.length_s
-    return Beats(np.concatenate(times_s), np.concatenate(intervals_ms), np.concatenate(verdicts))
+    return Beats(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def _of_kind(info: RecordingInfo, *kinds: str) -> list[SignalInfo]:
@@ -70,17 +69,29 @@ def _of_kind(info: RecordingInfo, *kinds: str) -> list[SignalInfo]:
 
 def _between(beats: Beats, start_s: float, end_s: float) -> Beats:
     inside = slice(*np.searchsorted(beats.time_s, [start_s - SLACK_S, end_s + SLACK_S]))
-    return Beats(beats.time_s[inside], beats.rr_ms[inside], beats.verdict[inside])
+    return Beats(
+        beats.time_s[inside], beats.rr_ms[inside], beats.verdict[inside], beats.irregular[inside]
+    )
 
 
 def _best_beats(hearts: dict[SignalInfo, Beats], part: Part) -> Beats | None:
     inside = {s: _between(beats, part.start_s, part.end_s) for s, beats in hearts.items()}
 
     def score(signal: SignalInfo) -> float:
-        good_s = float(np.nansum(inside[signal].normal_rr_ms)) / 1000
+        beats = inside[signal]
+        good_s = float(np.nansum(beats.rr_ms[beats.ok | beats.irregular])) / 1000
         return good_s and good_s / part.length_s + PREFERENCE[signal.kind]
 
-    return inside[max(inside, key=score)] if inside else None
+    if not inside:
+        return None
+    best = inside[max(inside, key=score)]
+    # What one signal shows of the rhythm holds for all.
+    shown = [
+        np.interp(best.time_s, each.time_s, each.irregular, left=0, right=0) > 0
+        for each in hearts.values()
+        if each.irregular.any()
+    ]
+    return replace(best, in_irregular_rhythm=np.any([best.irregular, *shown], axis=0))
 
 
 def _breathing(

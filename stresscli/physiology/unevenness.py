@@ -1,0 +1,43 @@
+"""Whether intervals follow no pattern, which is the mark of an irregular rhythm.
+
+A steady heart repeats its last interval, deep breathing that of a breath ago, and ectopic beats
+leave the intervals between them alike. So intervals are uneven only if, at every lag, most of
+them differ. A majority is not swayed by a few wrong beats.
+"""
+
+import numpy as np
+
+from stresscli.arrays import Array, Floats, Ints, Mask
+from stresscli.physiology.intervals import LONGEST_MS, SHORTEST_MS, Beats
+
+STRETCH_S = 30.0
+# About one slow breath, in beats.
+LONGEST_LAG = 10
+# Intervals that are nearer than the first ratio are alike. Beyond the second, one of them is more
+# likely a missed or an extra beat, and the pair does not count.
+ALIKE_RATIO, MISCOUNTED_RATIO = 1.08, 1.8
+
+
+def is_uneven(beats: Beats, end_s: Floats) -> Mask:
+    """For the stretch before each time. Intervals must cover half of it; no pair spans a gap."""
+    first, stop = np.searchsorted(beats.time_s, [end_s - STRETCH_S - 1e-6, end_s - 1e-6])
+    rr_ms = np.where((beats.rr_ms > SHORTEST_MS) & (beats.rr_ms < LONGEST_MS), beats.rr_ms, np.nan)
+    run = np.cumsum(np.isnan(beats.rr_ms))
+    uneven = _sums(np.nan_to_num(rr_ms).round(), first, stop) > 1000 * STRETCH_S / 2
+    for lag in range(1, LONGEST_LAG + 1):
+        if not uneven.any():
+            break
+        early, late = rr_ms[:-lag], rr_ms[lag:]
+        # Rounding keeps whole samples that are exactly at a limit from depending on the clock.
+        ratio = (np.maximum(early, late) / np.minimum(early, late)).round(6)
+        counts = (run[:-lag] == run[lag:]) & (ratio < MISCOUNTED_RATIO)
+        votes = counts * np.where(ratio > ALIKE_RATIO, 1, -1)
+        uneven &= _sums(votes, first, stop - lag) > 0
+    return np.asarray(uneven)
+
+
+def _sums(values: Array, first: Ints, stop: Ints) -> Array:
+    """The sum of each slice `first:stop`."""
+    reached = np.append(0, np.cumsum(values))
+    stop = np.maximum(stop, 0)
+    return np.asarray(reached[stop] - reached[np.minimum(first, stop)])
