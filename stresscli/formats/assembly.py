@@ -13,6 +13,7 @@ from stresscli.errors import InputError, listing
 from stresscli.formats.headings import Heading, flagged, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.step_counts import STEPS, step_counts
 from stresscli.formats.units import normalised, signal_names, with_conductance
 from stresscli.names import LONGEST_NAME
 from stresscli.recording import Event, Label, Recording
@@ -77,9 +78,11 @@ def identified(
     for index, name in enumerate(signal_names(headings, kinds)):
         unit = units.get(index) or channels[index].unit or headings[index].unit or ""
         unit = "ms" if kinds[index] == "rr" else unit
-        signals.append(
-            normalised(replace(channels[index], name=name, kind=kinds[index], unit=unit))
-        )
+        signal = replace(channels[index], name=name, kind=kinds[index], unit=unit)
+        if signal.kind == "steps" and channels[index].kind != "steps" and unit != STEPS:
+            times_s = signal.time_at(np.arange(len(signal.samples)))
+            signal = step_counts(name, unit, signal.values(), times_s, f"In {file}, {name!r}")
+        signals.append(normalised(signal))
     return list(with_conductance(signals, options.gsr_open))
 
 

@@ -57,7 +57,7 @@ _SUFFIX = r"(data|values?|signal|raw|wave|waveform)?"
 _ECG_LEAD = re.compile(r"(lead |ableitung )?((ml ?)?i{1,3}|av[rlf]|v|(v|mcl) [1-6])")
 # A lone `step` numbers rows, and `step length` or `steps per minute` count nothing.
 _STEPS = re.compile(
-    r"(.+ )?(steps|step ?(counts?|counter|total)|pedometer)( (count|taken|total|\d+))?"
+    r"(.+ )?(steps|step ?(counts?|counter|total)|pedometer)( (count|taken|total|cumulative|\d+))?"
 )
 _TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
@@ -98,7 +98,8 @@ class Heading:
             return None
         if re.fullmatch(r"((r r|pp|beat) )?intervals?|r r|r ?to ?r", phrase):
             return "rr"
-        if _STEPS.fullmatch(phrase) and self.unit not in {"s", "ms", "min"}:
+        counted = f"{phrase} count" if self.unit == "counts" else phrase
+        if _STEPS.fullmatch(counted) and self.unit not in {"s", "ms", "min"}:
             return "steps"
         if phrase == "skin resistance":
             return "eda"

@@ -10,6 +10,7 @@ from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.feedback import warn
 from stresscli.formats.headings import Heading, known_unit
+from stresscli.formats.step_counts import STEPS
 from stresscli.physiology.grove import (
     FULL_SCALE_COUNTS,
     OPEN_COUNTS,
@@ -37,6 +38,8 @@ _SKIN_OHMS = (1e4, 5e6)
 def normalised(signal: Signal) -> Signal:
     """The signal in its kind's unit, where its own unit can be converted."""
     unit = known_unit(signal.unit) or signal.unit
+    if signal.kind == "steps":
+        return replace(signal, unit=STEPS)
     if not unit:
         is_raw = signal.samples.dtype.kind in "iu" and signal.scale == 1
         return replace(signal, unit="counts" if is_raw else "a.u.")

@@ -12,6 +12,7 @@ from stresscli.arrays import Floats
 from stresscli.errors import InputError
 from stresscli.feedback import warn
 from stresscli.formats.assembly import channel
+from stresscli.formats.step_counts import CUMULATIVE, MOST_STEPS_HZ
 from stresscli.inspection import advice
 from stresscli.recording import Recording
 from stresscli.signal import Signal
@@ -35,7 +36,9 @@ def check_plausible(recording: Recording) -> None:
     advice.warn_of_low_rates(recording.id, signals)
     advice.warn_of_raw_conductance(recording.id, signals)
     for signal in signals:
-        for doubt in filter(None, (_unit_doubt(signal), _pulse_doubt(signal))):
+        for doubt in filter(
+            None, (_unit_doubt(signal), _pulse_doubt(signal), _cadence_doubt(signal))
+        ):
             warn(f"{recording.id}: {signal.name} {doubt}")
 
 
@@ -49,7 +52,12 @@ def _check_clock(recording: Recording, signals: list[Signal]) -> None:
             f"at {signal.rate:,.7g} Hz"
         )
         if not least_hz <= signal.rate <= POSSIBLE_HZ[1]:
-            raise InputError(f"{found}, an impossible rate for {signal.kind}.", _CLOCK_HINT)
+            hint = (
+                f"Steps need a count at least every hour. {_CLOCK_HINT}"
+                if signal.kind == "steps"
+                else _CLOCK_HINT
+            )
+            raise InputError(f"{found}, an impossible rate for {signal.kind}.", hint)
         if signal.rate > HIGHEST_USUAL_HZ:
             warn(f"{found}, an unusually high rate. {_CLOCK_HINT}")
     lasts = f"{recording.id} would last {recording.duration_s / DAY_S:,.0f} days."
@@ -99,6 +107,21 @@ def _size_doubt(signal: Signal, values: Floats) -> str | None:
         case "ecg", "mV" if 0 < swing < 0.01:
             return f"swings by {swing:.2g} mV, and a heart by about 1. It may be in V."
     return None
+
+
+def _cadence_doubt(signal: Signal) -> str | None:
+    """Judged by the minute, since a tracker may hand over several seconds' steps at once."""
+    if signal.kind != "steps":
+        return None
+    span_s = max(1 / signal.rate, 60)
+    spans = (np.arange(len(signal.samples)) / signal.rate / span_s + 1e-9).astype(np.int64)
+    most = np.bincount(spans, np.nan_to_num(signal.values())).max()
+    if most <= MOST_STEPS_HZ * span_s:
+        return None
+    return (
+        f"has {most:,.0f} steps in {span_s:g} s, more than anyone takes. Rows may count longer "
+        f"spans than their spacing; if they are a running total, add --unit COLUMN={CUMULATIVE}."
+    )
 
 
 def _skips_beats(signal: Signal) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 from stresscli.errors import UsageError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.serial_lines import is_derived
+from stresscli.formats.step_counts import STEPS
 from stresscli.physiology.grove import eda_from_counts
 from stresscli.signal import KINDS, Signal
 from stresscli.timing.buffer import SampleBuffer
@@ -90,7 +91,7 @@ class Channels:
 
 def _channel(column: int, name: str, dtype: type, rate_hz: float) -> _Channel:
     kind, whole = kind_of(name), np.issubdtype(dtype, np.integer)
-    unit = "counts" if whole else "a.u."
+    unit = STEPS if kind == "steps" else "counts" if whole else "a.u."
     grove = kind == "eda" and not name.endswith("_us") and (whole or name.startswith("gsr"))
     if grove:
         if name.startswith("eda"):

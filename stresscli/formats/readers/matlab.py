@@ -16,6 +16,7 @@ from stresscli.formats.mat.variables import byte_order, read_variables
 from stresscli.formats.mat.vectors import Vector, vectors_of
 from stresscli.formats.moments import SECONDS_PER
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.step_counts import TRACKER_HZ, step_counts
 from stresscli.formats.tables.time_column import TimeColumn, in_seconds
 from stresscli.formats.text import is_text
 from stresscli.formats.units import delayed
@@ -52,7 +53,15 @@ def read(source: Source, options: ReadOptions) -> Recording:
     channels = [
         _intervals(vector, units.get(index), file)
         if kinds[index] == "rr" and _lists_beats(vector)
-        else _sampled(vector, kinds[index], list(clocks.values()), firsts_s, options.rate_hz, file)
+        else _sampled(
+            vector,
+            kinds[index],
+            units.get(index),
+            list(clocks.values()),
+            firsts_s,
+            options.rate_hz,
+            file,
+        )
         for index, vector in zip(kinds, kept, strict=True)
     ]
     _require_one_length(kept, channels, file)
@@ -129,6 +138,7 @@ def _intervals(vector: Vector, unit: str | None, file: str) -> Signal:
 def _sampled(
     vector: Vector,
     kind: str,
+    unit: str | None,
     clocks: list[Vector],
     firsts_s: dict[Vector, float],
     given_hz: float | None,
@@ -141,11 +151,16 @@ def _sampled(
     grid = None
     if clock := min(fitting, key=lambda clock: clock.struct != vector.struct, default=None):
         likely_hz = _WAVEFORM_HZ if kind in {"ecg", "ppg", "emg"} else _SLOW_HZ
+        likely_hz = TRACKER_HZ if kind == "steps" else likely_hz
         likely_hz = (rates_hz[0] / 10, rates_hz[0] * 10) if rates_hz else likely_hz
         column = TimeColumn(0, clock.heading.text, clock.heading.unit, False)
         times_s, firsts_s[vector] = in_seconds(
-            clock.values.astype(np.float64), column, likely_hz, file
+            clock.values.astype(np.float64), column, likely_hz, file, may_leap=kind == "steps"
         )
+        if kind == "steps":
+            return step_counts(
+                kind, unit or vector.heading.unit or "", samples, times_s, f"In {file}, {name!r}"
+            )
         grid = stamps.fitted(times_s, file)
         rates_hz.insert(0, grid.rate_hz)
     if not rates_hz:
@@ -165,7 +180,7 @@ def _sampled(
 def _require_one_length(vectors: list[Vector], channels: list[Signal], file: str) -> None:
     """One rate cannot be right for signals of one recording that differ in length."""
     longest: dict[tuple[object, float], tuple[str, float]] = {}
-    pairs = [pair for pair in zip(vectors, channels, strict=True) if pair[1].kind != "rr"]
+    pairs = [pair for pair in zip(vectors, channels, strict=True) if pair[1].kind == "other"]
     for vector, signal in sorted(pairs, key=lambda pair: -pair[1].end_s):
         name, end_s = longest.setdefault(
             (vector.rate, signal.rate), (vector.heading.text, signal.end_s)

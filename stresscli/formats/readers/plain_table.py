@@ -15,6 +15,7 @@ from stresscli.formats.headings import Heading, flagged, heading, numbered
 from stresscli.formats.interval_lists import resembles_intervals
 from stresscli.formats.moments import SECONDS_PER
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.step_counts import CUMULATIVE
 from stresscli.formats.tables.beat_rows import only_rises
 from stresscli.formats.tables.columns import Parser, read_columns
 from stresscli.formats.tables.delimited import Table, open_table
@@ -26,9 +27,11 @@ from stresscli.formats.tables.signals import Column, listed_beats, sampled
 from stresscli.formats.tables.state_column import StateColumn, find_state_column
 from stresscli.formats.tables.time_column import (
     TimeColumn,
+    date_parser,
     find_time_column,
     first_moment,
     timed_rows,
+    with_dates,
     written_time_parser,
 )
 from stresscli.formats.text import is_text
@@ -63,8 +66,15 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     clock = find_time_column(table, layout, set(chosen))
     states = find_state_column(layout, set(chosen))
     taken = {each.index for each in (clock, states) if each}
+    if clock and "steps" in {*chosen.values(), *(head.kind for head in layout.headings)}:
+        clock = with_dates(layout, clock)
+        taken |= {clock.date_index} if clock.date_index is not None else set()
     types, typed = find_row_types(layout, chosen, taken) or (None, 0)
-    kinds = {typed: chosen.get(typed, "other")} if types else _kinds(table, layout, chosen, taken)
+    kinds = (
+        {typed: chosen.get(typed, "other")}
+        if types
+        else _kinds(table, layout, chosen, taken, bool(clock))
+    )
     if unread := [layout.headings[i].text or str(i + 1) for i in units if i not in kinds]:
         raise InputError(
             f"--unit cannot be used: {listing(unread)} of {file} is not read as a signal.",
@@ -114,6 +124,8 @@ def _stated_unit(head: Heading, kind: str, values: Array, file: str) -> str:
     """`ECG_Raw` may mean unfiltered, so its numbers decide whether they are counts."""
     if head.text.lower().endswith("raw") and head.unit == "counts":
         return ""
+    if kind == "steps" and CUMULATIVE in head.words:
+        return CUMULATIVE
     is_resistance = kind == "eda" and {"resistance", "res", "impedance"}.intersection(head.words)
     if is_resistance and not head.unit and not np.isnan(values).all():
         return resistance_unit(values, f"In {file}, {head.text!r}")
@@ -157,7 +169,9 @@ def _with_bare_time(table: Table, layout: Layout) -> Layout:
     return layout
 
 
-def _kinds(table: Table, layout: Layout, chosen: dict[int, str], taken: set[int]) -> dict[int, str]:
+def _kinds(
+    table: Table, layout: Layout, chosen: dict[int, str], taken: set[int], is_timed: bool
+) -> dict[int, str]:
     """The kind of each column that becomes a signal."""
     kinds, left_out = {}, []
     for index, head in enumerate(layout.headings):
@@ -184,10 +198,13 @@ def _kinds(table: Table, layout: Layout, chosen: dict[int, str], taken: set[int]
         ):
             raise _no_kind(table, layout)
         kinds, known = {0: "rr"}, {"rr"}
-    if known == {"rr"}:
-        left_out += [index for index, kind in kinds.items() if kind != "rr"]
-        kinds = {index: kind for index, kind in kinds.items() if kind == "rr" or index in chosen}
     stated = {*chosen, *(index for index, head in enumerate(layout.headings) if head.stated_kind)}
+    if known and known <= {"rr", "steps"}:
+        # Such rows need not be evenly spaced, so the other columns are no sampled signals.
+        listed = {"rr"} if "rr" in known and not is_timed else known
+        kept = stated if "steps" in listed else chosen
+        left_out += [index for index, kind in kinds.items() if kind not in listed]
+        kinds = {index: kind for index, kind in kinds.items() if kind in listed or index in kept}
     unknown = [index for index, kind in kinds.items() if kind == "other" and index not in stated]
     left_out = [
         i
@@ -211,6 +228,9 @@ def _arrays(
 ) -> dict[int, Array]:
     """The wanted columns, the times and the coded words, by place, in the rows that have a time."""
     parsers: dict[int, Parser] = {each.index: each.code for each in coded if each}
+    date_index = clock.date_index if clock else None
+    if date_index is not None:
+        parsers[date_index] = date_parser(layout.rows[0].cell(date_index))
     indices = list(dict.fromkeys([*wanted, *parsers, *([clock.index] if clock else [])]))
     for index in layout.cell_units.keys() & indices - parsers.keys():
         parsers[index] = partial(number_in, layout.cell_units[index], layout.decimal)
@@ -227,6 +247,8 @@ def _arrays(
         packable=waves,
     )
     by_index = dict(zip(indices, arrays, strict=True))
+    if clock and date_index is not None:
+        by_index[clock.index] = np.add(by_index[clock.index], by_index[date_index], dtype=float)
     if clock and (rows := timed_rows(by_index[clock.index], table.source.name)) is not None:
         return {index: values[rows] for index, values in by_index.items()}
     return by_index

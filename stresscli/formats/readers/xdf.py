@@ -20,6 +20,7 @@ from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, channel_heading, flagged, heading, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
 from stresscli.formats.read_options import ReadOptions
+from stresscli.formats.step_counts import step_counts
 from stresscli.formats.units import delayed
 from stresscli.recording import Recording
 from stresscli.signal import Signal
@@ -190,6 +191,9 @@ def _channels(
             beats = column > 0
             intervals_ms = in_ms(column[beats], known_unit(head.unit or ""), name)
             yield interval_signal("rr", intervals_ms, beat_times(intervals_ms, times_s[beats]))
+            continue
+        if head.kind == "steps" and len(column) > 1:
+            yield step_counts("steps", head.unit or "", column, times_s, name)
             continue
         grid = grid or _grid(times_s - times_s[0], _nominal_hz(stream), name)
         signal = on_grid(np.ascontiguousarray(column), grid)

@@ -18,7 +18,7 @@ from stresscli.formats.interval_lists import (
     interval_signal,
     with_rejected,
 )
-from stresscli.formats.step_counts import step_counts
+from stresscli.formats.step_counts import TRACKER_HZ, step_counts
 from stresscli.formats.tables import beat_rows
 from stresscli.formats.tables.delimited import Table
 from stresscli.formats.tables.layout import Layout
@@ -31,7 +31,6 @@ from stresscli.timing import stamps
 
 # The rates at which each sort of table is believable. They settle a time column's unit.
 _WAVEFORM_HZ, _SLOW_HZ, _BEAT_HZ = (15.0, 10_000.0), (0.5, 2100.0), (0.2, 5.0)
-_STEPS_HZ = (1 / 3600, 2.0)
 # Gives the time on the recording's clock of rows of the table.
 RowTimes = Callable[[Ints], Floats]
 
@@ -71,8 +70,8 @@ def sampled(
         is_fast = has_pulse or any(column.kind == "emg" for column in columns)
         rates_hz = (rate_hz * 0.8, rate_hz * 1.25) if rate_hz else None
         is_tracker = {column.kind for column in columns} - {"other"} == {"steps"}
-        usual_hz = _WAVEFORM_HZ if is_fast else _STEPS_HZ if is_tracker else _SLOW_HZ
-        times_s, _ = in_seconds(times, clock, rates_hz or usual_hz, file)
+        usual_hz = _WAVEFORM_HZ if is_fast else TRACKER_HZ if is_tracker else _SLOW_HZ
+        times_s, _ = in_seconds(times, clock, rates_hz or usual_hz, file, may_leap=is_tracker)
         grid = cache(lambda: _grid(times_s, given_hz, file))
         rows_s: RowTimes = times_s.__getitem__
     elif rate_hz:
@@ -87,7 +86,7 @@ def sampled(
         if column.kind == "rr":
             own = _beats_among_samples(column, rows_s, has_pulse, file)
         elif column.kind == "steps":
-            own = _steps(column, rows_s, file)
+            own = _steps(column, rows_s, column.is_chosen or len(columns) == 1, file)
         else:
             own = _on_own_rows(column, times_s, file) if clock else None
         signals.append(own or _signal(column, grid()))
@@ -174,10 +173,16 @@ def _beats_among_samples(
     return None
 
 
-def _steps(column: Column, rows_s: RowTimes, file: str) -> Signal:
-    rows = np.flatnonzero(~is_missing(column.values))
-    readings, what = column.values[rows].astype(np.float64), f"In {file}, {column.name!r}"
-    return step_counts(column.name, column.unit, readings, rows_s(rows), what)
+def _steps(column: Column, rows_s: RowTimes, is_needed: bool, file: str) -> Signal | None:
+    """None if the column counts no steps, and the table can do without."""
+    rows, what = np.flatnonzero(~is_missing(column.values)), f"In {file}, {column.name!r}"
+    try:
+        return step_counts(column.name, column.unit, column.values[rows], rows_s(rows), what)
+    except InputError as error:
+        if is_needed:
+            raise
+        feedback.warn(f"{error.message} It is kept as kind other.")
+    return None
 
 
 def _unit(column: Column) -> str | None:
@@ -225,6 +230,6 @@ def _on_own_rows(column: Column, times_s: Floats, file: str) -> Signal | None:
 
 
 def _signal(column: Column, grid: stamps.Grid) -> Signal:
-    kind = "other" if column.kind == "rr" else column.kind
+    kind = "other" if column.kind in {"rr", "steps"} else column.kind
     signal = replace(on_grid(column.values, grid, column.unit), name=column.name, kind=kind)
     return normalised(signal if kind == "other" else signal.masked(is_missing(signal.samples)))

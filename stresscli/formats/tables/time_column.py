@@ -1,7 +1,7 @@
 """The column of a table that holds time, and its unit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import partial
 
@@ -28,6 +28,7 @@ class TimeColumn:
     text: str
     unit: str | None
     is_written_out: bool  # dates or clock times, not numbers
+    date_index: int | None = None  # the column with the day of each clock time
 
 
 def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColumn | None:
@@ -58,6 +59,20 @@ def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColum
     head = layout.headings[index]
     text = head.text or f"column {index + 1}"
     return TimeColumn(index, text, unit or head.unit, layout.contents[index] == TIME)
+
+
+def with_dates(layout: Layout, column: TimeColumn) -> TimeColumn:
+    """Where whole days may pass between rows, a time of day needs the date beside it."""
+    if moments.time_of_day(_first_cell(layout, column)):
+        for index, cell in enumerate(layout.rows[0].cells):
+            if moments.readings(f"{cell} 00:00"):
+                return replace(column, date_index=index)
+    return column
+
+
+def date_parser(first: str) -> Parser:
+    orders = {} if first[:4].isdecimal() else moments.readings(f"{first} 00:00")
+    return lambda cell: _written_seconds(orders, cell and f"{cell} 00:00")
 
 
 def _holds_counted_time(layout: Layout, index: int) -> bool:
@@ -121,6 +136,8 @@ def _written_seconds(first: dict[str, datetime], cell: str) -> float | None:
 def first_moment(layout: Layout, column: TimeColumn) -> datetime | None:
     """When the first row was written, if any column has a date."""
     row = next((row for row in layout.rows if row.cell(column.index)), layout.rows[0])
+    if column.date_index is not None:
+        return moments.moment(f"{row.cell(column.date_index)} {row.cell(column.index)}")
     for cell in (row.cell(column.index), *row.cells):
         if found := moments.moment(cell):
             return found
@@ -130,16 +147,21 @@ def first_moment(layout: Layout, column: TimeColumn) -> datetime | None:
 
 
 def in_seconds(
-    values: Array, column: TimeColumn, rates_hz: tuple[float, float], name: str
+    values: Array,
+    column: TimeColumn,
+    rates_hz: tuple[float, float],
+    name: str,
+    may_leap: bool = False,
 ) -> tuple[Floats, float]:
     """The times since the first, and the first. A missing unit must fit `rates_hz` alone.
 
-    `values` may be overwritten: a day of times is too large to copy.
+    `values` may be overwritten: a day of times is too large to copy. Where rows are left out
+    by design, times `may_leap`, and none is mended as a stray.
     """
     times = values.astype(np.float64, copy=False)
     if column.is_written_out and times[0] < DAY_S:
         times = times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -DAY_S / 2)
-    first = float(mended(times, name)[0])
+    first = float((times if may_leap else mended(times, name))[0])
     times -= first
     if column.is_written_out:
         return times, first

@@ -54,12 +54,13 @@ def write(recording: Recording, files: Files) -> None:
 def _record_duration_s(signals: list[Signal]) -> float:
     """The first that holds whole samples at every rate; else the best for the fastest signal."""
     rates_hz = np.array([signal.rate for signal in signals])
-    samples = _DURATIONS_S[:, None] * rates_hz
+    # A count of steps is never split, so a record holds whole periods.
+    period_s = math.lcm(*(round(1 / s.rate) or 1 for s in signals if s.kind == "steps"))
+    durations_s = np.arange(1, 11) * period_s if period_s > 1 else _DURATIONS_S
+    samples = durations_s[:, None] * rates_hz
     errors = np.abs(np.round(samples) / samples - 1)
     fitting = np.flatnonzero(errors.max(axis=1) < 1e-6)
-    return float(
-        _DURATIONS_S[fitting[0] if len(fitting) else errors[:, rates_hz.argmax()].argmin()]
-    )
+    return float(durations_s[fitting[0] if len(fitting) else errors[:, rates_hz.argmax()].argmin()])
 
 
 def _labels(signals: list[Signal]) -> list[str]:
@@ -80,8 +81,15 @@ def _on_grid(signal: Signal, rate_hz: float, length: int) -> tuple[Floats, int]:
     values, first = signal.values(), round(signal.start_s * rate_hz)
     if abs(rate_hz / signal.rate - 1) * len(values) > 0.5:
         feedback.warn(f"To fit EDF's records, {signal.name} is resampled to {rate_hz:.5g} Hz.")
-        times_s = np.arange(first, round(signal.end_s * rate_hz)) / rate_hz
-        values = np.interp(times_s, signal.time_at(np.arange(len(values))), values)
+        own_s = signal.time_at(np.arange(len(values)))
+        if signal.kind == "steps":
+            places = ((own_s - own_s[0]) * rate_hz + 1e-6).astype(int)
+            values = np.bincount(places, values).astype(float)
+        else:
+            times_s = np.arange(first, round(signal.end_s * rate_hz)) / rate_hz
+            values = np.interp(times_s, own_s, values)
+    if abs(moved_s := first / rate_hz - signal.start_s) > 1:
+        feedback.warn(f"To fit EDF's records, {signal.name} is moved by {moved_s:+.0f} s.")
     grid = np.full(length, np.nan)
     values = values[: length - first]
     grid[first : first + len(values)] = values
