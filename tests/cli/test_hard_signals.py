@@ -107,7 +107,7 @@ def test_hum_and_noise_give_no_heart_rate_and_say_why(window, kind, what, rate_h
 def test_noise_gets_no_state_while_other_recordings_do(stress, demo, load):
     stress("train --signals ecg --calibration 0")
     load("ecg", np.random.default_rng(0).normal(size=250 * 80))
-    rows = stress("predict x sim01 --format json").json
+    rows = stress("predict x sim01 --model general --format json").json
     assert {(r["predicted"], r["reason"]) for r in rows if r["subject"] == "x"} == {
         ("unknown", "heart: no pulse")
     }

@@ -96,7 +96,7 @@ def test_train_personalize_and_predict(stress, demo):
         "p_stress",
         "reason",
         "level",
-        "sensors",
+        *("sensors", "time", "hr_bpm", "activity", "alert"),
     ]
     assert [row["predicted"] == "calibrating" for row in rows[:20]] == [True] * 18 + [False] * 2
     assert (rows[0]["p_calm"], float(rows[30]["p_calm"]) + float(rows[30]["p_stress"])) == (

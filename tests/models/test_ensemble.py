@@ -43,10 +43,10 @@ def test_when_one_sensor_fails_the_other_answers_and_the_row_says_so(general, br
     ("faults", "reason"),
     [
         ({"heart": quality.LEAD_OFF, "eda": quality.NO_CONTACT}, "heart: lead-off"),
-        ({"heart": quality.NO_PULSE, "acc": quality.EXERCISE}, "steady movement, as in exercise"),
+        ({"heart": quality.IRREGULAR_RHYTHM}, "heart: irregular rhythm"),
     ],
 )
-def test_two_failed_sensors_or_exercise_give_no_answer(general, faults, reason):
+def test_two_failed_sensors_or_an_irregular_rhythm_give_no_answer(general, faults, reason):
     session = failing(person(9), 700, **faults)
     found, late = general.predict(session.table, session.reference), session.table.start_s >= 700
     assert (set(found.predicted[late]), set(found.reason[late])) == ({"unknown"}, {reason})

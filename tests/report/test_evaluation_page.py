@@ -34,7 +34,9 @@ def invented_run(subjects, class_count, seed=0):
     subject = np.repeat(subjects, WINDOWS)
     texts, empty = np.full(size, ""), np.full(size, np.nan)
     scored = subject, recording, end_s - 60, end_s, truth, after, before, texts
-    return Watched(*scored, empty, texts, empty, subject == subjects[-1])
+    return Watched(
+        *scored, empty, texts, empty, subject == subjects[-1], *[np.zeros(len(empty), bool)] * 2
+    )
 
 
 def invented(subjects=("a", "b", "c"), classes=("calm", "stress"), methods=1, repeats=1, **more):

@@ -67,7 +67,7 @@ def test_cycling_is_mostly_unknown_and_says_why(data, tmp_path):
     steps.import_files(sorted((data / "physionet-exercise").glob("*.zip")), project=project)
     rows = steps.predict([], project=project)
     reasons = rows["reason"][(rows["start_s"] >= 180) & (rows["end_s"] <= 1600)]
-    assert np.mean(reasons == "steady movement, as in exercise") > 0.7
+    assert np.mean(np.isin(reasons, ("moving", "recovering"))) > 0.7
 
 
 @pytest.mark.slow
