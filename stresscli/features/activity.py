@@ -38,7 +38,7 @@ def _counted(steps: Signal, windows: Windows) -> tuple[Floats, Floats]:
     period_s, counts = 1 / steps.rate, steps.values()
     reach = Windows(windows.end_s, windows.length_s + min(period_s, OLDEST_COUNT_S))
     times_s = steps.time_at(np.arange(len(counts)))
-    counts = reach.take(times_s, np.where(counts >= 0, counts, np.nan))
+    counts = reach.take(times_s, np.where(np.isfinite(counts) & (counts >= 0), counts, np.nan))
     from_s = reach.take(times_s, times_s) + 0 * counts
     until_s = from_s + period_s
     inside_s = np.minimum(until_s, windows.end_s[:, None]) - np.maximum(

@@ -165,3 +165,9 @@ def test_the_activity_does_not_depend_on_how_windows_are_pushed():
     table, tracker = after_a_bout(5, 100, 59), ActivityTracker()
     pieces = [tracker.push(table[first : first + 7]) for first in range(0, len(table), 7)]
     np.testing.assert_array_equal(np.concatenate(pieces), ActivityTracker().push(table))
+
+
+def test_an_impossible_count_is_no_count():
+    each_second = np.full(LENGTH_S, 2.0)
+    each_second[[70, 150]] = np.inf, -9999
+    np.testing.assert_allclose(table_of(counted(each_second)).vital("steps_per_min"), 120)
