@@ -14,7 +14,10 @@ LEAD_UP_S = 600
 
 
 def rows_of(project):
-    """Each subject with their rows of `predict`."""
+    """Each subject with their rows of `predict`, on the clock of their labels.
+
+    Those count from the start of the heart's file, and joined steps may begin before it.
+    """
     for recording in steps.info(project=project)["recordings"]:
         yield (
             recording["subject"],
