@@ -70,7 +70,7 @@ def require_signals(
     assert feature_set is not None
     missing = [sensor for sensor in feature_set.needs if sensor not in found]
     if missing or not found:
-        wanted = listing(missing or settings.signals or feature_set.uses)
+        wanted = listing(missing or feature_set.uses)
         raise InputError(
             f"The feature set {settings.feature_set!r} needs {'' if missing else 'one of '}"
             f"{wanted.replace('heart', 'a heart signal (ecg, ppg or rr)')}, but {recording} has: "

@@ -19,9 +19,11 @@ def rows_of(project):
     Those count from the start of the heart's file, and joined steps may begin before it.
     """
     for recording in steps.info(project=project)["recordings"]:
+        rows = steps.predict([recording["id"]], model="starter", project=project)
+        shift_s = min(each["start_s"] for each in recording["signals"] if each["kind"] != "steps")
         yield (
             recording["subject"],
-            steps.predict([recording["id"]], model="starter", project=project),
+            rows | {edge: rows[edge] - shift_s for edge in ("start_s", "end_s")},
         )
 
 
@@ -98,7 +100,6 @@ def main(scratch):
         load_study(scratch / name, data / name)
     files = [*days.glob("*.zip"), *days.glob("steps/*.csv.gz")]
     steps.import_files(files, join=True, project=scratch / "steps")
-    steps.label_from_csv(days / "labels.csv", project=scratch / "steps")
     print_days("intervals alone", scratch / "mmash-day", days)
     print_days("with steps", scratch / "steps", days)
     print_presentations(scratch / "office-strap", data / "office-strap")
