@@ -10,13 +10,13 @@ from stresscli.features.feature_table import FeatureTable
 ACTIVITIES = ("still", "moving", "recovering")
 STILL, MOVING, RECOVERING = range(len(ACTIVITIES))
 MOVING_STEPS_PER_MIN = 35.0
-# The pulse follows the load: a mean of the cadence that forgets with this time constant,
-# or with the second once the pulse is back.
-FADING_S, QUICK_FADING_S = 360.0, 90.0
-# A lighter load leaves nothing to recover from. A wrist counts a few steps a minute at a desk.
-LEAST_LOAD_STEPS_PER_MIN = 16.0
-# The pulse is back at its mean over about this much of the latest stillness.
-STILL_PULSE_S = 1800.0
+# The pulse follows the load: a mean of the cadence that forgets with this time constant.
+FADING_S = 300.0
+# A heavy load always needs recovery. A light one explains a raised pulse. Below that lie the few
+# steps that a wrist counts at a desk.
+HEAVY_STEPS_PER_MIN, LIGHT_STEPS_PER_MIN = 22.0, 12.0
+# A raised pulse is this factor above its mean over about so much of the latest stillness.
+RAISED_BY, STILL_PULSE_S = 1.1, 1800.0
 
 
 class ActivityTracker:
@@ -42,14 +42,12 @@ class ActivityTracker:
         elif math.isnan(cadence) and end_s <= self._counted_until_s:
             cadence = self._counted  # one count can outlast many windows
         passed_s, self._time_s = end_s - self._time_s, end_s
-        has_signal, is_moving = not math.isnan(cadence), cadence >= MOVING_STEPS_PER_MIN
-        towards = cadence if has_signal else 0.0
-        is_back = not is_moving and towards < self._load and hr_bpm <= self._still_bpm
-        kept = math.exp(-passed_s / (QUICK_FADING_S if is_back else FADING_S))
-        self._load = towards + (self._load - towards) * kept
-        if is_moving:
+        has_signal, kept = not math.isnan(cadence), math.exp(-passed_s / FADING_S)
+        self._load = kept * self._load + (1 - kept) * (cadence if has_signal else 0)
+        if cadence >= MOVING_STEPS_PER_MIN:
             return MOVING
-        if self._load > LEAST_LOAD_STEPS_PER_MIN:
+        is_raised = hr_bpm > RAISED_BY * self._still_bpm
+        if self._load > (LIGHT_STEPS_PER_MIN if is_raised else HEAVY_STEPS_PER_MIN):
             return RECOVERING
         if not math.isnan(hr_bpm):
             self._still_s = min(self._still_s, STILL_PULSE_S) + passed_s

@@ -135,16 +135,16 @@ def after_a_bout(minutes, steps_per_min, hr_after_bpm=100.0, step_s=10):
 
 @pytest.mark.parametrize("step_s", [1, 10, 30])
 @pytest.mark.parametrize(
-    ("minutes", "steps_per_min", "hr_after_bpm", "fading_s"),
-    [(2, 100, 100, 360), (30, 160, 100, 360), (30, 160, np.nan, 360), (30, 160, 58, 90)],
+    ("minutes", "steps_per_min", "hr_after_bpm", "faded"),
+    [(2, 100, 100, 12), (30, 160, 67, 12), (30, 160, np.nan, 22), (30, 160, 65, 22)],
 )
 def test_recovery_lasts_until_the_load_has_faded(
-    minutes, steps_per_min, hr_after_bpm, fading_s, step_s
+    minutes, steps_per_min, hr_after_bpm, faded, step_s
 ):
     activity = ActivityTracker().push(after_a_bout(minutes, steps_per_min, hr_after_bpm, step_s))
-    load = steps_per_min * (1 - np.exp(-minutes / 6))
+    load = steps_per_min * (1 - np.exp(-minutes / 5))
     recovering_s = np.sum(activity == RECOVERING) * step_s
-    assert recovering_s == pytest.approx(fading_s * np.log(load / 16), abs=step_s)
+    assert recovering_s == pytest.approx(300 * np.log(load / faded), abs=step_s)
     turns = np.flatnonzero(np.diff(activity, prepend=-1))
     assert list(activity[turns]) == [STILL, MOVING, RECOVERING, STILL]
 
