@@ -8,10 +8,16 @@ from stresscli.features.body import Body
 from stresscli.features.feature_table import Columns
 from stresscli.features.windows import Windows
 from stresscli.physiology import movement
+from stresscli.recording import SignalInfo
 from stresscli.signal import Signal
 
 # A count that began longer before a window than this may have left the pipeline.
 OLDEST_COUNT_S = 45.0
+
+
+def tells_of_movement(signal: Signal | SignalInfo) -> bool:
+    is_fast = (signal.rate_hz or 0) >= movement.LEAST_RATE_HZ
+    return signal.kind == "steps" or (signal.kind == "acc" and is_fast)
 
 
 def movement_vitals(body: Body, windows: Windows) -> Columns:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from stresscli.caches.windows import feature_tables
+from stresscli.features.activity import tells_of_movement
 from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import used_signals
@@ -14,7 +15,6 @@ from stresscli.reference.baseline import FRESH, Baseline, described
 from stresscli.reference.calibration import inside
 from stresscli.reference.log import logged_baselines
 from stresscli.reference.rule import LATEST, AnyRecording, choose_baselines
-from stresscli.signal import MOVEMENT_KINDS
 from stresscli.states.predictor import Predictor
 from stresscli.store.project import Project
 
@@ -29,7 +29,7 @@ def predictor_for(
     notice(
         f"{recording.id}: calibrating on {words}." if words else "The model needs no calibration."
     )
-    if not any(signal.kind in MOVEMENT_KINDS for signal in recording.signals):
+    if not any(map(tells_of_movement, recording.signals)):
         notice_once("With no signal of movement, a walk will look like stress.")
     return Predictor(model, recipe.new_tracker(baselines))
 

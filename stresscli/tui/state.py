@@ -4,9 +4,9 @@ import math
 
 from rich.cells import cell_len
 
+from stresscli.features.activity import tells_of_movement
 from stresscli.live.view import BaselineInUse, Reading, View
 from stresscli.models.classes import CALIBRATING, UNKNOWN
-from stresscli.signal import MOVEMENT_KINDS
 from stresscli.times import clock
 from stresscli.tui.lines import Line, badge, bar, fitted, paragraph, shortened, text
 from stresscli.tui.palette import ACTIVITY_COLOURS, AMBER, BLUE, MUTED, TEXT, class_colours
@@ -47,7 +47,7 @@ class StateCard(Card):
             return self._headline("UNKNOWN", AMBER, width) + paragraph(reason, width)[:3]
         if state.name == CALIBRATING:
             lines = self._countdown(view.now_s, reading.baseline, width)
-            knows_movement = any(signal.kind in MOVEMENT_KINDS for signal in view.signals)
+            knows_movement = any(map(tells_of_movement, view.signals))
             if not knows_movement and not reading.baseline.since_s:
                 lines += paragraph(NO_MOVEMENT, width, MUTED)
             return lines

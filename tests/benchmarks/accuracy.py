@@ -2,7 +2,6 @@
 
 import runpy
 import tempfile
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -45,27 +44,6 @@ def starter_for(study, projects):
     with Project(projects[study]).write() as writer:
         writer.put_model("left-out", model.to_bundle())
     return "left-out"
-
-
-def print_exercise(physionet, folder):
-    """With and without the accelerometer, by a model that has not met the four cyclists."""
-    cyclists = [path.stem for path in folder.glob("*.zip")]
-    others = [
-        r["subject"]
-        for r in steps.info(project=physionet)["recordings"]
-        if r["subject"] not in cyclists
-    ]
-    for path in folder.glob("*.zip"):
-        steps.import_files(
-            [path], steps.ReadOptions(subject=f"cycling {path.stem}"), project=physionet
-        )
-    for signals in ([], ["ppg", "eda", "temp"]):
-        steps.train(training=steps.Training(subjects=others, signals=signals), project=physionet)
-        rows = steps.predict([f"cycling {name}" for name in cyclists], project=physionet)
-        pedalling = (rows["start_s"] >= 180) & (rows["end_s"] <= 1600)
-        counts = Counter(zip(rows["predicted"][pedalling], rows["reason"][pedalling], strict=True))
-        shares = {" ".join(key): f"{count / pedalling.sum():.0%}" for key, count in counts.items()}
-        print(f"exercise, {'without' if signals else 'with'} accelerometer: {shares}", flush=True)
 
 
 def print_lasting_stress(wesad):
@@ -125,7 +103,6 @@ def main(scratch):
     print_scores("WESAD to PhysioNet", wesad, "--test-on", physionet, *both)
     print_scores("PhysioNet to WESAD", physionet, "--test-on", wesad, *both)
     print_lasting_stress(wesad)
-    print_exercise(physionet, data / "physionet-exercise")
 
 
 if __name__ == "__main__":
