@@ -21,19 +21,28 @@ ALIKE_RATIO, MISCOUNTED_RATIO = 1.08, 1.8
 def is_uneven(beats: Beats, end_s: Floats) -> Mask:
     """For the stretch before each time. Intervals must cover half of it; no pair spans a gap."""
     first, stop = np.searchsorted(beats.time_s, [end_s - STRETCH_S - 1e-6, end_s - 1e-6])
-    rr_ms = np.where((beats.rr_ms > SHORTEST_MS) & (beats.rr_ms < LONGEST_MS), beats.rr_ms, np.nan)
-    run = np.cumsum(np.isnan(beats.rr_ms))
-    uneven = _sums(np.nan_to_num(rr_ms).round(), first, stop) > 1000 * STRETCH_S / 2
+    uneven = np.ones(end_s.shape, bool)
+    # Lag 1 clears nearly all of a steady heart, so the others look only at the beats that are left.
     for lag in range(1, LONGEST_LAG + 1):
         if not uneven.any():
             break
-        early, late = rr_ms[:-lag], rr_ms[lag:]
-        # Rounding keeps whole samples that are exactly at a limit from depending on the clock.
-        ratio = (np.maximum(early, late) / np.minimum(early, late)).round(6)
-        counts = (run[:-lag] == run[lag:]) & (ratio < MISCOUNTED_RATIO)
-        votes = counts * np.where(ratio > ALIKE_RATIO, 1, -1)
-        uneven &= _sums(votes, first, stop - lag) > 0
-    return np.asarray(uneven)
+        own_first, own_stop = first[uneven], stop[uneven]
+        at = own_first.min()
+        rr_ms = beats.rr_ms[at : own_stop.max()]
+        uneven[uneven] = _differ_at(lag, rr_ms, own_first - at, own_stop - at)
+    return uneven
+
+
+def _differ_at(lag: int, rr_ms: Floats, first: Ints, stop: Ints) -> Mask:
+    run = np.cumsum(np.isnan(rr_ms))
+    rr_ms = np.where((rr_ms > SHORTEST_MS) & (rr_ms < LONGEST_MS), rr_ms, np.nan)
+    early, late = rr_ms[:-lag], rr_ms[lag:]
+    # Rounding keeps whole samples that are exactly at a limit from depending on the clock.
+    ratio = (np.maximum(early, late) / np.minimum(early, late)).round(6)
+    counts = (run[:-lag] == run[lag:]) & (ratio < MISCOUNTED_RATIO)
+    votes = _sums(counts * np.where(ratio > ALIKE_RATIO, 1, -1), first, stop - lag)
+    covered_ms = _sums(np.fmax(rr_ms, 0).round(), first, stop)
+    return np.asarray((votes > 0) & (covered_ms > 1000 * STRETCH_S / 2))
 
 
 def _sums(values: Array, first: Ints, stop: Ints) -> Array:
