@@ -16,6 +16,8 @@ LONGEST_LAG = 10
 # Intervals that are nearer than the first ratio are alike. Beyond the second, one of them is more
 # likely a missed or an extra beat, and the pair does not count.
 ALIKE_RATIO, MISCOUNTED_RATIO = 1.08, 1.8
+# A slow heart swings more by nature, so rates that are this near are alike too: 8 % of 60 bpm.
+ALIKE_BPM = 4.8
 
 
 def is_uneven(beats: Beats, end_s: Floats) -> Mask:
@@ -40,7 +42,8 @@ def _differ_at(lag: int, rr_ms: Floats, first: Ints, stop: Ints) -> Mask:
     # Rounding keeps whole samples that are exactly at a limit from depending on the clock.
     ratio = (np.maximum(early, late) / np.minimum(early, late)).round(6)
     counts = (run[:-lag] == run[lag:]) & (ratio < MISCOUNTED_RATIO)
-    votes = _sums(counts * np.where(ratio > ALIKE_RATIO, 1, -1), first, stop - lag)
+    differs = (ratio > ALIKE_RATIO) & (np.abs(60_000 / early - 60_000 / late).round(6) > ALIKE_BPM)
+    votes = _sums(counts * np.where(differs, 1, -1), first, stop - lag)
     covered_ms = _sums(np.fmax(rr_ms, 0).round(), first, stop)
     return np.asarray((votes > 0) & (covered_ms > 1000 * STRETCH_S / 2))
 
