@@ -97,6 +97,8 @@ def _advise(info: RecordingInfo, table: FeatureTable, settings: FeatureSettings)
         if np.mean(faults != quality.GOOD) > 0.9:
             doubt = advice.rate_doubt(signals) if sensor == "heart" else "Check the sensor."
             cause = next(iter(advice.fault_shares(faults)))
+            if cause == quality.FAULTS[quality.IRREGULAR_RHYTHM]:
+                doubt = "The sensor is good."
             warn(f"{info.id}: the {sensor} signal is unusable ({cause}). {doubt}")
     rate_bpm = table.columns.get("hr_bpm", np.empty(0))
     if rate_bpm.ndim == 1 and np.isfinite(rate_bpm).any():
