@@ -36,8 +36,8 @@ def marked_labels(
     changes = [(0.0, "")]
     for time_s, name in sorted(marks, key=lambda mark: mark[0]):
         running = changes[-1][1]
-        following = wanted.get(name, running) if wanted else _following(name, running)
-        if following != running:
+        following = wanted.get(name) if wanted else _following(name, running)
+        if following is not None:
             changes.append((min(max(time_s, 0.0), duration_s), following))
     ends_s = [time_s for time_s, _ in changes[1:]] + [duration_s]
     return [
@@ -47,13 +47,13 @@ def marked_labels(
     ]
 
 
-def _following(event: str, running: str) -> str:
-    """The label that holds after an event."""
+def _following(event: str, running: str) -> str | None:
+    """The label that an event starts; "" if it only ends one, and None if it does neither."""
     if _OWN.fullmatch(event):
-        return running
+        return None
     match = next(filter(None, (pattern.fullmatch(event) for pattern in _NAMED_EDGE)), None)
     if match is None:
         return event
     if match["edge"] in _ENDS:
-        return "" if match["name"] in {"", running} else running
+        return "" if match["name"] in {"", running} else None
     return match["name"] or event

@@ -26,6 +26,7 @@ _HEADINGS = {
     "end": ("end", "endtime", "stop", "stoptime", "to"),
     "duration": ("duration",),
 }
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 _COLUMNS_HINT = "A label file has the columns subject,label,start_s,end_s."
 
 
@@ -98,6 +99,8 @@ def _label_rows(table: Table) -> Iterator[LabelRow]:
         for row in rows
         if row.line > header.line and row.cells != header.cells and not _is_comment(row)
     ]
+    if len(body) > 1 and _is_total(body[-1], columns):
+        feedback.notice(f"{table.source.name}: line {body.pop().line} holds totals, and no label.")
     if not body:
         raise table.fault(header.line, "no labels follow the headings.", "Add a row per label.")
     headings = [heading(cell) for cell in header.cells]
@@ -148,6 +151,17 @@ def _label_rows(table: Table) -> Iterator[LabelRow]:
 def _subject(cell: str) -> str:
     """A subject, or a whole `SUBJECT/NAME`."""
     return "/".join(checked_name("subject", part) for part in cell.split("/", 1))
+
+
+def _is_total(row: Row, columns: dict[str, int]) -> bool:
+    """A spreadsheet's last line names nobody and nothing, or only says what it sums."""
+    names = [
+        row.cell(columns[role]).lower().rstrip(":")
+        for role in ("subject", "label")
+        if role in columns
+    ]
+    is_bare = not any(names) and not row.cell(columns["start"])
+    return is_bare or (next(filter(None, names), "") in _TOTALS)
 
 
 def _is_comment(row: Row) -> bool:

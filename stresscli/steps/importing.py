@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from stresscli.editing.labels import with_labels
+from stresscli.editing.labels import carried_labels, with_labels
 from stresscli.errors import InputError, ProjectError, StressError, UsageError, listing
 from stresscli.feedback import notice, track, warn
 from stresscli.formats.contents import distinct_inputs
@@ -156,7 +156,10 @@ def _add(writer: Writer, recording: Recording, label: str | None, replace: bool)
     existed = recording.subject in writer.subjects() and recording.id in writer.recordings_of(
         recording.subject
     )
+    old = writer.info(recording.id) if existed else None
     is_new = writer.add_recording(recording, replace=replace)
+    if old and is_new:
+        writer.set_labels(recording.id, carried_labels(old, writer.info(recording.id)))
     if label:
         whole = Label(label, 0, recording.duration_s)
         writer.set_labels(recording.id, with_labels(writer.info(recording.id), [whole], replace))

@@ -2,15 +2,21 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace as changed
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stresscli.editing.labels import LabelRows, label_in_words, label_rows, with_labels
 from stresscli.errors import InputError, listing
+from stresscli.feedback import warn
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.names import label_name
 from stresscli.recording import Label, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
 from stresscli.times import Time, seconds
+
+if TYPE_CHECKING:
+    from stresscli.formats.label_file import LabelRow
 
 
 def label(
@@ -35,9 +41,11 @@ def label_from_csv(
     options: ReadOptions = NO_OPTIONS,
     *,
     replace: bool = False,
+    skip_unknown: bool = False,
     project: PathLike | None = None,
 ) -> LabelRows:
-    """Apply every row of a label file, or none of them."""
+    """Apply every row of a label file, or none of them. `skip_unknown` passes over the rows of
+    subjects whom the project lacks."""
     from stresscli.formats.label_file import read_label_file
 
     store = open_project(project)
@@ -46,7 +54,7 @@ def label_from_csv(
     added: dict[str, list[Label]] = {}
     labels: dict[str, list[Label]] = {}
     with store.write() as writer:
-        for row in rows:
+        for row in _of_known_subjects(rows, writer.subjects(), skip_unknown):
             try:
                 named = row.recording and "/" not in row.subject
                 id = writer.resolve(f"{row.subject}/{row.recording}" if named else row.subject)
@@ -61,6 +69,32 @@ def label_from_csv(
         for id, kept in labels.items():
             writer.set_labels(id, kept)
     return [row for id, new_labels in added.items() for row in label_rows(infos[id], new_labels)]
+
+
+def _of_known_subjects(rows: list["LabelRow"], subjects: list[str], skip: bool) -> list["LabelRow"]:
+    """The rows, with each subject spelt as in the project where only one fits."""
+    known, unknown = [], []
+    for row in rows:
+        subject, slash, name = row.subject.partition("/")
+        alike = [each for each in subjects if each.casefold() == subject.casefold()]
+        if subject in alike or len(alike) == 1:
+            known.append(
+                changed(row, subject=(subject if subject in alike else alike[0]) + slash + name)
+            )
+        else:
+            unknown.append(row)
+    if unknown and not (skip and known):
+        first = unknown[0]
+        raise InputError(
+            f"{first.file}, line {first.line}: There is no subject {first.subject!r}. No label was changed.",
+            f"The project has: {listing(subjects)}."
+            + (" Give --skip-unknown to pass over such rows." if known else ""),
+        )
+    if unknown:
+        warn(
+            f"Passed over, as not in the project: {listing(dict.fromkeys(row.subject for row in unknown))}."
+        )
+    return known
 
 
 def label_from_events(

@@ -9,6 +9,7 @@ import numpy as np
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, warn
+from stresscli.formats.writers.files import write_text
 from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
@@ -64,7 +65,7 @@ def summary(
         timelines = [_timeline(info, states[info.id]) for info in infos]
         settings = f"--by {by} --clean {clean} --detrend {detrend}"
         written = summary_page(phases, timelines, settings, clean=clean == "auto")
-        page.write_text(written, encoding="utf-8")
+        write_text(page, written)
         notice(f"The report is in {page}.")
     rows = [phase.row for phase in phases]
     names = [

@@ -24,7 +24,7 @@ def stored(stress):
         (
             [(-1, "Baseline"), (20, "pacer.start"), (30, "rating"), (40, "stress"), (50, "stress")],
             "--from-events",
-            [("baseline", 0, 40), ("stress", 40, 100)],
+            [("baseline", 0, 40), ("stress", 40, 50), ("stress", 50, 100)],
         ),
         (
             [(5, "rest_start"), (30, "begin task"), (31, "rest_end"), (60, "end"), (120, "late")],
@@ -36,6 +36,7 @@ def stored(stress):
             "--event 1=baseline --event 2=stress --event 9=",
             [("baseline", 10, 30), ("stress", 30, 45), ("stress", 70, 100)],
         ),
+        ([(10, "tag"), (20, "tag")], "--event tag=stim", [("stim", 10, 20), ("stim", 20, 100)]),
     ],
 )
 def test_events_become_labels(stress, events, flags, labels):

@@ -1,5 +1,6 @@
 import shlex
 from collections.abc import Callable
+from io import StringIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +13,7 @@ from stresscli.cli.scores import print_evaluation
 from stresscli.cli.task_scores import print_task_evaluation
 from stresscli.errors import StressError, UsageError, listing
 from stresscli.feedback import notice
+from stresscli.formats.writers.files import write_text
 from stresscli.settings import Training
 from stresscli.store.locating import open_project, require_writable
 
@@ -137,8 +139,8 @@ def _deliver(
 ) -> None:
     if predictions:
         columns = evaluation.predictions()
-        with predictions.open("w", encoding="utf-8", newline="") as file:
-            write_csv(file, rows_of(columns), list(columns))
+        write_csv(text := StringIO(), rows_of(columns), list(columns))
+        write_text(predictions, text.getvalue())
     document = evaluation.to_json()
     show(document, format)
     for result in document["results"]:

@@ -35,6 +35,10 @@ def command(
     list_: Annotated[bool, Option("--list", help="List labels.")] = False,
     remove: Annotated[bool, Option("--remove", help="Remove the labels that match.")] = False,
     replace: Annotated[bool, Option("--replace", help="Take the time from other labels.")] = False,
+    skip_unknown: Annotated[
+        bool,
+        Option("--skip-unknown", help="With --csv: pass over subjects whom the project lacks."),
+    ] = False,
     time: options.TimeColumn = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
@@ -83,7 +87,9 @@ def command(
             decimal=decimal,
             timezone=timezone,
         )
-        rows = steps.label_from_csv(csv, reading, replace=replace, project=project)
+        rows = steps.label_from_csv(
+            csv, reading, replace=replace, skip_unknown=skip_unknown, project=project
+        )
     elif list_ and not (label or timed):
         rows = steps.list_labels(recording, project=project)
     elif remove and recording:

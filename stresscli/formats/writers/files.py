@@ -1,6 +1,7 @@
-"""The files of one export, which appear whole or not at all."""
+"""Every file that is written for the user, which appears whole or not at all."""
 
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -39,12 +40,29 @@ def exporting_to(path: Path, replace: bool) -> Iterator[Files]:
         for final in filter(Path.exists, files.drafts):
             final.replace(final)
         for final, draft in files.drafts.items():
+            with draft.open("r+b") as written:
+                os.fsync(written)
+            if final.exists():
+                shutil.copymode(final, draft)
+        for final, draft in files.drafts.items():
             draft.replace(final)
     except OSError as error:
         for final, draft in files.drafts.items():
-            if error.filename == str(draft):  # The user knows nothing of drafts.
+            if error.filename in {None, str(draft)}:  # The user knows nothing of drafts.
                 raise OSError(error.errno, error.strerror, str(final)) from error
         raise
     finally:
         for draft in files.drafts.values():
             draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """In place of any old file, or through a link to it. A pipe cannot be replaced, only fed."""
+    if path.exists() and not path.is_file():
+        path.write_bytes(text.encode())
+        return
+    with (
+        exporting_to(path.resolve() if path.is_symlink() else path, True) as files,
+        files.create() as file,
+    ):
+        file.write(text.encode())

@@ -7,6 +7,7 @@ from typing import Any
 
 from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.verdict import weaknesses
+from stresscli.formats.writers.files import write_text
 from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation import alarms, overview
@@ -24,7 +25,7 @@ class ReportableEvaluation(Evaluation):
 
     def write_report(self, path: Path, command: str = "") -> None:
         """One self-contained HTML page. It shows most after `evaluate(..., explain=True)`."""
-        path.write_text(report_page(self, command), encoding="utf-8")
+        write_text(Path(path), report_page(self, command))
 
 
 def report_page(evaluation: Evaluation, command: str) -> str:
