@@ -7,7 +7,7 @@ from pathlib import Path
 
 from stresscli import feedback
 from stresscli.errors import InputError, listing
-from stresscli.formats import recognising
+from stresscli.formats import recognising, unread
 from stresscli.formats.file_source import Source, file_source
 from stresscli.formats.readers import empatica
 from stresscli.formats.text import opening
@@ -34,6 +34,8 @@ def distinct_inputs(paths: Iterable[Path]) -> list[Path]:
 
 def parts_of(container: Source, quietly: bool = False) -> list[Source]:
     """One source for each recording in a folder or zip: a file, or a folder of E4 files."""
+    if not (container.path and container.path.is_dir()) and not _is_workbook(container):
+        unread.refuse(container, by_ending=True)
     if "[Content_Types].xml" in container.members or "mimetype" in container.members:
         raise InputError(f"{container.name} is an office document.", "Save the table as CSV.")
     folders: dict[str, dict[str, Source]] = {}
@@ -54,6 +56,10 @@ def parts_of(container: Source, quietly: bool = False) -> list[Source]:
             "Name the folder or the file with the signals.",
         )
     return sorted(parts, key=lambda part: natural_order(part.name))
+
+
+def _is_workbook(container: Source) -> bool:
+    return any(member.is_sheet for member in container.members.values())
 
 
 def _is_plain_file(path: Path) -> bool:

@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any
 
 from stresscli.errors import InputError, listing
+from stresscli.formats import unread
 from stresscli.formats.file_source import Source
 from stresscli.formats.text import opening
 
@@ -26,6 +27,7 @@ FORMATS = {
     "empatica": "Empatica E4",
     "embrace": "Empatica EmbracePlus",
     "emotibit": "EmotiBit",
+    "brainvision": "BrainVision",
     "biopac": "Biopac .acq",
     "garmin_fit": "Garmin .fit",
     "workbook": "Excel .xlsx",
@@ -42,24 +44,22 @@ FORMATS = {
     "serial_log": "an Arduino serial log",
     "plain_table": "a table or interval list",
 }
-_NEXT_STEPS = {
-    b"PK": "If it is a spreadsheet, save it as CSV.",
-    b"\xd0\xcf\x11\xe0": "If it is a spreadsheet, save it as CSV.",
-    b"\x89HDF": "If it is a project, name it with --project. Export other HDF5 files as text.",
-}
+# These have no signature, and could take a foreign format for their own.
+_UNSIGNED = {"biopac", "plain_table"}
 
 
 def reader_of(source: Source) -> ModuleType:
     is_binary = _is_binary(source)
     for reader in _readers():
-        if reader.recognises(source) and not (
-            is_binary and reader.__name__.endswith("plain_table")
-        ):
+        name = reader.__name__.rpartition(".")[2]
+        if reader.recognises(source) and not (is_binary and name == "plain_table"):
+            if name in _UNSIGNED:
+                unread.refuse(source, by_ending=is_binary)
             return reader
-    hints = (hint for start, hint in _NEXT_STEPS.items() if source.head.startswith(start))
+    unread.refuse(source, by_ending=True)
     raise InputError(
         f"{source.name} is {'a binary file ' * is_binary}in no known format.",
-        next(hints, f"Give one of these: {listing(FORMATS.values())}."),
+        f"Give one of these: {listing(FORMATS.values())}.",
     )
 
 

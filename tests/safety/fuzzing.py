@@ -183,6 +183,29 @@ def tables(random):
             assert all(len(each.samples) for each in recording.signals)
 
 
+def brainvision(random):
+    form = random.choice(["INT_16", "INT_32", "IEEE_FLOAT_32", "ASCII"])
+    order = random.choice(["MULTIPLEXED", "VECTORIZED"])
+    header = (
+        "NumberOfChannels={}\nSamplingInterval={}\nDataPoints={}\nCh1=ECG,,{},{}\nCh2=EDA,,1,uS"
+    )
+    top = ["Brain Vision Header File", f"DataFormat={form}", f"BinaryFormat={form}"]
+    markers = [
+        (n, random.choice(["New Segment", "Stimulus"]), 1 + 9 * n, n, f"{moment(t):%Y%m%d%H%M%S%f}")
+        for n, t in enumerate(some_times_s(random)[:9].clip(-99, 99).tolist())
+    ]
+    files = {
+        "vhdr": text_of(random, [*top, f"DataOrientation={order}"], header, [(2, 4000, 0, 1, "V")]),
+        "vmrk": text_of(random, [], "Mk{}={},,{},{},0,{}", markers),
+        "eeg": text_of(random, [], "{} {}", [(n, -n) for n in range(99)]),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for ending, content in files.items():
+            Path(folder, f"a.{ending}").write_bytes(content)
+        for recording in read_recordings(Path(folder, "a.vhdr")):
+            assert np.isfinite(recording.duration_s)
+
+
 def stamps(random):
     times_s = mended(some_times_s(random), "the table")
     grid = fitted(times_s - times_s[0], "the table")
@@ -192,7 +215,9 @@ def stamps(random):
     assert grid.uneven_times_s is not None or len(placed) == len(times_s) + grid.lost.sum()
 
 
-PARSERS = {each.__name__: each for each in (lines, frames, strap_packets, tables, stamps)}
+PARSERS = {
+    each.__name__: each for each in (lines, frames, strap_packets, tables, brainvision, stamps)
+}
 
 
 class TooSlow(BaseException):

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from stresscli import feedback, limits
-from stresscli.errors import InputError
 from stresscli.formats.damage import reporting_damage
 from stresscli.formats.file_source import BLOCK_BYTES, Source
 
@@ -34,11 +33,6 @@ def byte_order(source: Source) -> str | None:
 def read_variables(source: Source) -> Variables:
     from scipy.io import loadmat
 
-    if source.head.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError(
-            f"{source.name} is a MATLAB file of version 7.3 (HDF5), which is not read.",
-            "In MATLAB, load it and save it again with save('new.mat', '-v7').",
-        )
     content = source.content()
     with reporting_damage(
         f"The MATLAB file {source.name} is damaged or cut off",

@@ -18,7 +18,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Array
 from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, channel, identified, unnamed
-from stresscli.formats.damage import reporting_damage
+from stresscli.formats.damage import marks_inside, reporting_damage
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, heading
 from stresscli.formats.read_options import ReadOptions
@@ -52,10 +52,12 @@ def read(source: Source, options: ReadOptions) -> Recording:
     channels = [_channel(own, column) for own, column in zip(stored, columns, strict=True)]
     starts = (m.date_created_utc for m in markers if not m.sample_index and _begins_segment(m))
     start = next(starts, None)
+    signals = identified([_heading(own) for own in stored], channels, options, source.name)
+    marks = (Mark(m.time_index, 0, m.text or (m.type if m.type_code else "")) for m in markers)
     return unnamed(
         "Biopac",
-        identified([_heading(own) for own in stored], channels, options, source.name),
-        [Mark(m.time_index, 0, m.text or (m.type if m.type_code else "")) for m in markers],
+        signals,
+        marks_inside(marks, signals, source.name),
         started_at=start and moments.from_epoch(start.timestamp()),
     )
 

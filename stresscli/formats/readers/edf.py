@@ -15,6 +15,7 @@ from stresscli import feedback, limits
 from stresscli.arrays import Floats, Ints
 from stresscli.errors import InputError
 from stresscli.formats.assembly import Mark, identified, on_grid, unnamed
+from stresscli.formats.damage import reporting_damage
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, heading
 from stresscli.formats.read_options import ReadOptions
@@ -35,15 +36,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, options: ReadOptions) -> Recording:
     is_bdf = source.head.startswith(_BDF)
-    try:
+    with reporting_damage(f"{source.name} is damaged", "Copy it again."):
         edf, lost_s = _loaded(source, is_bdf)
         stored = [signal for signal in edf.signals if len(signal.digital)]
         channels = [_channel(signal, lost_s, source.name) for signal in stored]
         marks = [Mark(note.onset, note.duration or 0, note.text) for note in edf.annotations]
-    except InputError:
-        raise
-    except Exception as error:  # edfio reports damage with whatever type it causes
-        raise InputError(f"{source.name} is damaged: {error}.", "Copy it again.") from error
     bad = [mark for mark in marks if mark.text.startswith(BAD) and mark.duration_s > 0]
     channels = [
         _masked(own, signal.label, bad) for own, signal in zip(channels, stored, strict=True)

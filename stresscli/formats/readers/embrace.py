@@ -33,6 +33,8 @@ _SIGNALS = {
     **{f"acc_{axis}": ("accelerometer", axis, "acc", "g") for axis in "xyz"},
 }
 _STAMP_ERROR_S = 0.05
+# A file states the rate that its own stamps give, so that of a short one is off by some per cent.
+_STAMP_ERROR_SAMPLES = 2.5
 _RATE_ERROR = 1e-3
 
 
@@ -121,6 +123,8 @@ def _added(file: Source, session: _Session) -> InputError | None:
             session.add(record)
     except InputError as error:
         return error
+    except MemoryError:
+        raise
     except Exception as error:  # fastavro reports damage with whatever type it causes
         cause = str(error)[:200] or "it ends too soon"
         return InputError(f"{file.name} is cut off or damaged: {cause}.", "Download it again.")
@@ -174,7 +178,7 @@ def _joined(name: str, pieces: list[_Piece], zero_us: int, file: str) -> Signal:
 
 def _tolerance_s(piece: _Piece) -> float:
     """How far apart two files may seem with no sample missing or repeated."""
-    return max(_STAMP_ERROR_S, 0.75 / piece.rate_hz)
+    return max(_STAMP_ERROR_S, _STAMP_ERROR_SAMPLES / piece.rate_hz)
 
 
 def _in_sequence(pieces: list[_Piece], what: str) -> list[_Piece]:
@@ -182,7 +186,8 @@ def _in_sequence(pieces: list[_Piece], what: str) -> list[_Piece]:
     usual_hz = max(pieces, key=lambda piece: piece.duration_s).rate_hz
     kept: list[_Piece] = []
     for piece in sorted(pieces, key=lambda piece: piece.start_us):
-        if abs(piece.rate_hz / usual_hz - 1) > _RATE_ERROR:
+        error = abs(piece.rate_hz / usual_hz - 1)
+        if error > _RATE_ERROR and error * piece.duration_s > _tolerance_s(piece):
             feedback.warn(f"{what}: a part at {piece.rate_hz:g} Hz is resampled to {usual_hz:g}.")
             limits.GAP_SAMPLES.check(count := math.ceil(piece.duration_s * usual_hz), what)
             positions = np.arange(count) * piece.rate_hz / usual_hz

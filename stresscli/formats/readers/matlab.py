@@ -7,11 +7,13 @@ import numpy as np
 
 from stresscli import feedback
 from stresscli.errors import InputError, listing, require_choice
+from stresscli.formats import unread
 from stresscli.formats.assembly import identified, on_grid, unnamed
+from stresscli.formats.damage import marks_inside
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import column_index, flagged, known_unit, numbered
 from stresscli.formats.interval_lists import in_ms, interval_signal
-from stresscli.formats.mat import labchart_blocks
+from stresscli.formats.mat import labchart_blocks, markers
 from stresscli.formats.mat.variables import byte_order, read_variables
 from stresscli.formats.mat.vectors import Vector, vectors_of
 from stresscli.formats.moments import SECONDS_PER
@@ -36,6 +38,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Recording:
+    unread.refuse(source, by_ending=not options.channels)
     file, variables = source.name, read_variables(source)
     if variables.keys() >= labchart_blocks.NEEDED:
         return labchart_blocks.recording_of(variables, options, file)
@@ -78,7 +81,23 @@ def read(source: Source, options: ReadOptions) -> Recording:
         gsr_open=options.gsr_open,
     )
     signals = identified([vector.heading for vector in kept], channels, flags, file)
-    return unnamed("AcqKnowledge" if "isi" in variables else "MATLAB", signals)
+    rates_hz = {signal.rate_hz for signal in signals if signal.rate_hz}
+    unit_s = _clock_unit_s(list(clocks.values()), kept, channels)
+    rate_hz = rates_hz.pop() if len(rates_hz) == 1 else None
+    sampled = {vector.struct for vector in kept}  # a marker channel's times are no events
+    rest = {path: own for path, own in variables.items() if path.rpartition(".")[0] not in sampled}
+    marks = marks_inside(markers.marks_of(rest, rate_hz, unit_s, zero_s, file), signals, file)
+    return unnamed("AcqKnowledge" if "isi" in variables else "MATLAB", signals, marks)
+
+
+def _clock_unit_s(clocks: list[Vector], vectors: list[Vector], channels: list[Signal]) -> float:
+    """The unit in which the time vector of a signal was read."""
+    for vector, signal in zip(vectors, channels, strict=True):
+        for clock in clocks:
+            if signal.rate_hz and len(clock.values) == len(vector.values) > 1:
+                step = float(np.ptp(clock.values[np.isfinite(clock.values)])) / len(signal.samples)
+                return min(SECONDS_PER.values(), key=lambda s: abs(np.log(s * step * signal.rate)))
+    return 1.0
 
 
 def _times(
@@ -117,7 +136,10 @@ def _kinds(
     kept = {
         i: kind or "other" for i, kind in kinds.items() if kind or len(free[i].values) in lengths
     }
-    if left_out := [repr(free[index].heading.text) for index in free if index not in kept]:
+    others = (
+        own for i, own in free.items() if not (i in kept or markers.STRUCT.fullmatch(own.struct))
+    )
+    if left_out := [repr(vector.heading.text) for vector in others]:
         feedback.notice(f"{file}: {listing(left_out)} left out; --channel gives a kind.")
     return kept
 

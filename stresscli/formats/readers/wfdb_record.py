@@ -128,7 +128,7 @@ def _loaded(header: Path) -> Any:
         limits.CHANNELS.check(about.n_sig, header.name)
         limits.SAMPLES.check(about.sig_len or 0, header.name)
         record = wfdb.rdrecord(stem, physical=False, smooth_frames=False, return_res=32, m2s=False)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except FileNotFoundError as error:
         raise InputError(

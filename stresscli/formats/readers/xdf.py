@@ -16,6 +16,7 @@ from stresscli.arrays import Array
 from stresscli.errors import InputError
 from stresscli.formats import moments
 from stresscli.formats.assembly import Mark, identified, on_grid, unnamed
+from stresscli.formats.damage import reporting_damage
 from stresscli.formats.file_source import Source
 from stresscli.formats.headings import Heading, channel_heading, flagged, heading, known_unit
 from stresscli.formats.interval_lists import beat_times, in_ms, interval_signal
@@ -72,10 +73,11 @@ def _loaded(source: Source) -> tuple[list[Stream], Any]:
     log = logging.getLogger("pyxdf")
     log.addHandler(errors := _ErrorCounter(logging.ERROR))
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with (
+            reporting_damage(f"{source.name} is damaged", "Copy it again."),
+            warnings.catch_warnings(action="ignore"),
+        ):
             streams, header = pyxdf.load_xdf(io.BytesIO(content), dejitter_timestamps=False)
-    except Exception as error:  # pyxdf reports damage with whatever type it causes
-        raise InputError(f"{source.name} is damaged: {error}.", "Copy it again.") from error
     finally:
         log.removeHandler(errors)
     if errors.count:
