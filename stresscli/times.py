@@ -1,8 +1,13 @@
 """Times and durations as people type and read them."""
 
 import math
+import os
 import re
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
 
 from stresscli.errors import UsageError
 
@@ -44,6 +49,32 @@ def moment_at(started_at: datetime, time_s: float) -> datetime:
     if started_at.tzinfo is None:
         return started_at + timedelta(seconds=time_s)
     return (started_at.astimezone(UTC) + timedelta(seconds=time_s)).astimezone(started_at.tzinfo)
+
+
+def local_now() -> datetime:
+    """In the computer's zone, or with its present offset where the system names none."""
+    now = datetime.now().astimezone()
+    place = os.environ.get("TZ") or os.path.realpath("/etc/localtime")
+    named = _in_zone(now, place.lstrip(":").rpartition("zoneinfo/")[2])
+    return named if named.utcoffset() == now.utcoffset() else now
+
+
+def start_as_json(started_at: datetime | None) -> dict[str, str | None]:
+    """The ISO form holds only an offset, so the zone's name goes beside it."""
+    zone = getattr(started_at and started_at.tzinfo, "key", None)
+    return {"started_at": started_at.isoformat() if started_at else None, "zone": zone}
+
+
+def start_from_json(about: Mapping[str, Any]) -> datetime | None:
+    text = about["started_at"]
+    return _in_zone(datetime.fromisoformat(text), about.get("zone")) if text else None
+
+
+def _in_zone(moment: datetime, name: str | None) -> datetime:
+    """A zone that this computer does not know leaves the offset as it is."""
+    with suppress(ValueError, LookupError, OSError):
+        return moment.astimezone(ZoneInfo(name)) if name else moment
+    return moment
 
 
 def iso_time(started_at: datetime | None, time_s: float) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 from stresscli.errors import InputError, UsageError
 from stresscli.formats import moments
@@ -77,6 +78,8 @@ def span_s(
     times: Sequence[LabelTime], started_at: datetime | None, duration_s: float, zone: tzinfo | None
 ) -> list[float]:
     """The times of one label in seconds of the recording, all read the same way."""
+    if started_at and isinstance(started_at.tzinfo, ZoneInfo):
+        zone = zone or started_at.tzinfo
     orders = [
         [t.readings[order] if isinstance(t, DayOrMonthFirst) else t for t in times]
         for order in (0, 1)
@@ -93,7 +96,7 @@ def span_s(
     why = f"{'both lie' if fitting else 'neither lies'} in the recording, which began {started_at}"
     raise InputError(
         f"{unclear.text!r} could be several days, {days}, and "
-        f"{why if started_at else 'the recording does not say stated it began'}.",
+        f"{why if started_at else 'the recording does not say when it began'}.",
         "Write it like 2026-03-04 10:00:00, or in seconds from the recording's start.",
     )
 

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, time, tzinfo
+from zoneinfo import ZoneInfo
 
 from stresscli.errors import UsageError
 from stresscli.times import DAY_S, seconds
@@ -11,7 +12,20 @@ EPOCH_RANGE_S = (3e8, 4.2e9)  # 1979 to 2103
 SECONDS_PER = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?\s*(?:([ap])\.?m\.?)?", re.I)
-_DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(?:,?\s+|[Tt_])(.+)")
+_DATED = re.compile(r"(\d{1,4})([-./])(\d\d?)\2(\d{1,4})(,?\s+|[Tt_/])(.+)")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
+_DAY, _WEEKDAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"(?:[a-z]{3,9},? )?"
+_REST = r"(?:,? +(?:at )?|[T_:])(?P<rest>\d\d?:.+)"
+_WITH_MONTH_NAME = [
+    re.compile(_WEEKDAY + pattern, re.I | re.ASCII)
+    for pattern in (
+        rf"{_DAY}[-/ ]?{_MONTH},?[-/ ]?(?P<year>\d{{4}}|\d\d){_REST}",
+        rf"{_MONTH}[-/ ]{_DAY},?[-/ ](?P<year>\d{{4}}){_REST}",
+        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ]{_DAY}{_REST}",
+        rf"{_MONTH} +{_DAY} (?P<rest>\d\d?:.+) (?P<year>\d{{4}})",
+    )
+]
 _STOPWATCH = re.compile(
     r"(?:(\d{1,3}) days? )?(\d\d?:[0-5]\d[.,]\d+|\d{2,4}:[0-5]\d:[0-5]\d(?:[.,]\d+)?)", re.ASCII
 )
@@ -36,17 +50,31 @@ def moment(text: str) -> datetime | None:
     if _ISO.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text)
-    match = _DATED.fullmatch(text)
+    match = _dated(text)
     has_century = match is not None and 4 in {len(match[1]), len(match[4])}
     found = set(readings(text).values())
     return found.pop() if has_century and len(found) == 1 else None
 
 
+def _dated(text: str) -> re.Match[str] | None:
+    """The parts of a date with a time. A spelling that settles their order gives the year first."""
+    if match := _DATED.fullmatch(text):
+        if match[5] != "/" or not len(match[1]) == len(match[4]) == 2:
+            return match
+        # Only VU-AMS joins the two with a slash, and it writes the day first.
+        return _DATED.fullmatch(f"20{match[4]}-{match[3]}-{match[1]} {match[6]}")
+    for pattern in _WITH_MONTH_NAME if ":" in text else ():
+        if named := pattern.fullmatch(text):
+            year, month = f"20{named['year']}"[-4:], _MONTHS.index(named["month"].lower()) + 1
+            return _DATED.fullmatch(f"{year}-{month}-{named['day']} {named['rest']}")
+    return None
+
+
 def readings(text: str) -> dict[str, datetime]:
     """The moment that a date with a time names in each order that is possible, such as `dmy`."""
-    if not (match := _DATED.fullmatch(text)):
+    if not (match := _dated(text)):
         return {}
-    first, mark, middle, last, rest = match.groups()
+    first, mark, middle, last, _, rest = match.groups()
     if (clock := time_of_day(_ZONE.sub("", rest))) is None:
         return {}
     suffix, found = _ZONE.search(rest), {}
@@ -68,7 +96,7 @@ def elapsed_s(text: str) -> float | None:
 
 
 def looks_like_time(text: str) -> bool:
-    return bool(_CLOCK.fullmatch(text) or _DATED.fullmatch(text)) or elapsed_s(text) is not None
+    return bool(_CLOCK.fullmatch(text) or _dated(text)) or elapsed_s(text) is not None
 
 
 def from_epoch(epoch_s: float) -> datetime | None:
@@ -83,10 +111,16 @@ def epoch_unit(value: float) -> str | None:
     return next((unit for unit in units if from_epoch(value * SECONDS_PER[unit])), None)
 
 
+def in_zone(found: datetime, local: tzinfo) -> datetime:
+    """In the zone that the user names, unless it states another local time of its own."""
+    if not found.tzinfo:
+        return found.replace(tzinfo=local)
+    moved = found.astimezone(local)
+    return found if found.utcoffset() and found.utcoffset() != moved.utcoffset() else moved
+
+
 def zone(name: str) -> tzinfo:
     """Read `UTC`, `+02:00` or `Europe/Berlin`."""
-    from zoneinfo import ZoneInfo
-
     if name.upper() in {"Z", "UTC", "GMT"}:
         return UTC
     try:

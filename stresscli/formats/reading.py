@@ -155,8 +155,8 @@ def _recording(source: Source, title: _Title, job: _Job) -> Recording:
     if identity := hasattr(reader, "identity") and reader.identity(source):
         title = _Title(identity[0], identity[1] or MAIN, title.is_one_of_many)
     started_at = recording.started_at
-    if started_at and options.timezone and not started_at.tzinfo:
-        started_at = started_at.replace(tzinfo=moments.zone(options.timezone))
+    if started_at and options.timezone:
+        started_at = moments.in_zone(started_at, moments.zone(options.timezone))
     subject = options.subject or title.subject
     return replace(recording, subject=subject, name=_name(title, options), started_at=started_at)
 

@@ -5,9 +5,10 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from datetime import datetime, time, timedelta
+from functools import partial
 from typing import IO, Any
 
 from stresscli import feedback, limits
@@ -16,6 +17,8 @@ from stresscli.formats.damage import reporting_damage
 
 CONTENTS = "xl/workbook.xml"
 _ROWS = limits.Limit(2**20, "rows in a sheet")
+# A time of day that runs past midnight gets a date in 1900, or on old Macs in 1904.
+_LAST_YEAR_ZERO = 1904
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FORMULA_VALUE = re.compile(rb"</f>(?:<v>([^<]*))?")
 
@@ -36,6 +39,7 @@ def sheet_texts(packed: IO[bytes], packed_bytes: int, name: str) -> dict[str, by
                         feedback.notice(f"{name}: the hidden sheet {sheet.title!r} is left out.")
                         continue
                     sheet.reset_dimensions()  # the stated size is often wrong
+                    sheet._get_row = partial(_without_blanks, sheet._get_row)
                     before = sum(map(len, texts.values()))
                     if text := _text(sheet.iter_rows(), before, packed_bytes, name):
                         texts[sheet.title] = text
@@ -58,6 +62,11 @@ def _require_calculated(archive: zipfile.ZipFile, name: str) -> None:
             f"The formulas in {name} have never been calculated.",
             "Open it in a spreadsheet program, recalculate it and save it.",
         )
+
+
+def _without_blanks(get_row: Callable[..., Any], cells: list[dict[str, Any]], *rest: Any) -> Any:
+    """openpyxl pads a row up to its last cell, which may be a style 16,000 columns away."""
+    return get_row([cell for cell in cells if cell["value"] is not None], *rest)
 
 
 def _text(rows: Iterable[Iterable[Any]], bytes_before: int, packed_bytes: int, name: str) -> bytes:
@@ -87,7 +96,9 @@ def _written(cell: Any) -> str:
         return repr(value) + "0" * (len(repr(value).partition(".")[2]) == 3)
     if isinstance(value, datetime):
         is_day = value.time() == time() and not re.search("[hs]", cell.number_format.lower())
-        return value.date().isoformat() if is_day else value.isoformat(" ", "milliseconds")
+        if is_day or value.year > _LAST_YEAR_ZERO:
+            return value.date().isoformat() if is_day else value.isoformat(" ", "milliseconds")
+        value = value.time()
     if isinstance(value, time):
         return value.isoformat("milliseconds")
     if isinstance(value, timedelta) and value >= timedelta():

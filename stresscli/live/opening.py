@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from stresscli.devices.choice import Ports, each_port, kind_of_port, source_for
@@ -35,7 +35,7 @@ from stresscli.store.locating import PathLike, open_project
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
 from stresscli.store.side_file import LiveFile
-from stresscli.times import seconds
+from stresscli.times import local_now, moment_at, seconds
 
 
 def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
@@ -85,14 +85,13 @@ def open_live(
     try:
         layout = source.open()
         warn_of_low_rates(source.description, layout)
-        now = datetime.now().astimezone()
         header = Recording(
             subject=subject,
             name=name,
             signals=layout,
             started_at=replayed.started_at
             if replayed
-            else now - timedelta(seconds=source.head_start_s),
+            else moment_at(local_now(), -source.head_start_s),
             source=source.description,
             simulated=source.simulated,
         )

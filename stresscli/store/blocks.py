@@ -7,7 +7,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import astuple, dataclass, fields, replace
-from datetime import datetime
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any, cast
@@ -18,6 +17,7 @@ from stresscli.arrays import Array
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Gap, Signal, merged_gaps
 from stresscli.store import nodes
+from stresscli.times import start_as_json, start_from_json
 
 _HEAD = struct.Struct("<cII")  # kind, length of the body, its CRC-32 started from the kind
 _NOTE, _SAMPLES = b"N", b"S"
@@ -41,7 +41,7 @@ def opening(layout: Recording, replaces: str | None) -> bytes:
     ]
     return note(
         about=_fields(layout, but={"signals", "labels", "events", "started_at"}),
-        started_at=layout.started_at and layout.started_at.isoformat(),
+        **start_as_json(layout.started_at),
         signals=signals,
         replaces=replaces,
         labels=[astuple(label) for label in layout.labels],
@@ -174,7 +174,7 @@ def _recording(
 
     return Recording(
         **facts["about"],
-        started_at=datetime.fromisoformat(facts["started_at"]) if facts["started_at"] else None,
+        started_at=start_from_json(facts),
         signals=tuple(
             replace(signal, gaps=clipped(merged_gaps(its_gaps)))
             for signal, its_gaps in zip(signals, gaps, strict=True)

@@ -22,6 +22,7 @@ from stresscli.recording import (
 from stresscli.signal import Gap, Signal
 from stresscli.store import nodes
 from stresscli.store.nodes import TEXT, Group
+from stresscli.times import start_as_json, start_from_json
 
 LABELS, CORRECTIONS, ORIGIN = "labels", "corrections", "origin"
 _LABEL_COLUMNS = {"label": TEXT, "start_s": "<f8", "end_s": "<f8", "automatic": "u1"}
@@ -50,7 +51,7 @@ def put_recording(
     about = {
         "signals": [signal.name for signal in recording.signals],
         "duration_s": float(recording.duration_s),
-        "started_at": recording.started_at.isoformat() if recording.started_at else None,
+        **start_as_json(recording.started_at),
         "added_at": datetime.now(UTC).isoformat(),
         "source": recording.source,
         "simulated": recording.simulated,
@@ -118,7 +119,7 @@ def read_info(group: Group, subject: str, name: str) -> RecordingInfo:
         duration_s=about["duration_s"],
         signals=tuple(_read_signal_info(signals, signal) for signal in about["signals"]),
         labels=read_labels(group),
-        started_at=datetime.fromisoformat(about["started_at"]) if about["started_at"] else None,
+        started_at=start_from_json(about),
         added_at=datetime.fromisoformat(about["added_at"]),
         source=about["source"],
         simulated=about["simulated"],

@@ -12,6 +12,7 @@ from stresscli.store import layout, nodes, recording_group
 from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS, WASTED_BYTES
 from stresscli.store.nodes import Group
 from stresscli.store.reader import Reader, guarded
+from stresscli.times import start_as_json
 
 KEPT_CACHES = 12
 KEPT_RESULTS = 2000
@@ -33,7 +34,7 @@ class Writer(Reader):
         old = nodes.find(self._root, RECORDINGS, recording.subject, recording.name)
         if old is not None:
             if recording_group.read_about(old)["digest"] == digest:
-                return False
+                return self._restart(old, recording, replace)
             if not replace:
                 raise InputError(
                     f"{recording.id} is already in the project, with other samples.",
@@ -46,6 +47,20 @@ class Writer(Reader):
         group = subject.create_group(recording.name)
         recording_group.put_recording(group, recording, digest, self._check)
         return True
+
+    def _restart(self, group: Group, recording: Recording, replace: bool) -> bool:
+        """Give the same samples another start or zone. Their labels and corrections stay."""
+        about, start = recording_group.read_about(group), start_as_json(recording.started_at)
+        stored = {key: about.get(key) for key in start}
+        if stored == start or not recording.started_at:
+            return False
+        if replace:
+            self._discard(group, "about")
+            nodes.put_json(group, "about", about | start)
+        else:
+            old, new = (" ".join(filter(None, each.values())) for each in (stored, start))
+            warn(f"{recording.id} keeps its start ({old or 'unknown'}); --replace makes it {new}.")
+        return replace
 
     @guarded
     def set_labels(self, id: str, labels: Iterable[Label]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import datetime, timedelta, tzinfo
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,8 @@ from stresscli.times import DAY_S
 from stresscli.timing.stamp_steps import mended, typical_step
 
 _EPOCH = datetime(1970, 1, 1)
+_DAY_NUMBER, _DAY_NUMBER_OF_1970 = "Excel's day number", 25_569
+_HOUR_S = 3600
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class TimeColumn:
     unit: str | None
     is_written_out: bool  # dates or clock times, not numbers
     date_index: int | None = None  # the column with the day of each clock time
+    zone: tzinfo | None = None  # by --timezone
+    is_wall_clock: bool = False  # dated, with no offset, so that it leaps when the clocks change
 
 
 def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColumn | None:
@@ -58,7 +62,33 @@ def find_time_column(table: Table, layout: Layout, taken: set[int]) -> TimeColum
         index = candidates[0]
     head = layout.headings[index]
     text = head.text or f"column {index + 1}"
-    return TimeColumn(index, text, unit or head.unit, layout.contents[index] == TIME)
+    zone = moments.zone(table.options.timezone) if table.options.timezone else None
+    column = TimeColumn(index, text, unit or head.unit, layout.contents[index] == TIME, zone=zone)
+    if not column.unit and _holds_day_numbers(layout, index):
+        feedback.notice(f"{table.source.name}: {text!r} is read as Excel's day numbers.")
+        return replace(column, unit=_DAY_NUMBER, is_written_out=True, is_wall_clock=True)
+    return _with_clock_of(column, _first_cell(layout, column))
+
+
+def _with_clock_of(column: TimeColumn, first: str) -> TimeColumn:
+    found = moments.moment(first)
+    return replace(column, is_wall_clock=bool(found and not found.tzinfo))
+
+
+def _holds_day_numbers(layout: Layout, index: int) -> bool:
+    """They look like seconds since midnight, but as seconds their steps would be too short."""
+    days = np.array([number(row.cell(index), layout.decimal) for row in layout.rows], float)
+    days = np.unique(days[np.isfinite(days)])
+    if len(days) < 2 or not moments.from_epoch((days[0] - _DAY_NUMBER_OF_1970) * DAY_S):
+        return False
+    is_tracker = {head.kind for head in layout.headings} - {None, "other"} == {"steps"}
+    return bool(np.median(np.diff(days)) * DAY_S < (1.1 * _HOUR_S if is_tracker else 4))
+
+
+def _day_number_s(decimal: str, cell: str) -> float | None:
+    days = number(cell, decimal) if cell else math.nan
+    # A float holds such a number to about a microsecond.
+    return None if days is None else round((days - _DAY_NUMBER_OF_1970) * DAY_S, 5)
 
 
 def with_dates(layout: Layout, column: TimeColumn) -> TimeColumn:
@@ -66,7 +96,7 @@ def with_dates(layout: Layout, column: TimeColumn) -> TimeColumn:
     if moments.time_of_day(_first_cell(layout, column)):
         for index, cell in enumerate(layout.rows[0].cells):
             if moments.readings(f"{cell} 00:00"):
-                return replace(column, date_index=index)
+                return _with_clock_of(replace(column, date_index=index), f"{cell} 00:00")
     return column
 
 
@@ -81,6 +111,8 @@ def _holds_counted_time(layout: Layout, index: int) -> bool:
 
 
 def written_time_parser(layout: Layout, column: TimeColumn, name: str) -> Parser:
+    if column.unit == _DAY_NUMBER:
+        return partial(_day_number_s, layout.decimal)
     first = _first_cell(layout, column)
     if (orders := moments.readings(first)) and not moments.moment(first):
         feedback.notice(
@@ -136,6 +168,9 @@ def _written_seconds(first: dict[str, datetime], cell: str) -> float | None:
 def first_moment(layout: Layout, column: TimeColumn) -> datetime | None:
     """When the first row was written, if any column has a date."""
     row = next((row for row in layout.rows if row.cell(column.index)), layout.rows[0])
+    if column.unit == _DAY_NUMBER:
+        since_s = _day_number_s(layout.decimal, row.cell(column.index)) or math.nan
+        return _EPOCH + timedelta(seconds=since_s) if moments.from_epoch(since_s) else None
     if column.date_index is not None:
         return moments.moment(f"{row.cell(column.date_index)} {row.cell(column.index)}")
     for cell in (row.cell(column.index), *row.cells):
@@ -161,6 +196,8 @@ def in_seconds(
     times = values.astype(np.float64, copy=False)
     if column.is_written_out and times[0] < DAY_S:
         times = times + DAY_S * np.cumsum(np.diff(times, prepend=0) < -DAY_S / 2)
+    if column.is_wall_clock:
+        _undo_clock_changes(times, column.zone, name)
     first = float((times if may_leap else mended(times, name))[0])
     times -= first
     if column.is_written_out:
@@ -170,6 +207,32 @@ def in_seconds(
         raise _unclear(column, f"is in the unknown unit {unit!r}", name)
     times *= moments.SECONDS_PER[unit]
     return times, first * moments.SECONDS_PER[unit]
+
+
+def _undo_clock_changes(wall_s: Floats, zone: tzinfo | None, name: str) -> None:
+    """Only where the times leap or pause, since many a logger's clock runs on unchanged."""
+    steps_s, usual_s = np.diff(wall_s), typical_step(wall_s) if len(wall_s) > 1 else 0
+    goes_back = steps_s < usual_s - 60
+    leaps = np.flatnonzero(goes_back | (steps_s > _HOUR_S / 2))
+    if zone is None:
+        is_hour = np.abs(np.abs(steps_s[leaps] - usual_s) - _HOUR_S) < 5
+        if usual_s < _HOUR_S and np.any(is_hour & (wall_s[leaps + 1] % _HOUR_S < 5)):
+            feedback.warn(f"{name} leaps by an hour. If the clocks changed, add --timezone ZONE.")
+        return
+
+    def offset_s(row: int, fold: int) -> float:
+        wall = (_EPOCH + timedelta(seconds=wall_s[row])).replace(fold=fold)
+        return (zone.utcoffset(wall) or timedelta()).total_seconds()
+
+    held_s, changes_s = offset_s(0, 0), {}
+    for leap in leaps:
+        offsets_s = offset_s(leap + 1, 0), offset_s(leap + 1, 1)
+        change_s = offsets_s[bool(goes_back[leap])] - held_s
+        is_due = goes_back[leap] or held_s not in offsets_s
+        if change_s and is_due and not 0 < steps_s[leap] <= change_s:
+            changes_s[leap + 1], held_s = change_s, held_s + change_s
+    for row, change_s in changes_s.items():
+        wall_s[row:] -= change_s
 
 
 def _only_fitting_unit(
