@@ -8,12 +8,13 @@ from stresscli import feedback
 from stresscli.arrays import Array, Floats, Mask, compact
 from stresscli.errors import InputError
 from stresscli.signal import Gap, Signal, merged_gaps
+from stresscli.timing.stamped_beats import on_clock
 
 BELIEVABLE_MS = (200, 3000)
 # Beats that lie this much further apart than their interval have others missing between them.
 PAUSE_S = 0.25
 _STAMP_ERROR_S = 0.011
-_ARRIVAL_ERROR_S = 2.0
+_TICK_MS = 1000 / 1024
 
 
 def in_ms(values: Array, unit: str | None, what: str) -> Floats:
@@ -71,17 +72,30 @@ def beat_times(intervals_ms: Floats, stamps_s: Floats) -> Floats:
         return stamps_s
     as_ends_s = np.quantile(np.abs(steps_s - intervals_s[1:]), 0.75)
     as_starts_s = np.quantile(np.abs(steps_s - intervals_s[:-1]), 0.75)
-    if min(as_ends_s, as_starts_s) < _STAMP_ERROR_S and steps_s.min() > 0:
-        return stamps_s if as_ends_s <= as_starts_s + 1e-9 else stamps_s + intervals_s
-    # A phone stamps intervals as they arrive, late and in bunches. Only lasting lag is a pause.
-    times_s = np.cumsum(intervals_s)
-    lag_s = np.minimum.accumulate((stamps_s - times_s)[::-1])[::-1]
-    jumps_s = np.diff(lag_s, prepend=lag_s[0])
-    times_s += np.cumsum(np.where(jumps_s > _ARRIVAL_ERROR_S, jumps_s, 0))
-    times_s += max(stamps_s[0] - times_s[0], 0)
-    if abs(drift_s := times_s[-1] - stamps_s[-1]) > 10 + 0.02 * times_s[-1]:
-        feedback.warn(f"The intervals and their times differ by {drift_s:.0f} s in the end.")
-    return np.asarray(times_s)
+    if min(as_ends_s, as_starts_s) < _STAMP_ERROR_S:
+        ends_s = stamps_s if as_ends_s <= as_starts_s + 1e-9 else stamps_s + intervals_s
+        if min(steps_s.min(), np.diff(ends_s).min()) > 0:
+            return ends_s
+        stamps_s = ends_s - ends_s[0] + stamps_s[0]
+    times_s = on_clock(intervals_s, stamps_s)
+    excess_s = np.maximum(intervals_s[1:] - np.diff(times_s), 0).sum()
+    if (excess_s := excess_s + max(times_s[-1] - stamps_s[-1], 0)) > 10 + 0.01 * times_s[-1]:
+        feedback.warn(f"The intervals last {excess_s:.0f} s longer than their times allow.")
+    return np.asarray(times_s + max(intervals_s[0] - times_s[0], 0))
+
+
+def without_ticks(intervals_ms: Floats, stamps_s: Floats, what: str) -> Floats:
+    """Straps count in 1/1024 s, which some loggers pass on as ms. Only the stamps can tell."""
+    if (span := min(len(stamps_s) // 2, 200)) < 50:
+        return intervals_ms
+    # Exact stamps tell from beat to beat, whatever was lost. Coarse ones tell over many beats.
+    misfit_ms = np.median(np.abs(1000 * np.diff(stamps_s) - _TICK_MS * intervals_ms[1:]))
+    sums_ms = np.cumsum(intervals_ms)
+    units_ms = 1000 * (stamps_s[span:] - stamps_s[:-span]) / (sums_ms[span:] - sums_ms[:-span])
+    if misfit_ms > 2 and abs(np.median(units_ms) - _TICK_MS) > 0.008:
+        return intervals_ms
+    feedback.warn(f"{what} runs 2.4 % ahead of its times, so it is read in 1/1024 s.")
+    return np.round(intervals_ms * _TICK_MS, 3)
 
 
 def resembles_intervals(values: Array) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array, Floats, Ints
+from stresscli.arrays import Array, Floats, Ints, Mask
 from stresscli.errors import InputError
 from stresscli.formats.interval_lists import BELIEVABLE_MS
 from stresscli.formats.moments import SECONDS_PER
@@ -40,6 +40,13 @@ def beats_s(values: Array, unit: str | None, rate_hz: float | None, what: str) -
         f"{what} only rises, as the times of beats do, but by {step:g}, which is no beat interval.",
         "Give its unit with --unit COLUMN=UNIT, or --rate HZ if it counts samples.",
     )
+
+
+def are_fillers(intervals_ms: Floats, stamps_s: Floats) -> Mask:
+    """Values too long for a heart, for which the stamps on neither side leave time."""
+    steps_ms = 1000 * np.diff(stamps_s, prepend=stamps_s[0], append=stamps_s[-1])
+    room_ms = np.maximum(steps_ms[:-1], steps_ms[1:]) + 1000
+    return np.asarray(intervals_ms > np.maximum(room_ms, BELIEVABLE_MS[1]))
 
 
 def one_for_each_beat(intervals_ms: Floats, stamps_s: Floats, what: str) -> tuple[Ints, Floats]:

@@ -17,6 +17,7 @@ from stresscli.formats.interval_lists import (
     in_ms,
     interval_signal,
     with_rejected,
+    without_ticks,
 )
 from stresscli.formats.step_counts import TRACKER_HZ, step_counts
 from stresscli.formats.tables import beat_rows
@@ -143,10 +144,12 @@ def _between_beats(column: Column, rate_hz: float | None, what: str) -> tuple[Si
 def _timestamped_intervals(
     column: Column, intervals_ms: Floats, rows: Ints, stamps_s: Floats, what: str
 ) -> tuple[Signal, Ints]:
+    fits = ~beat_rows.are_fillers(intervals_ms[rows], stamps_s)
+    rows, stamps_s = rows[fits], stamps_s[fits]
     kept, stamps_s = beat_rows.one_for_each_beat(intervals_ms[rows], stamps_s, what)
     rows = rows[kept]
-    times_s = beat_times(intervals_ms[rows], stamps_s)
-    signal = interval_signal(column.name, intervals_ms[rows], times_s)
+    intervals_ms = without_ticks(intervals_ms[rows], stamps_s, what)
+    signal = interval_signal(column.name, intervals_ms, beat_times(intervals_ms, stamps_s))
     return _with_rejections(signal, column, rows), rows
 
 
