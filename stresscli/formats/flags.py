@@ -24,7 +24,7 @@ _TABLES = "plain_table serial_log thesis_rig shimmer polar_logger workbook matla
 _HONOURED = (
     dict.fromkeys(_TABLES.split(), frozenset(_FIELDS))
     | {"wfdb_record": _OF_CHANNELS | {"--rate"}}
-    | dict.fromkeys(("edf", "xdf", "bids", "opensignals", "biopac"), _OF_CHANNELS)
+    | dict.fromkeys(("edf", "xdf", "bids", "opensignals", "biopac", "brainvision"), _OF_CHANNELS)
 )
 _RATE_TOLERANCE = 0.02
 
