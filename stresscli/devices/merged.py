@@ -34,7 +34,7 @@ class _Member:
         # Why it gives nothing more; None until then.
         self.end: StressError | None = None
         periods_s = (1 / signal.rate for signal in layout if signal.rate_hz)
-        self.most_lag_s = MOST_LAG_S + 2 * max(periods_s, default=0.0)
+        self.most_lag_s = MOST_LAG_S + source.batch_s + 2 * max(periods_s, default=0.0)
 
     @property
     def outage(self) -> Outage | None:

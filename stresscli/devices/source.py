@@ -69,6 +69,8 @@ class Source(ABC):
     # Known once it is open: whether a sensor sets the pace, and the age of the first sample.
     real_time: bool = False
     head_start_s: float = 0.0
+    # How long it gathers samples before it sends them.
+    batch_s: float = 0.0
 
     @abstractmethod
     def open(self) -> tuple[Signal, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.arrays import Floats
+from stresscli.feedback import warn
 from stresscli.signal import Signal
 from stresscli.timing.buffer import AFTER_BEAT_S, FILL_LAG_S, SILENT, SampleBuffer
 from stresscli.timing.dejitter import IN_STEP_S, Dejitter, Run
@@ -73,6 +74,20 @@ class IntervalAligner(StampAligner):
 
     def __init__(self, layout: Signal) -> None:
         super().__init__([layout], Dejitter(most_jitter_s=1.2, hold_s=2.0), timeout_s=5.0)
+        self._earliest_s = np.nan
+
+    def add(self, stamps_s: Floats, values: Floats) -> None:
+        super().add(stamps_s, values)
+        # Lost beats make the sum too short. Only a wrong unit, or repeats, make it too long.
+        for stamp_s, period_s in zip(stamps_s, np.nan_to_num(self._periods_s(values)), strict=True):
+            is_first = np.isnan(self._earliest_s)
+            self._earliest_s = stamp_s - 4.0 if is_first else self._earliest_s + 0.995 * period_s
+            if self._earliest_s > stamp_s:
+                self._earliest_s = -np.inf
+                warn(
+                    "The intervals add up to more time than has passed, so the pulse is too slow. "
+                    "If they are in 1/1024 s, start again with --columns rr1024=CHANNEL."
+                )
 
     def _periods_s(self, values: Floats) -> Floats:
         # Bridges send 0 or NaN when there was no beat, and a huge number for "unknown".

@@ -33,7 +33,7 @@ def plug_in(built, monkeypatch):
     monkeypatch.setattr(bootloader, "REPLY_S", 10.0)
     monkeypatch.setattr(firmware, "STARTING_S", 60.0)
 
-    def plug_in(loader="optiboot.hex"):
+    def plug_in(loader="optiboot.hex", capacitor=True):
         board_end, host_end = os.openpty()
         tty.setraw(host_end)
         board = subprocess.Popen([folder / "usb_board", sketch, folder / loader], stdout=board_end)
@@ -47,6 +47,8 @@ def plug_in(built, monkeypatch):
         def set_dtr(line):
             if line.dtr and not levels[-1]:
                 board.send_signal(signal.SIGUSR1)
+            if not capacitor:
+                board.send_signal(signal.SIGSTOP if line.dtr else signal.SIGCONT)
             levels.append(line.dtr)
 
         monkeypatch.setattr(serial.Serial, "_update_dtr_state", set_dtr)
@@ -69,12 +71,13 @@ def before_each_write(monkeypatch, change):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("loader", "baud"), [("optiboot.hex", 115_200), ("old_bootloader.hex", 57_600)]
+    ("loader", "baud", "capacitor"),
+    [("optiboot.hex", 115_200, False), ("old_bootloader.hex", 57_600, True)],
 )
 def test_the_only_board_is_flashed_and_then_sends_frames(
-    stress, plug_in, monkeypatch, loader, baud
+    stress, plug_in, monkeypatch, loader, baud, capacitor
 ):
-    port = plug_in(loader)
+    port = plug_in(loader, capacitor)
     monkeypatch.setattr(ports, "list_ports", lambda: [ports.Port(port, "CH340", True)])
     done = stress("flash --yes --format json")
 

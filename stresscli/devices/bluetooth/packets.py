@@ -12,11 +12,12 @@ HEART_RATE = "00002a37-0000-1000-8000-00805f9b34fb"
 POLAR_CONTROL = "fb005c81-02e7-f387-1cad-8acd2d8df0c8"
 POLAR_DATA = "fb005c82-02e7-f387-1cad-8acd2d8df0c8"
 
-ECG, ACC = 0, 2
+ECG, ACC, PPI = 0, 2, 3
 RATES_HZ = {ECG: 130.0, ACC: 200.0}
 START = {
     ECG: bytes.fromhex("02 00 00 01 82 00 01 01 0e 00"),
     ACC: bytes.fromhex("02 02 02 01 08 00 00 01 c8 00 01 01 10 00"),
+    PPI: bytes.fromhex("02 03"),
 }
 STOP = {stream: bytes([3, stream]) for stream in START}
 
@@ -25,7 +26,21 @@ _FRAME_HEAD = struct.Struct("<BQB")
 # By stream and frame type: the bytes of a value, and the values of a sample.
 _LAYOUTS = {(ECG, 0): (3, 1), (ACC, 0): (1, 3), (ACC, 1): (2, 3), (ACC, 2): (3, 3)}
 _SUCCESS, _ALREADY_RUNNING = 0, 6
-_REFUSALS = {3: "it has no such sensor", 5: "it refuses the settings", 10: "the MTU is too small"}
+NO_SENSOR, NO_CONTACT = "it has no such sensor", "no contact"
+_REFUSALS = {
+    **dict.fromkeys((1, 4), "it does not know the request"),
+    **dict.fromkeys((2, 3), NO_SENSOR),
+    5: "it refuses the settings",
+    7: "it refuses the resolution",
+    8: "it refuses the sampling rate",
+    9: "it refuses the range",
+    10: "the MTU is too small",
+    11: "it refuses the number of channels",
+    12: "it is busy, or in another mode",
+    13: "it is charging",
+}
+# A pulse: the heart rate, the interval in ms, its likely error, and flags.
+_PULSE, _BLOCKED = struct.Struct("<BHHB"), 1
 
 
 @dataclass(frozen=True)
@@ -34,6 +49,8 @@ class Measurement:
 
     touching: bool
     intervals_ms: tuple[float, ...]
+    # From an optical band, for each interval: why it is not to be used, or "".
+    faults: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +76,28 @@ def measurement(data: bytes) -> Measurement:
     intervals_ms = tuple(n * 1000 / 1024 for (n,) in struct.iter_unpack("<H", listed) if n)
     has_pulse = any(data[1:rate_end]) or bool(intervals_ms)
     return Measurement(bool(flags & _TOUCHING) if flags & _FEELS_TOUCH else has_pulse, intervals_ms)
+
+
+def pulses(data: bytes) -> Measurement:
+    """A batch of Polar's PPI stream, whose stamp is often 0."""
+    head, body = data[: _FRAME_HEAD.size], data[_FRAME_HEAD.size :]
+    if not body or head[-1] or len(body) % _PULSE.size:
+        raise _unreadable("frame", data)
+    _, intervals_ms, _, flags = zip(*_PULSE.iter_unpack(body), strict=True)
+    faults = tuple(map(_fault, intervals_ms, flags))
+    return Measurement(set(faults) != {NO_CONTACT}, tuple(map(float, intervals_ms)), faults)
+
+
+def _fault(interval_ms: int, flags: int) -> str:
+    if flags & _FEELS_TOUCH and not flags & _TOUCHING:
+        return NO_CONTACT
+    return "movement" if flags & _BLOCKED or not interval_ms else ""
+
+
+def parsed(characteristic: str, data: bytes) -> Measurement | Frame:
+    if characteristic == HEART_RATE:
+        return measurement(data)
+    return pulses(data) if data[:1] == bytes([PPI]) else frame(data)
 
 
 def frame(data: bytes) -> Frame:

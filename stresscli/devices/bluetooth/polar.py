@@ -4,10 +4,12 @@ The ECG's samples are the signals' clock, so each of them is kept as it came. Th
 runs at a rate of its own, and follows that clock by repeating or dropping a sample now and then.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from stresscli.arrays import Ints
-from stresscli.devices.bluetooth.packets import ACC, ECG, RATES_HZ, Frame
+from stresscli.devices.bluetooth.packets import ACC, ECG, RATES_HZ, Frame, Measurement
 from stresscli.signal import Signal
 from stresscli.timing.buffer import SampleBuffer, nearest_indices
 from stresscli.timing.host_clock import Clock
@@ -15,6 +17,8 @@ from stresscli.timing.host_clock import Clock
 # A stamp that is further than this from its arrival is of a clock that was reset.
 EARLIEST_S, LATEST_S = 2.0, 30.0
 RATE_TOLERANCE = 0.01
+# A batch of pulses spans about 5 s, so a lost one shows as a longer delay than this.
+BATCH_LATE_S = 3.0
 _SIGNALS = {ECG: ("ecg", "mV", ("ecg",)), ACC: ("acc", "g", ("acc_x", "acc_y", "acc_z"))}
 
 
@@ -106,3 +110,22 @@ class FrameAligner:
 
     def _is_plausible(self, signal_s: float, at_s: float) -> bool:
         return -EARLIEST_S < self.clock.time_at(at_s) - signal_s < LATEST_S
+
+
+class PulseAligner:
+    """An optical band's batches. An interval that it flags still took its time, and is a gap."""
+
+    def __init__(self, buffer: SampleBuffer, time_at: Callable[[float], float]) -> None:
+        self._buffer, self._time_at, self._beat_s = buffer, time_at, 0.0
+
+    def add(self, batch: Measurement, at_s: float, reason: str) -> None:
+        buffer, due_s = self._buffer, self._time_at(at_s) - sum(batch.intervals_ms) / 1000
+        if not -EARLIEST_S < due_s - self._beat_s < BATCH_LATE_S:
+            self._beat_s = due_s
+            buffer.fill_until(max(due_s, buffer.end_s + 1.0), reason)
+        for interval_ms, fault in zip(batch.intervals_ms, batch.faults, strict=True):
+            start_s, self._beat_s = self._beat_s, self._beat_s + interval_ms / 1000
+            if fault or start_s < buffer.end_s - 1e-3:
+                buffer.fill_until(self._beat_s, fault or reason)
+            else:
+                buffer.write([np.array([interval_ms])], times_s=np.array([self._beat_s]))

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NoReturn
 from stresscli.devices.bluetooth import packets
 from stresscli.devices.bluetooth.scanning import explained, name_of, only_strap
 from stresscli.errors import DeviceError
+from stresscli.feedback import notice
 from stresscli.timing.host_clock import host_time
 
 if TYPE_CHECKING:
@@ -19,7 +20,11 @@ if TYPE_CHECKING:
     from bleak.backends.device import BLEDevice
 
 RETRY_S, REPLY_S, LEAVE_S = 0.5, 5.0, 5.0
-FIRST_ATTEMPTS = 3
+# Bluetooth gives a person 30 s to agree to pairing.
+PAIRING_S = 35.0
+FIRST_ATTEMPTS, MOST_BARREN_SESSIONS = 4, 2
+# On Windows, bleak passes on an operation that the system cancels as if its task had been.
+_FAILURES = (Exception, asyncio.CancelledError)
 _PAIR_IT = "it may want to be paired first, in the system's Bluetooth settings"
 
 
@@ -51,9 +56,10 @@ class Radio:
         self._news: SimpleQueue[News] = SimpleQueue()
         self._leaving = threading.Event()
         self._thread = threading.Thread(target=lambda: asyncio.run(self._run()), daemon=True)
-        self._streams = tuple(packets.START)
+        self._streams: tuple[int, ...] = (packets.ECG, packets.ACC)
         self._refusal = ""
-        self._was_connected = False
+        self._was_connected = self._was_streaming = self._tried_pairing = False
+        self._barren_sessions = 0
 
     def start(self) -> None:
         self._thread.start()
@@ -81,13 +87,13 @@ class Radio:
             device = await only_strap(self._wanted)
             self.name = name_of(device)
             await self._first_session(device)
-        except Exception as error:
+        except _FAILURES as error:
             self._news.put(explained(error))
         while self._was_connected and not self._leaving.is_set():
             await asyncio.sleep(RETRY_S)
             try:
                 await self._later_session(device.address)
-            except Exception as error:
+            except _FAILURES as error:
                 self._news.put(explained(error))
 
     async def _first_session(self, device: "BLEDevice") -> None:
@@ -95,8 +101,8 @@ class Radio:
         for attempts_left in reversed(range(FIRST_ATTEMPTS)):
             try:
                 await self._session(device)
-            except Exception:
-                if self._was_connected or not attempts_left:
+            except _FAILURES:
+                if self._was_connected or not attempts_left or self._leaving.is_set():
                     raise
                 await asyncio.sleep(RETRY_S)
 
@@ -116,14 +122,21 @@ class Radio:
         async with BleakClient(device, lambda _: dropped.set()) as client:
             try:
                 streams = await self._start_streams(client, asked)
-                await client.start_notify(packets.HEART_RATE, self._listener(packets.HEART_RATE))
+                if packets.PPI not in self._streams:
+                    await client.start_notify(
+                        packets.HEART_RATE, self._listener(packets.HEART_RATE)
+                    )
                 self._was_connected = True
                 self._news.put(Connected(streams, self._refusal))
                 await dropped.wait()
             finally:
+                # Some H10s on Windows agree to send the ECG, and then hang up every time.
+                self._barren_sessions += packets.ECG in asked and not self._was_streaming
+                if self._barren_sessions >= MOST_BARREN_SESSIONS and not self._was_streaming:
+                    self._streams, self._refusal = (), "it drops the link when asked for it"
                 # A stream that is left running drains the battery.
                 for stream in asked:
-                    with suppress(Exception):
+                    with suppress(*_FAILURES):
                         await asyncio.wait_for(_write(client, packets.STOP[stream]), LEAVE_S / 3)
         raise self._dropped()
 
@@ -133,29 +146,52 @@ class Radio:
             return ()
         replies: asyncio.Queue[bytes] = asyncio.Queue()
         started: list[int] = []
+        prompt = f"Waiting for {self.name}. If the system asks to pair it, agree."
+        reminder = asyncio.get_running_loop().call_later(REPLY_S + 0.1, notice, prompt)
         try:
-            async with asyncio.timeout(REPLY_S):
+            async with asyncio.timeout(REPLY_S if self._was_connected else PAIRING_S):
                 await client.start_notify(
                     packets.POLAR_CONTROL, lambda _, data: replies.put_nowait(bytes(data))
                 )
                 await client.start_notify(packets.POLAR_DATA, self._listener(packets.POLAR_DATA))
-                for stream in self._streams:
+                for stream in (wanted := list(self._streams)):
                     asked.append(stream)
                     self._refusal = await _ask(client, packets.START[stream], replies)
-                    if self._refusal:
+                    if not self._refusal:
+                        started.append(stream)
+                    elif (stream, self._refusal) == (packets.ECG, packets.NO_SENSOR):
+                        wanted[1:] = [packets.PPI]  # It may be an optical band.
+                    else:
                         break
-                    started.append(stream)
-        except Exception:
+        except _FAILURES as error:
+            # A cancelled start is tried again, as is one that pairing may have cured.
+            cancelled = isinstance(error, asyncio.CancelledError) and not self._tried_pairing
+            waited = isinstance(error, TimeoutError)
+            if self._leaving.is_set() or (not waited and await self._paired(client)) or cancelled:
+                raise
             # Each system words this differently, and some only wait or hang up.
             self._refusal = _PAIR_IT
+        finally:
+            reminder.cancel()
         if not self._was_connected:
             self._streams = tuple(started)
         return tuple(started)
 
+    async def _paired(self, client: "BleakClient") -> bool:
+        """Tried once. macOS has no such call, and asks by itself."""
+        if not (self._tried_pairing or self._was_connected):
+            self._tried_pairing = True
+            with suppress(Exception):
+                await asyncio.wait_for(client.pair(), PAIRING_S)
+                return True
+        return False
+
     def _listener(self, characteristic: str) -> Callable[[object, bytearray], None]:
-        return lambda _, data: self._news.put(
-            Notification(characteristic, bytes(data), host_time(time.monotonic()))
-        )
+        def listen(_: object, data: bytearray) -> None:
+            self._was_streaming |= characteristic == packets.POLAR_DATA
+            self._news.put(Notification(characteristic, bytes(data), host_time(time.monotonic())))
+
+        return listen
 
     def _dropped(self) -> DeviceError:
         return DeviceError(

@@ -53,7 +53,7 @@ def name_of(device: "BLEDevice") -> str:
     return "".join(filter(str.isprintable, device.name or "")).strip() or device.address
 
 
-def explained(error: Exception) -> DeviceError:
+def explained(error: BaseException) -> DeviceError:
     """A failure of the system's Bluetooth, in plain words."""
     if isinstance(error, DeviceError):
         return error
@@ -78,7 +78,8 @@ def explained(error: Exception) -> DeviceError:
             "Bluetooth is not running on this computer.",
             "Check that it has an adapter; on Linux, install BlueZ and start `bluetooth.service`.",
         )
-    cause = "no answer" if isinstance(error, TimeoutError) else str(error) or type(error).__name__
+    silent = isinstance(error, TimeoutError | asyncio.CancelledError)
+    cause = "no answer" if silent else str(error) or type(error).__name__
     return DeviceError(f"Bluetooth failed: {cause.rstrip('.')}.", WAKE_IT)
 
 

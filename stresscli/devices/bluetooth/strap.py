@@ -3,7 +3,7 @@
 import time
 
 from stresscli.devices.bluetooth import packets
-from stresscli.devices.bluetooth.packets import ACC, ECG, Frame, Measurement
+from stresscli.devices.bluetooth.packets import ACC, ECG, NO_CONTACT, PPI, Frame, Measurement
 from stresscli.devices.bluetooth.radio import Connected, News, Notification, Radio
 from stresscli.devices.bluetooth.scanning import WAKE_IT
 from stresscli.devices.bluetooth.timeline import Heard, Timeline
@@ -18,8 +18,11 @@ POLL_S = 0.05
 STALE_S = 5.0
 # A strap that was just put on needs some seconds to find the pulse, and Polar's streams to begin.
 FIRST_INTERVAL_S, FIRST_FRAME_S = 20.0, 8.0
-DROPPED, NO_CONTACT = "link lost", "no contact"
+# An optical band needs about 25 s for its first batch of intervals.
+FIRST_BATCH_S, BATCH_S = 45.0, 5.0
+DROPPED = "link lost"
 _MOISTEN = "Moisten its electrodes, and tighten it just below the chest muscles."
+_KEEP_STILL = "Wear it snugly and keep the arm still. It needs about 25 s to begin."
 
 
 class Strap(Source):
@@ -37,7 +40,7 @@ class Strap(Source):
         self._down: DeviceError | None = None
         self._touching: bool | None = None
         self._reconnections = 0
-        self._fresh_at_s = 0.0
+        self._fresh_at_s, self._remedy = 0.0, _MOISTEN
 
     @property
     def link(self) -> Link:
@@ -46,7 +49,7 @@ class Strap(Source):
     def open(self) -> tuple[Signal, ...]:
         self._radio.start()
         try:
-            self._timeline = Timeline(self._first_packets())
+            self._timeline = Timeline(self._first_packets(), self.batch_s)
         except BaseException:
             self._radio.stop()
             raise
@@ -80,18 +83,21 @@ class Strap(Source):
             if self._down:
                 raise self._down
         self.description, since_s = self._radio.name, time.monotonic()
-        started, refusal = set(self._connected.streams), self._connected.refusal
-        told = False
+        patience_s, told = FIRST_INTERVAL_S, False
+        if PPI in self._connected.streams:
+            patience_s, self.batch_s, self._remedy = FIRST_BATCH_S, BATCH_S, _KEEP_STILL
+            notice(f"{self.description} is optical, and sends its beats every 5 s. {_KEEP_STILL}")
         while True:
             heard += self._hear(self._radio.take(POLL_S))
+            started, refusal = set(self._connected.streams) - {PPI}, self._connected.refusal
             waited_s = time.monotonic() - since_s
             flowing = {each.packet.stream for each in heard if isinstance(each.packet, Frame)}
             if not any(_has_intervals(each.packet) for each in heard):
-                if waited_s > FIRST_INTERVAL_S:
-                    raise self._down or self._why_no_intervals()
+                if waited_s > patience_s:
+                    raise self._down or self._why_no_intervals(refusal)
                 if self._touching is False and not told:
                     told = True
-                    notice(f"Waiting for {self.description} to touch the skin. {_MOISTEN}")
+                    notice(f"Waiting for {self.description} to touch the skin. {self._remedy}")
             elif flowing >= started or waited_s > FIRST_FRAME_S:
                 break
         why = refusal or "it sends no samples"
@@ -103,11 +109,18 @@ class Strap(Source):
             warn(f"{self.description} gives no acceleration: {why}. Exercise is not recognised.")
         return heard
 
-    def _why_no_intervals(self) -> DeviceError:
+    def _why_no_intervals(self, refusal: str) -> DeviceError:
+        if refusal not in ("", packets.NO_SENSOR) and self._touching is not False:
+            return DeviceError(
+                f"{self.description} gives no beat intervals: {refusal}.",
+                "Mend that, and try again.",
+            )
         if self._touching is None:
             return DeviceError(f"{self.description} is connected, but sends nothing.", WAKE_IT)
         if not self._touching:
-            return DeviceError(f"{self.description} has no contact with the skin.", _MOISTEN)
+            return DeviceError(f"{self.description} has no contact with the skin.", self._remedy)
+        if self.batch_s:
+            return DeviceError(f"{self.description} flags every beat as unsound.", _KEEP_STILL)
         return DeviceError(
             f"{self.description} sends a heart rate but no beat intervals.",
             "Most watches and optical bands do not. Use a chest strap.",
@@ -122,11 +135,8 @@ class Strap(Source):
             self._connected, self._down = news, None
             self._fresh_at_s = host_time(time.monotonic())
         elif isinstance(news, Notification):
-            parse = (
-                packets.frame if news.characteristic == packets.POLAR_DATA else packets.measurement
-            )
             try:
-                packet = parse(news.data)
+                packet = packets.parsed(news.characteristic, news.data)
             except DeviceError as error:
                 if not self._warned:
                     self._warned = True
@@ -159,11 +169,13 @@ class Strap(Source):
         if self._down:
             return DROPPED, self._down.message, self._down.hint
         if not self._touching:
-            return NO_CONTACT, f"{self.description} has no contact with the skin.", _MOISTEN
-        if now_s - self._fresh_at_s > STALE_S:
-            return SILENT, f"No beats are coming from {self.description}.", _MOISTEN
+            return NO_CONTACT, f"{self.description} has no contact with the skin.", self._remedy
+        if now_s - self._fresh_at_s > STALE_S + self.batch_s:
+            return SILENT, f"No beats are coming from {self.description}.", self._remedy
         return "", "", ""
 
 
 def _has_intervals(packet: Measurement | Frame) -> bool:
-    return isinstance(packet, Measurement) and packet.touching and bool(packet.intervals_ms)
+    if isinstance(packet, Frame) or not packet.touching:
+        return False
+    return len(packet.intervals_ms) > sum(map(bool, packet.faults))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli.devices.bluetooth.packets import Frame, Measurement, is_ecg
-from stresscli.devices.bluetooth.polar import FrameAligner
+from stresscli.devices.bluetooth.polar import FrameAligner, PulseAligner
 from stresscli.devices.source import Chunk
 from stresscli.timing.beat_times import BeatAligner
 from stresscli.timing.buffer import LOST
@@ -30,10 +30,12 @@ class Heard:
 class Timeline:
     """Begins with what was `heard` while opening: some intervals, and a frame of each stream."""
 
-    def __init__(self, heard: Sequence[Heard]) -> None:
+    def __init__(self, heard: Sequence[Heard], batch_s: float = 0.0) -> None:
+        self._lag_s = FILL_LAG_S + batch_s
         streams = sorted({each.packet.stream for each in heard if isinstance(each.packet, Frame)})
         self._frames = FrameAligner(streams) if streams else None
         self._beats = BeatAligner(self.time_at)
+        self._pulses = PulseAligner(self._beats.buffer, self.time_at)
         self._buffers = [*(self._frames.buffers if self._frames else ()), self._beats.buffer]
         self._start_s = _first_beat_s(heard)
         self._outage, self._outage_at_s = LOST, -math.inf
@@ -55,7 +57,9 @@ class Timeline:
 
     def add(self, heard: Heard) -> None:
         packet, reason = heard.packet, self._reason(heard.at_s)
-        if isinstance(packet, Measurement):
+        if isinstance(packet, Measurement) and packet.faults:
+            self._pulses.add(packet, heard.at_s, reason)
+        elif isinstance(packet, Measurement):
             self._beats.add(packet.intervals_ms if packet.touching else (), heard.at_s, reason)
         elif self._frames:
             self._frames.add(packet, heard.at_s, reason)
@@ -66,17 +70,17 @@ class Timeline:
 
     def take(self, host_s: float) -> Chunk:
         """All that is settled, once everything that arrived before `host_s` has been added."""
-        self._fill(host_s, FILL_LAG_S)
+        self._fill(host_s, self._lag_s)
         return self._chunk(min(buffer.end_s for buffer in self._buffers))
 
     def finish(self, host_s: float, *, in_outage: bool) -> Chunk:
         """All the rest. An outage lasts to the end."""
         self._beats.flush()
-        self._fill(host_s, 0.0 if in_outage else FILL_LAG_S)
+        self._fill(host_s, 0.0 if in_outage else self._lag_s)
         return self._chunk(max(buffer.end_s for buffer in self._buffers))
 
     def _reason(self, host_s: float) -> str:
-        return self._outage if host_s - self._outage_at_s < FILL_LAG_S else LOST
+        return self._outage if host_s - self._outage_at_s < self._lag_s else LOST
 
     def _fill(self, host_s: float, lag_s: float) -> None:
         if self._frames:
@@ -93,7 +97,7 @@ def _first_beat_s(heard: Sequence[Heard]) -> float:
         [
             (sum(each.packet.intervals_ms) / 1000, each.at_s)
             for each in heard
-            if isinstance(each.packet, Measurement) and each.packet.touching
+            if isinstance(each.packet, Measurement) and (each.packet.touching or each.packet.faults)
         ]
     )
     return float(np.min(arrivals_s - np.cumsum(sums_s)))

@@ -11,6 +11,8 @@ from stresscli.signal import HEART_KINDS, KINDS
 
 MAIN_KINDS = {*HEART_KINDS, "eda"}
 SKIP = "skip"
+# Intervals in 1/1024 s, which one bridge passes on from the strap without saying so.
+TICKS = "rr1024"
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,7 @@ def _asked_for(channels: Sequence[Channel], columns: Sequence[str]) -> list[Chan
     if len(words) == len(channels) and (unknown or SKIP in words) and "=" not in "".join(words):
         kinds = [_kind(word) for word in words]
         if all(kind or word == SKIP for kind, word in zip(kinds, words, strict=True)):
-            return [_as(each, kind) for each, kind in zip(channels, kinds, strict=True) if kind]
+            return [_as(c, k, word) for c, k, word in zip(channels, kinds, words, strict=True) if k]
     taken: dict[tuple[Stream, int], Channel] = {}
     for word in words:
         stated, _, key = word.rpartition("=")
@@ -154,15 +156,17 @@ def _asked_for(channels: Sequence[Channel], columns: Sequence[str]) -> list[Chan
                 f"Give CHANNEL or KIND=CHANNEL, with a kind from {listing(KINDS)}.",
             )
         for each in found:
-            taken[each.stream, each.column] = _as(each, _kind(stated) or each.kind)
+            taken[each.stream, each.column] = _as(each, _kind(stated) or each.kind, stated or key)
     return list(taken.values())
 
 
 def _kind(word: str) -> str | None:
-    return {"gsr": "eda"}.get(word, word if word in KINDS else None)
+    return {"gsr": "eda", TICKS: "rr"}.get(word, word if word in KINDS else None)
 
 
-def _as(channel: Channel, kind: str) -> Channel:
+def _as(channel: Channel, kind: str, word: str) -> Channel:
+    if word == TICKS:
+        channel = replace(channel, heading=replace(channel.heading, unit=TICKS))
     if kind == channel.kind:
         return channel
     head = replace(heading(kind), text=channel.heading.text, unit=channel.heading.unit)

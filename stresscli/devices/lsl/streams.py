@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stresscli.arrays import Floats
-from stresscli.devices.lsl.choosing import Channel, Stream, chosen
+from stresscli.devices.lsl.choosing import TICKS, Channel, Stream, chosen
 from stresscli.devices.lsl.inlets import Network, Tap
 from stresscli.devices.source import Chunk, Link, Outage, Source
 from stresscli.errors import DeviceError, InputError, listing
@@ -260,6 +260,13 @@ def _to_ms(feed: _Feed, column: int) -> float:
         raise DeviceError(
             f"{head.text} of {feed.stream.name} repeats its intervals, and does not list each once.",
             "Choose other channels with --columns.",
+        )
+    if head.unit == TICKS:
+        return 1000 / 1024
+    if head.unit not in {"s", "ms", "us"} and (beats == np.round(intervals_ms)).all():
+        warn(
+            f"{head.text} of {feed.stream.name} states no unit, and is taken as ms. If it is in "
+            f"1/1024 s, the pulse comes out 2.4 % too slow: give --columns {TICKS}=CHANNEL."
         )
     return float(10 ** np.round(np.log10(np.nanmedian(intervals_ms / beats))))
 

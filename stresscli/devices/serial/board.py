@@ -69,8 +69,10 @@ class Board(Source):
             raise
         self._decoder, self._ended, self._stated_hz = stream.decoder, stream.ended, stream.rate_hz
         self._clock = Clock(MEASURED_RATE_TOLERANCE if stream.measured else STATED_RATE_TOLERANCE)
-        self._buffer = channels.buffer
+        self._channels, self._buffer = channels, channels.buffer
         live, counted = not self._wire.is_file, isinstance(stream.decoder, FrameDecoder)
+        is_ours = counted and tuple(stream.names) == ("ecg", "ppg", "gsr")
+        channels.detect_12_bits(stream.rows, one_converter=is_ours)
         self._aligner = CounterAligner(
             self._buffer, channels.write, self._clock, live=live, counted=counted
         )
@@ -97,7 +99,7 @@ class Board(Source):
             wait_s = 0.0
         else:
             self._report()
-        return Chunk(self._buffer.take(), self._buffer.end_s)
+        return self._channels.take()
 
     def time_at(self, monotonic_s: float) -> float:
         return self._aligner.time_at(host_time(monotonic_s)) if hasattr(self, "_aligner") else 0.0
@@ -116,7 +118,7 @@ class Board(Source):
         if reason:
             self._aligner.fill(now_s, reason, lag_s=0.0)
         self._report(*trouble)
-        return Chunk(self._buffer.take(), self._buffer.end_s)
+        return self._channels.take(is_last=True)
 
     def _handle(self, event: Arrival | Change) -> None:
         if isinstance(event, Arrival):

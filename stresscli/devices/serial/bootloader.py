@@ -13,7 +13,7 @@ PAGE_BYTES = 128
 # The ATmega328P, and the 328 and 328PB of some clones, which run the same code.
 SIGNATURES = (b"\x1e\x95\x0f", b"\x1e\x95\x14", b"\x1e\x95\x16")
 RESET_ROUNDS = 3
-RESET_PULSE_S = 0.1
+DISCHARGE_S, RESET_PULSE_S = 0.1, 100e-6
 WAKING_S = 0.25
 # Longer than a bootloader blinks, and shorter than the second after which it gives up.
 GREETING_S = 0.5
@@ -68,8 +68,11 @@ def _find_bootloader(line: Serial, bauds: Sequence[int]) -> int:
 
 
 def _reset(line: Serial) -> None:
-    """A capacitor turns the edge of DTR, or of RTS on some adapters, into a reset."""
-    for asserted, wait_s in ((False, RESET_PULSE_S), (True, WAKING_S)):
+    """A capacitor turns the edge of DTR, or of RTS on some adapters, into a reset.
+
+    A board without one stays in reset until they are released.
+    """
+    for asserted, wait_s in ((False, DISCHARGE_S), (True, RESET_PULSE_S), (False, WAKING_S)):
         with suppress(OSError):  # A port without these lines leaves it to the reset button.
             line.dtr = line.rts = asserted
         time.sleep(wait_s)

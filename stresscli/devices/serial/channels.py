@@ -5,12 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stresscli.devices.source import Chunk
 from stresscli.errors import UsageError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.serial_lines import is_derived
 from stresscli.formats.step_counts import STEPS
-from stresscli.physiology.grove import eda_from_counts
-from stresscli.signal import KINDS, Signal
+from stresscli.physiology.grove import (
+    FULL_SCALE_COUNTS,
+    NO_CONTACT,
+    SHORTEST_TOUCH_S,
+    eda_from_counts,
+)
+from stresscli.signal import KINDS, Gap, Signal, merged_gaps
 from stresscli.timing.buffer import SampleBuffer
 from stresscli.timing.counters import Rows
 
@@ -41,6 +47,8 @@ class Channels:
         self, names: Sequence[str], dtypes: Sequence[type], rate_hz: float, gsr_open: int
     ) -> None:
         self._gsr_open = gsr_open
+        self._counts_per_step = 1
+        self._touched_at_s: dict[str, float] = {}
         self._warned: set[str] = set()
         self._channels = [
             _channel(column, name, dtype, rate_hz)
@@ -56,6 +64,26 @@ class Channels:
             )
         self.buffer = SampleBuffer(layout)
 
+    def detect_12_bits(self, first: Sequence[Rows], *, one_converter: bool) -> None:
+        """The LGT8F328P of some Nanos passes for an ATmega328P, and only its counts tell."""
+        groves = [each.column for each in self._channels if each.grove]
+        values = np.nan_to_num(np.vstack([rows.values for rows in first]))
+        if groves and len(values):
+            level = np.median(values if one_converter else values[:, groves], axis=0).max()
+            if FULL_SCALE_COUNTS <= level < 4 * FULL_SCALE_COUNTS:
+                self._counts_per_step = 4
+                warn(
+                    f"The board reads {level:.0f}, so it has 12 bits. Grove counts are divided by 4."
+                )
+
+    def take(self, *, is_last: bool = False) -> Chunk:
+        """A touch is held back until it has lasted long enough to count."""
+        end_s = self.buffer.end_s
+        young = [at_s for at_s in self._touched_at_s.values() if end_s - at_s < SHORTEST_TOUCH_S]
+        if is_last or not young:
+            return Chunk(self.buffer.take(), end_s)
+        return Chunk(self.buffer.take(min(young)), min(young))
+
     def write(self, rows: Rows) -> None:
         """Append successive rows, in which NaN stands for a value that was not sent."""
         raw = [self._piece(channel, rows) for channel in self._channels]
@@ -63,6 +91,8 @@ class Channels:
 
     def _piece(self, channel: _Channel, rows: Rows) -> Signal:
         empty, values = channel.empty, rows.values[:, channel.column]
+        if channel.grove and self._counts_per_step > 1:
+            values = values // self._counts_per_step
         with np.errstate(invalid="ignore", over="ignore"):
             samples = values.astype(empty.samples.dtype)
         kept = samples == values if samples.dtype.kind == "i" else np.isfinite(samples)
@@ -84,9 +114,22 @@ class Channels:
         for channel, piece in zip(self._channels, raw, strict=True):
             if channel.grove:
                 name = piece.name.removesuffix("_raw")
-                signals.append(eda_from_counts(piece, self._gsr_open, name))
+                signals.append(self._bridged(eda_from_counts(piece, self._gsr_open, name)))
             signals.append(piece)
         return tuple(signals)
+
+    def _bridged(self, eda: Signal) -> Signal:
+        """With a gap over a short touch that began in an earlier piece."""
+        if loose := [gap for gap in eda.gaps if gap.reason == NO_CONTACT]:
+            touch = Gap(self._touched_at_s.get(eda.name, -np.inf), loose[0].start_s, NO_CONTACT)
+            self._touched_at_s[eda.name] = loose[-1].end_s
+            if (
+                0
+                < round((touch.end_s - touch.start_s) * eda.rate, 0)
+                <= SHORTEST_TOUCH_S * eda.rate - 1
+            ):
+                return replace(eda, gaps=merged_gaps([touch, *eda.gaps]))
+        return eda
 
 
 def _channel(column: int, name: str, dtype: type, rate_hz: float) -> _Channel:

@@ -215,6 +215,12 @@ def _explained(device: str, error: Exception) -> DeviceError:
             f"There is no port {device!r}.",
             "`stress ports` lists the ports. --port also takes sim, replay:RECORDING and -.",
         )
+    if "PermissionError" in str(error) and str(error).endswith(", 31)"):
+        return DeviceError(
+            f"The driver of {device} fails with Windows error 31.",
+            "Plug the board in again. If it has a CH340, install version 3.5 of that driver: "
+            "3.8 fails with some clones.",
+        )
     if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):
         return DeviceError(
             f"{device} is in use by another program.",

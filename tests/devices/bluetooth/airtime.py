@@ -54,6 +54,13 @@ def frames(stream, values, rate_hz, *, drift=0.0, epoch_ns=EPOCH_NS):
     return sent
 
 
+def pulses(at_s, intervals_ms, flags):
+    body = b"".join(
+        struct.pack("<BHHB", 60, ms, 9, f) for ms, f in zip(intervals_ms, flags, strict=True)
+    )
+    return at_s, DATA, b"\x03" + bytes(9) + body
+
+
 def h10(ticks, ecg_uv, seconds, acc_mg=None):
     if acc_mg is None:
         acc_mg = np.random.default_rng(2).integers(-4, 5, (int(200 * seconds), 3)) - [990, 0, 90]

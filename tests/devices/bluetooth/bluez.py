@@ -32,7 +32,7 @@ CONFIG = """<busconfig><listen>unix:path={folder}/bus</listen><auth>EXTERNAL</au
 <policy context="default"><allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/>
 {rule}</policy></busconfig>"""
 DENY = '<deny send_destination="org.bluez"/>'
-STARTS = {"02000001820001010e00", "0202020108000001c80001011000"}
+STARTS = {"02000001820001010e00", "0202020108000001c80001011000", "0203"}
 SIGNATURES = {str: "s", bool: "b", int: "n", list: "as", bytes: "ay"}
 
 
@@ -44,6 +44,10 @@ class Peripheral:
     sent: list = field(default_factory=list)
     polar: bool = False
     wants_pairing: bool = False
+    pairs: bool = False
+    prompt_s: float = 0.0
+    hangs_up: bool = False
+    refusals: dict = field(default_factory=lambda: {3: 3})
     away_s: tuple | None = None
     rssi: int = -60
     service: str = HEART_SERVICE
@@ -146,23 +150,36 @@ class BlueZ:
             return Message.new_error(call, "org.bluez.Error.Failed", "Host is down")
         elif call.member in ("Connect", "Disconnect"):
             self._connect(path, call.member == "Connect")
+        elif call.member == "Pair":
+            device.wants_pairing &= not device.pairs
+        elif uuid == CONTROL and device.prompt_s:
+            device.subscribed.add(uuid)
+            reply, wait_s, device.prompt_s = Message.new_method_return(call), device.prompt_s, 0
+            asyncio.get_running_loop().call_later(wait_s, self._bus.send, reply)
+            return True
         elif uuid and not device.connected:
             return Message.new_error(call, "org.bluez.Error.Failed", "Not connected")
         elif uuid in (CONTROL, DATA) and device.wants_pairing:
             return Message.new_error(call, "org.bluez.Error.NotPermitted", "Not paired")
         elif call.member == "StartNotify":
             device.subscribed.add(uuid)
-            if uuid == HEART_RATE and device.started_at is None:
-                device.started_at = asyncio.get_running_loop().time()
-                self._players.append(asyncio.create_task(self._play(path)))
+            if uuid == HEART_RATE and device.hangs_up and device.streams:
+                device.streams.clear()
+                asyncio.get_running_loop().call_later(0.05, self._connect, path, False)
         elif call.member == "WriteValue":
             self._control(path, bytes(call.body[0]))
+        begins = uuid and (HEART_RATE in device.subscribed or 3 in device.streams)
+        if begins and device.started_at is None:
+            device.started_at = asyncio.get_running_loop().time()
+            self._players.append(asyncio.create_task(self._play(path)))
         return Message.new_method_return(call)
 
     def _control(self, path, command):
         streams, status = self._devices[path].streams, 0
         if command[0] == 3:
             streams.discard(command[1])
+        elif command[1] in self._devices[path].refusals:
+            status = self._devices[path].refusals[command[1]]
         elif command.hex() in STARTS:
             status = 6 * (command[1] in streams)
             streams.add(command[1])

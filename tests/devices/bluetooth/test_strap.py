@@ -1,16 +1,19 @@
 """Through unmodified bleak, against the stand-in for BlueZ."""
 
+import asyncio
 import os
 import time
 import warnings
 
 import numpy as np
 import pytest
+from bleak import BleakClient
 from scipy.signal import resample_poly
 
-from stresscli.devices.bluetooth import strap
+from stresscli.devices.bluetooth import packets, radio, strap
 from stresscli.devices.bluetooth.scanning import list_straps
 from stresscli.devices.bluetooth.strap import Strap
+from stresscli.devices.bluetooth.timeline import Heard, Timeline
 from stresscli.errors import DeviceError
 from stresscli.signal import joined
 from tests.devices.bluetooth import airtime
@@ -170,3 +173,63 @@ def test_lost_contact_is_shown_while_recording(bluez):
     (rr,) = source.close().signals
     assert source.link.trouble == "Simulated strap has no contact with the skin."
     assert [gap.reason for gap in rr.gaps] == ["no contact"]
+
+
+@pytest.mark.slow
+def test_an_operation_that_the_system_cancels_is_a_failure_like_another(bluez, monkeypatch):
+    async def cancelled(*_, **__):
+        raise asyncio.CancelledError
+
+    monkeypatch.setattr(BleakClient, "connect", cancelled)
+    monkeypatch.setattr(radio, "RETRY_S", 0)
+    bluez(Peripheral("H10"))
+    link = radio.Radio(None)
+    link.start()
+    assert "no answer" in str(link.take(10))
+
+
+@pytest.mark.parametrize(
+    ("quirk", "has_ecg", "words"),
+    [
+        ({"hangs_up": True}, False, "no ECG: it drops the link"),
+        ({"refusals": {0: 13}}, False, "no ECG: it is charging"),
+        ({"prompt_s": 1.0}, True, "asks to pair"),
+        ({"wants_pairing": True, "pairs": True}, True, ""),
+    ],
+)
+@pytest.mark.slow
+def test_an_awkward_h10_gives_what_it_can(bluez, monkeypatch, caplog, quirk, has_ecg, words):
+    monkeypatch.setattr(radio, "REPLY_S", 0.5)
+    caplog.set_level("INFO", "stresscli")
+    bluez(simulated_strap(30, polar=True, **quirk))
+    signals, _, troubles = record(0)
+    assert ("ecg" in signals, "rr" in signals, troubles) == (has_ecg, True, set())
+    assert words in caplog.text
+
+
+@pytest.mark.slow
+def test_an_optical_band_is_waited_for_and_gives_the_intervals_that_it_trusts(bluez, monkeypatch):
+    monkeypatch.setattr(strap, "FIRST_INTERVAL_S", 0.2)
+    monkeypatch.setattr(strap, "STALE_S", 0.2)
+    sent = [
+        airtime.pulses(1, [800, 700, 900, 600, 750], [6, 7, 6, 4, 0]),
+        airtime.pulses(2, [990], [6]),
+    ]
+    band = Peripheral("Sense", sent, polar=True, refusals={0: 2})
+    bluez(band)
+    signals, _, troubles = record(4.5)
+    assert (signals["rr"].values().tolist(), troubles) == ([800, 900, 750, 990], set())
+    assert [gap.reason for gap in signals["rr"].gaps] == ["movement", "no contact"]
+    assert signals["rr"].times_s == pytest.approx([0.8, 2.4, 3.75, 4.74])
+    assert not band.streams
+
+
+def test_a_late_batch_of_pulses_is_waited_for_and_a_lost_one_is_a_gap():
+    batch = packets.pulses(airtime.pulses(0, [900, 1100, 1000, 950, 1050], [6] * 5)[2])
+    timeline, pieces = Timeline([Heard(batch, 5)], strap.BATCH_S), []
+    for at_s in (10, 17.5, 20, 30, 35):
+        pieces += timeline.take(at_s).signals
+        timeline.add(Heard(batch, at_s))
+    rr = joined([*pieces, *timeline.finish(35, in_outage=False).signals])
+    assert len(rr.samples) == 30
+    assert [(gap.start_s, gap.end_s) for gap in rr.gaps] == [pytest.approx((20, 25), abs=0.01)]

@@ -103,6 +103,7 @@ def layouts():
     Outlet("Cap", "EEG", lambda n: [n, -n], 50, zero, [{"name": "Fz"}, {"name": "AUX"}])
     Outlet("Box", "Misc", lambda n: [n, -n], 50, zero, stated_hz=0, shift_s=1.7e9)
     asked = {
+        "ticks": ("RR Polar", ["rr1024=1"]),
         "all": (),
         "named": ("opensig",),
         "aux": ("Cap", ["resp=aux"]),

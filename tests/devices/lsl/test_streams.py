@@ -10,7 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from stresscli.formats.interval_lists import interval_signal
 from stresscli.store.locating import open_project
+from stresscli.timing.stamped_streams import IntervalAligner
 
 SETTINGS = """[ports]
 IPv6 = disable
@@ -78,11 +80,13 @@ def test_record_stores_what_the_player_played(scenes, tmp_path):
 
 @pytest.mark.slow
 def test_the_layouts_of_real_programs_are_found_and_chosen(scenes):
-    (got, _), (people, _), (bob, _) = scenes("layouts", "two_people", "twins")
+    (got, err), (people, _), (bob, _) = scenes("layouts", "two_people", "twins")
     found = got["all"]
     assert sorted(each.kind for each in found.values()) == ["acc", "ecg", "eda", "ppg", "ppg", "rr"]
     assert next(name for name in found if found[name].kind == "ppg") == "PPG_GRN"
     assert set(found["rr"].values()) == {800}
+    assert "states no unit" in err
+    assert set(got["ticks"]["rr"].values()) == {781.25}
     assert counts_up(found["eda"])
     (ecg,) = got["named"].values()
     assert ecg.unit == "mV"
@@ -170,3 +174,11 @@ def test_a_missing_library_says_how_to_install_it(tmp_path, before, advice):
     assert process.returncode == 1
     assert advice in err
     assert "Traceback" not in err
+
+
+@pytest.mark.parametrize(("per_s", "warnings"), [(1000, 0), (1024, 1)])
+def test_intervals_that_outrun_their_stamps_are_warned_of(caplog, per_s, warnings):
+    intervals_s = np.random.default_rng(0).uniform(0.7, 0.9, 400)
+    aligner = IntervalAligner(interval_signal("rr", 1000 * intervals_s).between(0, 0))
+    aligner.add(np.ceil(np.cumsum(intervals_s)), per_s * intervals_s[:, None])
+    assert caplog.text.count("1/1024 s") == warnings

@@ -158,6 +158,16 @@ def test_a_missing_port_and_a_plain_file_point_at_the_list_of_ports(tmp_path):
         source_for(str(tmp_path / "file")).open()
 
 
+@pytest.mark.parametrize(("code", "words"), [(31, "CH340.*3.5"), (5, "in use by another")])
+def test_windows_tells_a_failing_driver_from_a_busy_port(monkeypatch, code, words):
+    def refuse(*_, **__):
+        raise serial.SerialException(f"Original message: PermissionError(13, 'Nein', None, {code})")
+
+    monkeypatch.setattr(serial, "Serial", refuse)
+    with pytest.raises(DeviceError, match=words):
+        source_for("COM5").open()
+
+
 def test_a_forbidden_port_names_the_group(terminal, monkeypatch):
     def refuse(*_):  # File modes would not stop a test that runs as root.
         raise PermissionError(errno.EACCES, "Permission denied")

@@ -6,6 +6,7 @@ import sys
 from dataclasses import replace
 from itertools import groupby, takewhile
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 import serial
@@ -205,10 +206,24 @@ def test_a_slow_line_is_recorded_with_no_flags_and_the_machine_awake(terminal, s
     assert not Path("/proc", process).exists()
 
 
-def test_a_system_without_an_inhibitor_is_no_obstacle(monkeypatch, tmp_path):
-    monkeypatch.setenv("PATH", str(tmp_path))
+@on_linux
+@pytest.mark.parametrize("script", ["exec /bin/cat", "exit 1", None])
+def test_a_system_that_may_sleep_is_warned_of(monkeypatch, inhibitor, caplog, script):
+    program = inhibitor.with_name("systemd-inhibit")
+    program.write_text(f"#!/bin/sh\n{script}\n") if script else program.unlink()
+    monkeypatch.setenv("PATH", str(program.parent))
     with staying_awake():
-        pass
+        assert ("refuses to stay awake" in caplog.text) == (script != "exec /bin/cat")
+
+
+@pytest.mark.parametrize("mains", [0, 1])
+def test_windows_on_battery_is_warned_of(monkeypatch, caplog, mains):
+    windll = Mock()
+    windll.kernel32.GetSystemPowerStatus = lambda status: status.__setitem__(0, mains)
+    monkeypatch.setattr("ctypes.windll", windll, raising=False)
+    monkeypatch.setattr("stresscli.live.awake.sys", Mock(platform="win32"))
+    with staying_awake():
+        assert ("On battery" in caplog.text) == (not mains)
 
 
 @on_linux

@@ -10,11 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stresscli.devices.serial.board import Board
+from stresscli.devices.serial.frames import Samples
 from stresscli.devices.serial.wire import StdinWire
 from stresscli.errors import DeviceError, UsageError
 from stresscli.formats.serial_lines import LineParser
 from stresscli.physiology.grove import conductance_us
-from tests.devices.serial.rig import Tape, frames, hello
+from tests.devices.serial.encoding import encode_samples
+from tests.devices.serial.rig import Script, Tape, frames, hello
 
 
 def read(data, rate_hz=100, **options):
@@ -42,6 +44,35 @@ def test_a_pipe_that_outruns_real_time_is_never_stale():
         os.write(writing, b"8\n" * 100)
         os.close(writing)
         assert (len(tape.until().good()), tape.gaps()) == (2100, [])
+
+
+def skin_frames(counts, ecg=340):
+    values = np.column_stack(np.broadcast_arrays(ecg, 0, counts))
+    return encode_samples(Samples(np.arange(len(values)), values, np.zeros(len(values), bool)))
+
+
+@pytest.mark.parametrize(
+    "data", [hello() + skin_frames([1024] * 99, 0), "gsr:1024\n" * 99], ids=type
+)
+def test_a_converter_of_12_bits_gives_the_same_conductance(data, caplog):
+    assert read(data).good("eda") == pytest.approx([1e6 / 60_000] * 99)
+    assert "12 bits" in caplog.text
+
+
+def test_12_bits_are_also_told_from_the_other_channels():
+    assert set(read(hello() + skin_frames([400] * 99, 1360)).good("eda_raw")) == {100}
+
+
+@pytest.mark.parametrize("size", [90, 1000, 100_000])
+def test_short_touches_are_no_contact_however_the_reads_fall(monkeypatch, size):
+    data = hello() + skin_frames(
+        np.repeat([512, 256, 512, 256, 512, 256], [50, 249, 1, 250, 50, 25])
+    )
+    script = Script((0, data[at : at + size]) for at in range(0, len(data), size))
+    script.is_file = True
+    monkeypatch.setattr("stresscli.devices.serial.board.MOST_BYTES_PER_READ", 1)
+    tape = Tape(Board(script)).until(lambda: not script.events).close()
+    assert tape.gaps("eda") == [("no contact", 0, 1.2), ("no contact", 2.2, 2.4)]
 
 
 def test_frames_can_be_piped():
