@@ -44,7 +44,7 @@ _MEASURED_BY = {
 
 _RATE_WORDS = {"hr", "bpm", "rate", "heartrate"}
 _KIND_WORDS = {
-    "rr": r"rri?|ibi|ppi|nni?|rrintervals?",
+    "rr": r"rri?|ibi|bbi|ppi|nni?|rrintervals?",
     "ecg": r"ecg|ekg|electrocardiogram",
     "ppg": r"ppg|bvp|pleth|fpg|photoplethysmogram",
     "eda": r"eda|gsr|conductance|electrodermal",
@@ -62,6 +62,8 @@ _STEPS = re.compile(
 _TIME = re.compile(r"t|ts|times?|timestamps?|datetime|elapsed|millis|micros|seconds")
 # These name something computed from a signal, or about it, and not the signal.
 _DERIVED = re.compile(r"rate|bpm|hr|quality|peaks?|status|range|error|mean|phasic|tonic|label|flag")
+
+_NOT_SKIN = {"device", "board", "cpu", "battery", "ambient", "room", "air", "core"}
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ class Heading:
             return "eda"
         for kind, pattern in _KIND_WORDS.items():
             if any(re.fullmatch(f"({pattern}){_SUFFIX}", word) for word in self.words):
-                return kind
+                return None if kind == "temp" and _NOT_SKIN & {*self.words} else kind
         return "ecg" if _ECG_LEAD.fullmatch(phrase) else None
 
 

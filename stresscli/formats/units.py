@@ -34,6 +34,23 @@ _LINEAR: dict[str, tuple[str, dict[str, tuple[float, float]]]] = {
 _OHMS = {"Ohm": 1.0, "kOhm": 1e3, "MOhm": 1e6}
 _SKIN_OHMS = (1e4, 5e6)
 
+# What loggers write for no reading: the ends of a 16-bit word at some scale, or a row of nines.
+_NO_READING = {
+    *(end / scale for end in (65535, 32767, -32768) for scale in (1, 10, 100)),
+    *(2**32 - 1, -999, -9999),
+}
+_BLOCK_SAMPLES = 1 << 18
+
+
+def without_sentinels(values: Array, what: str) -> Array:
+    """With NaN for each code for no reading. A true value may pass one, but is no extreme."""
+    blocks = (values[i : i + _BLOCK_SAMPLES] for i in range(0, len(values), _BLOCK_SAMPLES))
+    ends = np.array([(np.fmin.reduce(block), np.fmax.reduce(block)) for block in blocks], float)
+    for code in _NO_READING & {np.fmin.reduce(ends[:, 0]), np.fmax.reduce(ends[:, 1])}:
+        warn(f"{what} holds {code:.10g}, which is taken to mean no reading.")
+        values = np.where(values[:] == code, np.nan, values[:])
+    return values
+
 
 def normalised(signal: Signal) -> Signal:
     """The signal in its kind's unit, where its own unit can be converted."""

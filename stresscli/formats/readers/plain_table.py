@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from stresscli import feedback
-from stresscli.arrays import Array, Mask
+from stresscli.arrays import Array, Mask, compact
 from stresscli.errors import InputError, listing
 from stresscli.formats.assembly import unnamed
 from stresscli.formats.file_source import Source
@@ -20,8 +20,10 @@ from stresscli.formats.tables.beat_rows import only_rises
 from stresscli.formats.tables.columns import Parser, read_columns
 from stresscli.formats.tables.delimited import Table, open_table
 from stresscli.formats.tables.layout import EMPTY, NUMBER, TIME, Layout, find_layout
+from stresscli.formats.tables.marker_column import MarkerColumn, find_marker_columns
 from stresscli.formats.tables.numerals import number, number_in
 from stresscli.formats.tables.packed_column import is_missing
+from stresscli.formats.tables.packets import ListColumn, across_columns, hides_packets, one_to_a_row
 from stresscli.formats.tables.row_types import by_type, find_row_types
 from stresscli.formats.tables.signals import Column, listed_beats, sampled
 from stresscli.formats.tables.state_column import StateColumn, find_state_column
@@ -35,9 +37,16 @@ from stresscli.formats.tables.time_column import (
     written_time_parser,
 )
 from stresscli.formats.text import is_text
-from stresscli.formats.units import resistance_unit, signal_names, with_conductance
+from stresscli.formats.units import (
+    resistance_unit,
+    signal_names,
+    with_conductance,
+    without_sentinels,
+)
 from stresscli.recording import Recording
+from stresscli.signal import Signal
 
+_FASTEST_SUMMARY_HZ, _LONGEST_PACKET_S = 2.0, 5.0
 _COUNTERS = {"index", "sample", "samples", "n", "row", "unnamed 0"}
 # Columns in which a sensor disowns an interval, and the value that does so.
 _QUALITY_FLAGS = {
@@ -63,6 +72,7 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     file = table.source.name
     layout = _with_bare_time(table, layout)
     chosen, units = flagged(layout.headings, table.options, file)
+    _require_one_series(layout, chosen, file)
     clock = find_time_column(table, layout, set(chosen))
     states = find_state_column(layout, set(chosen))
     taken = {each.index for each in (clock, states) if each}
@@ -70,6 +80,8 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
         clock = with_dates(layout, clock)
         taken |= {clock.date_index} if clock.date_index is not None else set()
     types, typed = find_row_types(layout, chosen, taken) or (None, 0)
+    markers = [] if types else find_marker_columns(layout, {*taken, *chosen})
+    taken |= {marker.index for marker in markers}
     kinds = (
         {typed: chosen.get(typed, "other")}
         if types
@@ -82,15 +94,26 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
         )
     flags = _quality_flags(layout) if "rr" in kinds.values() else {}
     waves = [] if types else [index for index, kind in kinds.items() if kind not in {"rr", "steps"}]
-    arrays = _arrays(table, layout, [*kinds, *flags], waves, clock, [states, types])
+    marking = [each for each in (states, *markers) if each]
+    coded = [each for each in (types, *marking) if each]
+    arrays = _arrays(table, layout, [*kinds, *flags], waves, clock, coded)
+    plain = kinds.keys() - layout.lists.keys() - layout.cell_units.keys()
+    if clock and (hidden := [i for i in plain if kinds[i] == "rr" and hides_packets(arrays[i])]):
+        layout = replace(layout, lists=layout.lists | {i: ListColumn() for i in hidden})
+        arrays = _arrays(table, layout, [*kinds, *flags], waves, clock, coded)
+    started_at = first_moment(layout, clock) if clock else None
+    clock = _with_counted_samples(table, layout, clock, arrays)
+    kinds, arrays, clock = _unpacked(table, layout, kinds, arrays, clock)
     headings = [layout.headings[index] for index in kinds]
     names = signal_names(headings, list(kinds.values()))
     rejected = _rejected_rows(flags, arrays, file)
     columns = []
     for (index, kind), name, head in zip(kinds.items(), names, headings, strict=True):
+        if kind in {"eda", "temp"}:
+            arrays[index] = without_sentinels(arrays[index], f"In {file}, {head.text or name!r}")
         unit = units.get(index) or _stated_unit(head, kind, arrays[index], file)
         columns.append(Column(name, kind, unit, arrays[index], index in chosen, rejected))
-    times, codes = (arrays[each.index] if each else np.empty(0) for each in (clock, states))
+    times, *codes = (arrays[each.index] if each else np.empty(0) for each in (clock, *marking))
     if types:
         what = f"In {file}, the column {layout.headings[types.index].text or types.index + 1!r}"
         columns = by_type(columns[0], types, arrays[types.index], what)
@@ -100,10 +123,9 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
             )
         rows = np.any([np.isfinite(column.values) for column in columns], axis=0)
         columns = [column.in_rows(rows) for column in columns]
-        times, codes = (own[rows] if len(own) else own for own in (times, codes))
+        times, *codes = (own[rows] if len(own) else own for own in (times, *codes))
     del arrays
     columns = _non_empty(columns, file)
-    started_at = first_moment(layout, clock) if clock else None
     if all(column.kind == "rr" for column in columns):
         if not chosen and not types and headings[0].kind is None:
             if not (resembles_intervals(columns[0].values) or only_rises(columns[0].values)):
@@ -115,9 +137,90 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
         source = "interval list" if source == "table" else source
     else:
         signals, rows_s = sampled(table, layout, columns, clock, times)
-    marks = states.marks(codes, rows_s, max(own.end_s for own in signals)) if states else []
+        signals = [_unless_summary(*pair, file) for pair in zip(signals, columns, strict=True)]
+    end_s = max(own.end_s for own in signals)
+    marks = [
+        mark
+        for each, own in zip(marking, codes, strict=True)
+        for mark in each.marks(own, rows_s, end_s)
+    ]
     converted = with_conductance(signals, table.options.gsr_open)
     return unnamed(source, converted, marks, started_at=started_at or layout.preamble.started_at)
+
+
+def _require_one_series(layout: Layout, chosen: dict[int, str], file: str) -> None:
+    """Columns of intervals under 1, 2, 3 may be segments or people, and nothing says which."""
+    first, *below = layout.rows
+    is_numbered = first.cells == [str(n + 1) for n in range(max(len(first.cells), 2))]
+    if is_numbered and "rr" in chosen.values() and below and below[0].cell(0) not in {"1", "2"}:
+        raise InputError(
+            f"{file} numbers its columns 1 to {len(first.cells)}, as if each were a segment.",
+            "Put the segments below each other in one column, without their numbers. To read one "
+            "column alone, give it the heading rr.",
+        )
+
+
+def _with_counted_samples(
+    table: Table, layout: Layout, clock: TimeColumn | None, arrays: dict[int, Array]
+) -> TimeColumn | None:
+    """Beside a rate, a time without a unit that steps by one counts samples."""
+    rate_hz = table.options.rate_hz or layout.preamble.rate_hz
+    if not (clock and rate_hz) or clock.unit or clock.is_written_out:
+        return clock
+    if arrays[clock.index][0] > 1 or set(np.diff(arrays[clock.index][:100]).tolist()) != {1}:
+        return clock
+    arrays[clock.index] = arrays[clock.index] / rate_hz
+    return replace(clock, unit="s")
+
+
+def _unpacked(
+    table: Table,
+    layout: Layout,
+    kinds: dict[int, str],
+    arrays: dict[int, Array],
+    clock: TimeColumn | None,
+) -> tuple[dict[int, str], dict[int, Array], TimeColumn | None]:
+    """With a row for each value of a packet. The rows of a packet share its time."""
+    file, rate_hz = table.source.name, table.options.rate_hz
+    packets = {i: layout.lists[i].packets(arrays[i]) for i in kinds if i in layout.lists}
+    beats = [i for i, kind in kinds.items() if kind == "rr" and i not in packets]
+    dropped = []
+    if joined := across_columns([layout.headings[i] for i in beats], [arrays[i] for i in beats]):
+        packets[beats[0]], dropped = joined, beats[1:]
+        names = listing(repr(layout.headings[i].text) for i in beats)
+        feedback.notice(f"{file}: {names} are read as successive intervals of one heart.")
+    if not packets:
+        return kinds, arrays, clock
+    lead = min(packets, key=lambda i: (kinds[i] == "other", kinds[i] == "rr"))
+    counts = packets[lead][1]
+    if kinds[lead] != "rr" or not clock:
+        # Only columns that keep step with the packets can share their rows.
+        packets = {i: own for i, own in packets.items() if np.array_equal(own[1], counts)}
+        if others := [i for i in kinds if i not in {*packets, *dropped}]:
+            names = listing(repr(layout.headings[i].text or i + 1) for i in others)
+            feedback.notice(f"{file}: {names} left out, for another number of values in a row.")
+            dropped += others
+    if clock and clock.is_written_out and rate_hz and kinds[lead] != "rr":
+        lengths_s = counts[:-1] / rate_hz
+        is_apart = np.abs(np.diff(arrays[clock.index]) - lengths_s) > _LONGEST_PACKET_S
+        if (is_apart & (lengths_s > _LONGEST_PACKET_S)).any():
+            raise InputError(
+                f"Each of the {len(counts)} rows of {file} is a recording of its own.",
+                "Save each row in a file of its own, below the headings.",
+            )
+    shared = arrays.keys() - kinds.keys()
+    kinds = {i: kind for i, kind in kinds.items() if i not in dropped}
+    spread = one_to_a_row({i: arrays[i] for i in {*kinds, *shared}}, packets, shared)
+    return kinds, {i: compact(own) for i, own in spread.items()}, clock if len(counts) > 1 else None
+
+
+def _unless_summary(signal: Signal, column: Column, file: str) -> Signal:
+    """`ECGAmplitude` once a second tells of a wave, and is none."""
+    is_named_wave = signal.kind in {"ecg", "ppg"} and len(heading(signal.name).words) > 1
+    if not is_named_wave or column.is_chosen or signal.rate > _FASTEST_SUMMARY_HZ:
+        return signal
+    feedback.notice(f"{file}: {signal.name!r} is too slow for a wave, and is kept as kind other.")
+    return replace(signal, kind="other")
 
 
 def _stated_unit(head: Heading, kind: str, values: Array, file: str) -> str:
@@ -224,10 +327,14 @@ def _arrays(
     wanted: list[int],
     waves: list[int],
     clock: TimeColumn | None,
-    coded: list[StateColumn | None],
+    coded: list[StateColumn],
 ) -> dict[int, Array]:
     """The wanted columns, the times and the coded words, by place, in the rows that have a time."""
-    parsers: dict[int, Parser] = {each.index: each.code for each in coded if each}
+    parsers: dict[int, Parser] = {i: own.code for i, own in layout.lists.items() if i in wanted}
+    wanted = [*wanted, *(each.index for each in coded)]
+    for each in coded:
+        if not (isinstance(each, MarkerColumn) and each.is_numeric):
+            parsers[each.index] = each.code
     date_index = clock.date_index if clock else None
     if date_index is not None:
         parsers[date_index] = date_parser(layout.rows[0].cell(date_index))

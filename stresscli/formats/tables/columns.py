@@ -16,8 +16,11 @@ from stresscli.formats.tables.numerals import number
 from stresscli.formats.tables.packed_column import PIECE_SAMPLES, PackedColumn, Piece, packed
 
 Parser = Callable[[str], float | None]
+# A row of totals, or a closing sentence: words without a digit.
 _SUMMARY = re.compile(
-    r"""[\s,;|"']*((grand )?totals?|sum|summe|mean|average|avg|count|end of \w+)\b""", re.I
+    r"""[\s,;|"'<\[*=-]*+((grand )?totals?|sum|summe|mean|average|avg|count|end of \w+"""
+    r"|(?!(nan?|null|none)\b)[^\W\d]+ [^\W\d]+(?=[^\d\n]*$))\b",
+    re.IGNORECASE | re.MULTILINE,
 )
 _MOST_SUMMARY_ROWS = 5
 PACKED_FROM_SAMPLES = 1 << 20

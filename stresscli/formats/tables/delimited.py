@@ -17,7 +17,7 @@ from stresscli.formats.text import text_blocks
 HEAD_LINES = 1000
 SPACES = " "
 ONE_COLUMN = "\x1f"
-_COMMENT = re.compile(r"```|#(?!N/A|[A-Z/0]+[!?]|#+$)")
+_COMMENT = re.compile(r"```|%|//|#(?!N/A|[A-Z/0]+[!?]|#+$)")
 _SINGLE_QUOTED = re.compile(r"(?:^|[,;\t]) *'[^']*' *(?:$|[,;\t])|^ *'[\d:. /]+' ")
 _FEWEST_IN_A_LINE = 20
 _DECLARATION = re.compile(r'"?sep=([^"\w.+\-\0])"?[,;\t]*', re.IGNORECASE)
@@ -109,6 +109,8 @@ def open_table(source: Source, options: ReadOptions) -> Table:
 def _as_column(lines: list[str], decimal: str | None) -> bytes | None:
     """The text with one sample in each line, if its last line holds them all."""
     *above, last = lines
+    if re.search(r'[,;\t]"[^",;]+[,; ][^"]', last):
+        return None  # a row with a list in one of its cells
     last = last.strip().strip("[],;")
     is_spaced = bool(re.search(r"\d +[-+]?\d", last))
     separator = next((mark for mark in "\t;|" + "," * (not is_spaced) if mark in last), None)
@@ -133,7 +135,9 @@ def _quote(head: list[str]) -> str:
 def _separator(head: list[str], decimal: str | None) -> str:
     if declared := _DECLARATION.fullmatch(head[0]):
         return declared[1]
-    lines = [re.sub(r'"[^"]*"', "x", line) for line in head if not line.startswith("#")]
+    lines = [
+        re.sub(r'"[^"]*"', "x", line) for line in head if not line.startswith(("#", "%", "//"))
+    ]
     quoted = any('"' in line for line in head)
     for separator in "\t;|" if decimal == "," and not quoted else "\t;|,":
         if 2 * sum(separator in line for line in lines) > len(lines):

@@ -7,14 +7,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stresscli import feedback
 from stresscli.errors import InputError
 from stresscli.formats.headings import Heading, heading, known_unit
 from stresscli.formats.moments import SECONDS_PER, looks_like_time
 from stresscli.formats.tables.delimited import SPACES, Row, Table
 from stresscli.formats.tables.numerals import MISSING, amount_and_unit, decimal_mark, number
+from stresscli.formats.tables.packets import ListColumn, list_column
 from stresscli.formats.tables.preamble import Preamble, read_preamble
 
 NUMBER, TIME, TEXT, EMPTY = "number", "time", "text", "empty"
+_PER_SECOND = re.compile(r"(?i)\brate\W+(\d+(?:\.\d+)?) ?samples ?/ ?s")
 _PERSONAL = re.compile(r"(?i)\W*((first|last|full|user|subject) ?)?(name|patient|dob|.*birth.*)\W*")
 
 
@@ -29,18 +32,29 @@ class Layout:
     first_line: int
     preamble: Preamble
     cell_units: dict[int, str]  # of the columns that write it in each cell
+    lists: dict[int, ListColumn]  # the columns with several values in a cell
 
 
 def find_layout(table: Table) -> Layout:
     head = table.head()
-    start = _first_data_row(table, head)
+    top = _top_of_main_table(head)
+    start = top + _first_data_row(table, head[top:])
+    if top and _first_data_row(table, head) < top:
+        feedback.notice(f"{table.source.name}: the rows above line {head[top].line} are left out.")
     width = Counter(len(row.cells) for row in head[start:]).most_common(1)[0][0]
     preamble = read_preamble(head[:start], table.separator)
-    headings, start = _headings_and_start(table, head, start, width, preamble)
+    if stated := _PER_SECOND.search(" ".join(cell for row in head[:start] for cell in row.cells)):
+        preamble.rate_hz = preamble.rate_hz or float(stated[1])
+    head = head[top:]
+    headings, start = _headings_and_start(table, head, start - top, width, preamble)
     rows = [row for row in head[start:] if not row.is_comment] or head[start:]
     contents = [
         _column_type([_cell_type(row.cell(i)) for row in rows]) for i in range(len(headings))
     ]
+    lists = {}
+    for index, own in enumerate(headings):
+        if found := list_column(own, [row.cell(index) for row in rows], table.options.decimal):
+            lists[index], contents[index] = found, TEXT
     numeric = {
         index: [amount_and_unit(row.cell(index)) for row in rows]
         for index, cell_type in enumerate(contents)
@@ -55,7 +69,25 @@ def find_layout(table: Table) -> Layout:
     headings = _with_preamble(headings, preamble, [number(row.cell(0), decimal) for row in rows])
     above = head[start - 1] if start else None
     first_line = above.line + 1 + "".join(above.cells).count("\n") if above else rows[0].line
-    return Layout(headings, contents, rows, decimal, first_line, preamble, cell_units)
+    return Layout(headings, contents, rows, decimal, first_line, preamble, cell_units, lists)
+
+
+def _top_of_main_table(head: list[Row]) -> int:
+    """The place of headings that a blank line parts from a smaller table above them, or 0."""
+    shapes = [set(map(_cell_type, row.cells)) for row in head[: min(len(head) // 2, 40) + 1]]
+    for index in reversed(range(2, len(shapes) - 1)):
+        before, row, after = head[index - 1 : index + 2]
+        if (
+            row.line > before.line + 1
+            and shapes[index] <= {TEXT, EMPTY}
+            and NUMBER in shapes[index - 1] & shapes[index + 1]
+            and len(row.cells) >= len(after.cells) > 1
+            and any(own.kind or own.is_time for own in map(heading, row.cells))
+            and not (row.is_comment or _is_unit_row(row))
+            and all(row.cells != other.cells for other in head[:index])
+        ):
+            return index
+    return 0
 
 
 def _headings_and_start(
@@ -184,7 +216,7 @@ def _header(table: Table, above: list[Row], width: int) -> tuple[list[Heading], 
 
 
 def _headings(row: Row, separator: str, width: int) -> list[Heading]:
-    cells = [row.cells[0].lstrip("# "), *row.cells[1:]]
+    cells = [row.cells[0].lstrip("#%/ ") or row.cells[0].strip("#"), *row.cells[1:]]
     if width > 1 and (len(cells) == 1 or separator == SPACES):
         # Headings may have a separator of their own.
         for mark in "|\t;,":
