@@ -78,6 +78,14 @@ def test_ticks_are_found_among_lost_beats_if_the_stamps_are_exact(read):
     assert rr.values() == pytest.approx(rr_ms[kept], abs=0.5)
 
 
+def test_rows_before_the_first_beat_keep_their_time(load):
+    rr_ms, beats_s = heart()
+    rr_ms[:100] = 0
+    found = load(table(beats_s, rr_ms))
+    start_s = found.started_at.timestamp() - EPOCH_MS / 1000
+    assert start_s + found.signals[0].times_s == pytest.approx(beats_s[100:], abs=0.002)
+
+
 def test_stamps_that_are_held_up_leave_no_gap(read):
     rr_ms, beats_s = heart()
     rr = read(

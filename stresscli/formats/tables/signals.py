@@ -117,7 +117,9 @@ def _intervals(
     if rate_hz:
         return _timestamped_intervals(column, intervals_ms, rows, rows / rate_hz, what)
     if clock:
-        times_s, first_s = in_seconds(times[rows], clock, _BEAT_HZ, file)
+        # The recording starts at its first row, even if that has no beat.
+        times_s, first_s = in_seconds(times[np.union1d(0, rows)], clock, _BEAT_HZ, file)
+        times_s = times_s[-len(rows) :]
         if clock.is_written_out or not 0 <= first_s < DAY_S:
             first_s = intervals_ms[rows[0]] / 1000
         return _timestamped_intervals(column, intervals_ms, rows, times_s + first_s, what)
