@@ -82,7 +82,7 @@ def _start(part: Part, zone: tzinfo = UTC) -> datetime:
 
 def _each_moment_once(wholes: Sequence[Part]) -> list[Part]:
     """One person's recorded time, in order. Of two recordings, the better heart signal counts."""
-    zones = (whole.info.started_at and whole.info.started_at.tzinfo for whole in wholes)
+    zones = (whole.info.started_at.tzinfo for whole in wholes if whole.info.started_at)
     zone = next(filter(None, zones), UTC)
     zero_s = {whole.info.id: _start(whole, zone).timestamp() for whole in wholes}
 

@@ -225,7 +225,7 @@ def _undo_clock_changes(wall_s: Floats, zone: tzinfo | None, name: str) -> None:
         return (zone.utcoffset(wall) or timedelta()).total_seconds()
 
     held_s, changes_s = offset_s(0, 0), {}
-    for leap in leaps:
+    for leap in leaps.tolist():
         offsets_s = offset_s(leap + 1, 0), offset_s(leap + 1, 1)
         change_s = offsets_s[bool(goes_back[leap])] - held_s
         is_due = goes_back[leap] or held_s not in offsets_s
