@@ -65,7 +65,7 @@ def _measured(body: Body, duration_s: float) -> Columns:
     if len(end_s):
         end_s = end_s[body.is_irregular(Windows(end_s, WINDOW_S))]
     next_end_s = np.append(end_s, np.inf)[np.searchsorted(end_s, found.time_s - 1e-3)]
-    return vars(found) | {
+    return found.columns() | {
         "verdict": found.verdict.astype(np.int8),
         "in_irregular_rhythm": next_end_s - found.time_s <= WINDOW_S,
     }

@@ -30,7 +30,16 @@ def chunk_spans(info: RecordingInfo, signals: Sequence[SignalInfo]) -> list[tupl
     fastest_hz = max(signal.rate_hz or 1 for signal in signals)
     length_s = min(max(SAMPLES_PER_CHUNK // fastest_hz, 300), LONGEST_CHUNK_S)
     cuts_s = [index * length_s for index in range(1, math.ceil(info.duration_s / length_s))]
+    if not any(signal.rate_hz for signal in signals):
+        # Lists of beats hold nothing in a gap, so the depth of a long one is a single chunk.
+        silent = [_deep_in_gaps(signal, cuts_s, 2 * length_s) for signal in signals]
+        cuts_s = sorted(set(cuts_s) - set.intersection(*silent))
     return list(pairwise([-math.inf, *cuts_s, math.inf]))
+
+
+def _deep_in_gaps(signal: SignalInfo, times_s: Sequence[float], depth_s: float) -> set[float]:
+    long = (gap for gap in signal.gaps if gap.end_s - gap.start_s > 2 * depth_s)
+    return {t for gap in long for t in times_s if gap.start_s + depth_s < t < gap.end_s - depth_s}
 
 
 def read_chunk(

@@ -21,6 +21,8 @@ HEADLINE_DECIMALS = {
     "moving_pct": 0,
     "alerts": 0,
 }
+DETRENDED = "sdnn_ms is detrended. --detrend none gives the larger one that keeps slow changes."
+NOT_DETRENDED = "sdnn_ms is not detrended."
 IF_KNOWN = ("moving_pct", "alerts")
 CHARTED = ("hr_bpm", "rmssd_ms", "breaths_per_min", "scl_us", "stress_pct")
 
@@ -43,6 +45,8 @@ def print_spans(rows: Sequence[Row]) -> None:
     print_table(cells, [*head, *names, "notes" if notes else ""], right=names)
     for number, reason in enumerate(notes, 1):
         say(f"{number}: {reason}", "dim")
+    if "sdnn_ms" in names:
+        say(DETRENDED if any(row["sdnn_detrended"] == 1 for row in rows) else NOT_DETRENDED, "dim")
     if daily:
         for subject in dict.fromkeys(row["subject"] for row in rows):
             _print_sparklines([row for row in rows if row["subject"] == subject and row["day"]])

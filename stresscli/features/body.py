@@ -12,7 +12,7 @@ from stresscli.features.rhythm import Rhythm
 from stresscli.features.windows import Windows
 from stresscli.physiology import beat_shapes, beats, pulse_spectrum, quality, unevenness
 from stresscli.physiology.ecg import find_ecg_beats
-from stresscli.physiology.intervals import Beats
+from stresscli.physiology.intervals import GAP, LEAST_STEADY_SHARE, LOOK_AHEAD_S, Beats
 from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
@@ -24,6 +24,8 @@ LEAST_GOOD_SHARE = {"ecg": 0.3, "rr": 0.3, "ppg": 0.1}
 # Filtered noise looks this much like itself from one "beat" to the next.
 NOISE_LIKENESS = 0.6
 FEWEST_CLEAN_BEATS = 4
+# The fewest differences between successive intervals that give an RMSSD.
+FEWEST_STEPS = 9
 LEAST_CLEAR_SHARE = 0.7
 CLEAN_SHAPE = 0.9
 # Uneven beats are the heart's own if this share has a sound shape. An ECG's ectopic beats vary in
@@ -101,6 +103,23 @@ class Body:
             best_score = np.maximum(score, best_score)
         assert best is not None, "no heart signal"
         return best
+
+    def sound_rmssd_ms(self, windows: Windows) -> Floats:
+        """RMSSD for people to read: from the finest signal whose beats can bear it, else NaN."""
+        found = np.full(len(windows.end_s), np.nan)
+        # Whether an interval is steady is known only once the next has been judged.
+        settled = Windows(windows.end_s - LOOK_AHEAD_S, windows.length_s)
+        for signal in self.of_kind(*sorted(PREFERENCE, key=PREFERENCE.__getitem__)):
+            own = self.beats(signal)
+            timed_ms = np.where(own.well_timed, own.rr_ms, np.nan)
+            steps_ms = np.diff(settled.take(own.time_s, timed_ms), axis=1, prepend=np.nan)
+            steady = settled.take(own.time_s, np.where(own.verdict == GAP, np.nan, own.steady))
+            sound = (rows.mean(steady) >= LEAST_STEADY_SHARE) & (
+                rows.count(steps_ms) >= FEWEST_STEPS
+            )
+            sound &= self.fault(signal, windows) == quality.GOOD
+            found = np.where(sound, np.sqrt(rows.mean(steps_ms**2)), found)
+        return np.where(self.is_irregular(windows), np.nan, found)
 
     def is_irregular(self, windows: Windows) -> Mask:
         """Whether any heart signal shows an irregular rhythm. There is only one heart."""

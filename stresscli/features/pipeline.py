@@ -20,6 +20,7 @@ from stresscli.features.windows import Windows
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import SignalInfo
 from stresscli.signal import HEART_KINDS, MOVEMENT_KINDS, Signal, joined
+from stresscli.times import DAY_S
 
 HISTORY_S = 45.0
 DELAY_S = 5.0
@@ -60,6 +61,10 @@ class Pipeline:
             self._pieces.setdefault(piece.name, []).append(piece)
         return self._windows_until(now_s - DELAY_S)
 
+    def skip_to(self, now_s: float) -> None:
+        """Give no window that starts sooner."""
+        self._next_window = math.ceil(now_s / self.settings.step_s)
+
     def finish(self, duration_s: float) -> FeatureTable | None:
         """The last windows, which will get no more samples."""
         return self._windows_until(duration_s)
@@ -88,6 +93,8 @@ class Pipeline:
                 vitals["hr_bpm"] = columns["hr_bpm"]
             elif body.of_kind(*HEART_KINDS):
                 vitals["hr_bpm"] = 60000 / body.rhythm(own).mean_rr_ms
+            if "rmssd_ms" in columns:
+                vitals["rmssd_ms"] = body.sound_rmssd_ms(own)
             tables.append(
                 FeatureTable(start_s, windows.end_s, columns, body.faults(windows), vitals)
             )
@@ -103,9 +110,15 @@ class Pipeline:
 def run_pipeline(
     chunks: Iterable[tuple[Sequence[Signal], float]], settings: FeatureSettings
 ) -> FeatureTable | None:
-    """All windows of a recording, given as (pieces, time reached); None if it is too short."""
+    """All windows of a recording, given as (pieces, time reached); None if it is too short.
+
+    A chunk of over a day without a sample has none, so the work follows the samples.
+    """
     pipeline, now_s, tables = Pipeline(settings), 0.0, []
-    for pieces, now_s in chunks:
+    for pieces, reached_s in chunks:
+        if reached_s - now_s > DAY_S and not any(len(piece.samples) for piece in pieces):
+            pipeline.skip_to(reached_s)
+        now_s = reached_s
         tables.append(pipeline.push(pieces, now_s))
     found = [table for table in (*tables, pipeline.finish(now_s)) if table]
     return concatenated(found) if found else None

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stresscli import rows
-from stresscli.arrays import Floats
+from stresscli.arrays import Floats, Mask
 from stresscli.features import complexity, tachogram
 from stresscli.features.rhythm import BANDS_HZ
-from stresscli.physiology.intervals import Beats
+from stresscli.physiology.intervals import LEAST_STEADY_SHARE, Beats
 
 MEASURES = (
     *("beats", "good_beats_pct", "hr_bpm", "mean_rr_ms", "sdnn_ms", "rmssd_ms", "pnn50_pct"),
@@ -20,6 +20,7 @@ SHORTEST_MIN = {"HF": 1, "stress index": 1, "LF": 2, "VLF": 5, "triangular index
 # A recording of "5 minutes" ends with its last whole beat, a little early.
 LENGTH_ALLOWANCE = 0.99
 FEWEST_INTERVALS = 10
+LEAST_GOOD_FOR_RATE_PCT = 10.0
 FEWEST_FOR = {"DFA alpha1": 50, "entropies": 100, "DFA alpha2": 200}
 DFA_BOXES = {
     "DFA alpha1": ("dfa_alpha1", range(4, 13)),
@@ -27,26 +28,39 @@ DFA_BOXES = {
 }
 # Entropies and the stress index drift with the length, so a long span is measured in pieces.
 LONGEST_PIECE = 2000
+LONGEST_HOLE_S = 3600.0
 HISTOGRAM_BIN_MS, BAEVSKY_BIN_MS = 1000 / 128, 50
 
 
 @dataclass(eq=False)
 class SpanMeasures:
-    """`values` is NaN where `reasons` says why; `spectrum` is in Hz and ms²/Hz."""
+    """`values` is NaN where `reasons` says why; `spectrum` is in Hz and ms²/Hz.
 
+    `kept` marks the beats whose intervals the variability rests on.
+    """
+
+    kept: Mask
     values: dict[str, float] = field(default_factory=lambda: dict.fromkeys(MEASURES, math.nan))
     reasons: list[str] = field(default_factory=list)
     spectrum: tuple[Floats, Floats] | None = None
 
 
 def span_hrv(
-    beats: Beats, start_s: float, end_s: float, *, clean: bool, detrend: bool
+    beats: Beats,
+    start_s: float,
+    end_s: float,
+    *,
+    clean: bool,
+    detrend: bool,
+    min_good: float | None = None,
 ) -> SpanMeasures:
     """The measures of the intervals that lie whole inside the span.
 
     `clean` keeps only normal intervals; without it, all that span no gap. `detrend` takes the slow
     trend out of everything but the mean interval and the heart rate. Those two are also all that
     an irregular rhythm counts in, with every interval, since none of them is the normal one.
+    Variability needs enough steady intervals, and rests on the well-timed ones. With `min_good` it
+    needs that percentage of normal ones instead, and rests on them all.
     """
     inside = slice(*np.searchsorted(beats.time_s, [start_s - 1e-6, end_s + 1e-6]))
     time_s, rr_ms, normal = beats.time_s[inside], beats.rr_ms[inside], beats.ok[inside]
@@ -54,11 +68,15 @@ def span_hrv(
     irregular = whole & beats.irregular[inside]
     kept = (whole & normal if clean else whole) & ~irregular
 
-    found = SpanMeasures()
+    found = SpanMeasures(np.zeros(len(beats.time_s), bool))
     found.values["beats"] = len(time_s)
     if whole.any():
         found.values["good_beats_pct"] = float(100 * normal[whole].mean())
-    if (counted := kept | irregular).sum() >= FEWEST_INTERVALS and np.ptp(time_s[counted]) >= 1:
+    counted = kept | irregular
+    least_pct = min(LEAST_GOOD_FOR_RATE_PCT, 100 if min_good is None else min_good)
+    if 100 * np.sum(whole & normal | irregular) < least_pct * whole.sum():
+        found.reasons.append(f"under {least_pct:g} % good beats, so no heart rate")
+    elif counted.sum() >= FEWEST_INTERVALS and np.ptp(time_s[counted]) >= 1:
         mean_ms = float(rr_ms[counted].mean())
         found.values.update(mean_rr_ms=mean_ms, hr_bpm=60_000 / mean_ms)
     if irregular.any():
@@ -69,6 +87,17 @@ def span_hrv(
         found.reasons.append(
             f"variability leaves out {math.ceil(100 * share)} % of the span for irregular rhythm"
         )
+    if min_good is None:
+        regular = whole & ~irregular
+        if beats.steady[inside][regular].sum() < LEAST_STEADY_SHARE * regular.sum():
+            found.reasons.append("too few well-timed beats for variability (--min-good overrules)")
+            return found
+        if clean:
+            kept &= beats.well_timed[inside]
+    elif found.values["good_beats_pct"] < min_good:
+        found.reasons.append(f"under {min_good:g} % good beats, so no variability")
+        return found
+    found.kept[inside] = kept
     if kept.sum() < FEWEST_INTERVALS or np.ptp(time_s[kept]) < 1:
         found.reasons.append("too few good beats" if len(time_s) else "no beats")
         return found
@@ -77,6 +106,8 @@ def span_hrv(
     if (covered := np.nansum(rr_ms) / 1000 / (end_s - start_s)) < tachogram.LEAST_COVERED_SHARE:
         found.reasons.append(f"good beats cover {int(100 * covered)} % of the span")
 
+    # The curve through the intervals would otherwise grow with the longest hole.
+    time_s = time_s - np.cumsum(np.maximum(np.diff(time_s, prepend=time_s[0]) - LONGEST_HOLE_S, 0))
     level_ms = rr_ms - tachogram.trend_ms(time_s, rr_ms) + mean_ms
     series_ms = level_ms if detrend else rr_ms
     # The span's edges cut a beat each, and time before the first beat or after the last is no data.

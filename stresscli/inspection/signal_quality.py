@@ -10,9 +10,11 @@ from stresscli.caches.chunks import bodies
 from stresscli.features.windows import Windows
 from stresscli.inspection.advice import fault_shares
 from stresscli.physiology.intervals import VERDICTS
+from stresscli.physiology.quality import NO_DATA
 from stresscli.recording import RecordingInfo
 from stresscli.signal import HEART_KINDS
 from stresscli.store.project import Project
+from stresscli.times import DAY_S
 
 STRETCH_S = 10.0
 
@@ -28,16 +30,27 @@ def signal_quality(project: Project, info: RecordingInfo) -> list[dict[str, Any]
     }
     for body, start_s, end_s in bodies(project, info, signals):
         first, stop = (math.floor(min(t, info.duration_s) / STRETCH_S) for t in (start_s, end_s))
-        windows = Windows((np.arange(first, stop) + 1) * STRETCH_S, STRETCH_S)
+        middle_s = (np.arange(first, stop) + 0.5) * STRETCH_S
         for signal in body.signals:
+            if stop - first > DAY_S / STRETCH_S and not len(signal.samples):
+                faults[signal.name].append(np.full(stop - first, NO_DATA, np.int8))
+                continue
+            # A slow signal, such as steps by the minute, is judged by its nearest sample.
+            length_s = max(STRETCH_S, 1 / (signal.rate_hz or 1))
+            windows = Windows(middle_s + length_s / 2, length_s)
             faults[signal.name].append(body.fault(signal, windows))
             if signal.name in verdicts:
                 beats = body.beats(signal)
                 inside = (beats.time_s >= start_s) & (beats.time_s < end_s)
                 verdicts[signal.name].update(VERDICTS[code] for code in beats.verdict[inside])
     found = []
-    for name, parts in faults.items():
-        shares = fault_shares(np.concatenate(parts))
+    for name, kind in ((each.name, each.kind) for each in signals):
+        shares = fault_shares(np.concatenate(faults[name]))
+        if kind == "ppg" and (counts := verdicts[name]):
+            # A few good pulses make a stretch usable, so most of its intervals may yet be rejected.
+            rejected = 1 - counts["normal"] / max(counts.total() - counts["gap"], 1)
+            if (more := rejected - sum(shares.values())) > 0:
+                shares["rejected intervals"] = more
         usable = max(round(1 - sum(shares.values()), 9), 0.0)
         found.append({"signal": name, "usable": usable, "faults": shares})
         if name in verdicts:

@@ -56,7 +56,7 @@ class Tally:
         self._alerts += int(np.count_nonzero(np.asarray(answers.alert)))
         self._latest = str(predicted[-1])
         for name in self._measures.keys() & table.columns.keys():
-            values = np.round(table.columns[name], DECIMALS.get(name, 0))
+            values = np.round(table.vitals.get(name, table.columns[name]), DECIMALS.get(name, 0))
             self._measures[name].update(values[np.isfinite(values)].tolist())
 
     def lines(self, duration_s: float) -> list[str]:

@@ -57,7 +57,7 @@ def vitals(
     numbers = {}
     if working & set(HEART_KINDS):
         numbers["hr_bpm"] = float(60000 / body.rhythm(recent).mean_rr_ms[0])
-        numbers["rmssd_ms"] = float(body.rhythm(Windows(end_s, VARIABILITY_S)).rmssd_ms[0])
+        numbers["rmssd_ms"] = float(body.sound_rmssd_ms(Windows(end_s, VARIABILITY_S))[0])
         if np.isnan(numbers["hr_bpm"]):
             numbers["hr_bpm"] = _irregular_rate_bpm(body, recent)
     if pacing:

@@ -1,5 +1,7 @@
 """Beats from any heart signal: an ECG, a pulse wave, or given intervals."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stresscli import rows
@@ -39,8 +41,12 @@ def real_pulses(wave: Signal, signal: Signal, seconds: Seconds) -> Pulses:
 
 def pulse_beats(pulses: Pulses, signal: Signal, seconds: Seconds) -> Beats:
     time_s = _corrected_times(pulses.time_s, signal)
-    noisy = np.isin(time_s, pulses.time_s[pulses.likeness < LEAST_LIKENESS])
-    return judged(time_s, _intervals_ms(time_s, signal, seconds), noisy)
+    # A pulse that was added by hand, or has none before it to be like, is taken on trust.
+    likeness = np.ones(len(time_s))
+    _, own, found = np.intersect1d(time_s, pulses.time_s, return_indices=True)
+    likeness[own] = np.nan_to_num(pulses.likeness[found], nan=1)
+    beats = judged(time_s, _intervals_ms(time_s, signal, seconds), likeness < LEAST_LIKENESS)
+    return replace(beats, likeness=likeness)
 
 
 def beats_at(time_s: Floats, signal: Signal, seconds: Seconds, revision: int) -> Beats:

@@ -12,11 +12,13 @@ from stresscli.physiology.intervals import Beats
 from stresscli.signal import Signal
 
 TRACE_HZ = 4.0
-RATES_PER_MIN = np.arange(3.0, 45.0, 0.1)
+RATES_PER_MIN = np.arange(3.0, 70.0, 0.1)
 SEGMENT_S, STEP_S = 60.0, 10.0
 SHORTEST_S = 30.0
 LEAST_COVERED_SHARE = 0.5
 FEWEST_BEATS = 15
+# Breathing moves the size of beats, or their intervals, by more than this share. Noise has peaks too.
+LEAST_SWING = 0.01
 # Where a beat's shape is read, around the R peak or the pulse's upstroke.
 SHAPE_S = {"ecg": (-0.06, 0.06), "ppg": (-0.15, 0.2)}
 PEAK_REACH_PER_MIN = 2.0
@@ -57,7 +59,7 @@ def _belt_trace(belt: Signal, grid_s: Floats) -> list[Floats]:
 def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Floats], float]:
     """The traces of the normal beats, and the fastest breathing that so many beats can show."""
     inside = slice(*np.searchsorted(beats.time_s, grid_s[[0, -1]]))
-    normal = beats.ok[inside]
+    normal = beats.ok[inside] & ~beats.irregular[inside]
     time_s, rr_ms = beats.time_s[inside][normal], beats.rr_ms[inside][normal]
     covered = rr_ms.sum() / 1000 * TRACE_HZ / len(grid_s)
     if len(time_s) < FEWEST_BEATS or covered < LEAST_COVERED_SHARE:
@@ -67,6 +69,8 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
             traces.append(np.interp(grid_s, time_s[known], _winsorised(values[known])))
+    if len(traces) > 1 and all(each.std() < LEAST_SWING * each.mean() for each in traces[:2]):
+        return [], 0
     return traces, 30_000 / float(np.median(rr_ms))
 
 

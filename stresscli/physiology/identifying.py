@@ -17,7 +17,7 @@ SHORTEST_S = 3.5
 # Skin is known by the lack of a heartbeat, which takes longer to be sure of.
 SHORTEST_FOR_SKIN_S = 7.5
 LOWEST_RATE_HZ = 10.0
-BEAT_S = (0.3, 1.7)
+BEAT_S = (0.3, 1.9)
 LEAST_LIKENESS = 0.85
 QRS_S = 0.1
 # A floating lead swings from rail to rail.

@@ -9,12 +9,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from stresscli import rows
-from stresscli.arrays import Floats, Ints, Mask
+from stresscli.arrays import Array, Floats, Ints, Mask
 
 VERDICTS = ("normal", "gap", "missed", "extra", "ectopic", "after ectopic", "irregular", "noise")
 NORMAL, GAP, MISSED, EXTRA, ECTOPIC, AFTER_ECTOPIC, IRREGULAR, NOISE = range(len(VERDICTS))
 SHORTEST_MS, LONGEST_MS = 250, 2400
 LOOK_BACK_S, LOOK_AHEAD_S = 15.0, 2.5
+# What bends a pulse also moves it, by more than one interval differs from the next.
+WELL_TIMED_LIKENESS = 0.95
+# Variability needs this share of the intervals to be `steady`.
+LEAST_STEADY_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +26,19 @@ class Beats:
     """Every beat, with the interval that ends at it (NaN after a gap) and an index to VERDICTS.
 
     The beats of a stored recording also know whether they lie `in_irregular_rhythm`.
+    Those of a pulse wave have a `likeness` in shape to their neighbours; others have none, or NaN.
     """
 
     time_s: Floats
     rr_ms: Floats
     verdict: Ints
     in_irregular_rhythm: Mask | None = None
+    likeness: Floats | None = None
+
+    def columns(self) -> dict[str, Array]:
+        """Every field as an array, to cut, join or store."""
+        likeness = np.full(len(self.time_s), np.nan) if self.likeness is None else self.likeness
+        return vars(self) | {"in_irregular_rhythm": self.irregular, "likeness": likeness}
 
     @property
     def ok(self) -> Mask:
@@ -37,6 +48,18 @@ class Beats:
     def irregular(self) -> Mask:
         known = self.in_irregular_rhythm
         return np.zeros(len(self.time_s), bool) if known is None else known
+
+    @property
+    def steady(self) -> Mask:
+        """The intervals that are normal and between well-timed beats, as both neighbours are."""
+        bent = self.columns()["likeness"] < WELL_TIMED_LIKENESS
+        doubtful = ~self.ok | bent | (_lagged(bent, 1) == 1)
+        return np.asarray(~doubtful & (_lagged(doubtful, 1) != 1) & (_lagged(doubtful, -1) != 1))
+
+    @property
+    def well_timed(self) -> Mask:
+        """The intervals that variability may rest on. Of a pulse wave, only the steady ones."""
+        return np.where(np.isnan(self.columns()["likeness"]), self.ok, self.steady)
 
     @property
     def normal_rr_ms(self) -> Floats:

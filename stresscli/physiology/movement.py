@@ -27,6 +27,7 @@ STEPPING_SHARE, STEPPING_SEGMENTS = 0.4, 3
 # longer, and the quietest seconds move at least half as much as the lively ones.
 PEDALLING_SHARE, PEDALLING_SEGMENTS, EVENNESS = 0.5, 8, 0.5
 MEMORY_S = (PEDALLING_SEGMENTS + 1) * HOP_S + 1
+STEPPING_S, RESOLUTION_PER_MIN = (STEPPING_SEGMENTS + 1) * HOP_S, 60 / (2 * HOP_S)
 _PEAK_BINS, _NEAR_BINS = 1, 5
 _TAPER = np.hanning(2 * HOP_S * RATE_HZ).astype(np.float32)
 _FREQUENCY_HZ = np.fft.rfftfreq(len(_TAPER), 1 / RATE_HZ)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stresscli.arrays import Floats
+from stresscli.features.span_hrv import SpanMeasures
 from stresscli.physiology.intervals import Beats
 from stresscli.recording import Label, RecordingInfo
 from stresscli.report.charts import Plot, label, rect, round_ticks, svg, text
@@ -74,11 +75,11 @@ WIDTH_PX = 940
 
 @dataclass(frozen=True, eq=False)
 class Phase:
-    """A row of the summary, its beats from its own start, and their spectrum (Hz, ms²/Hz)."""
+    """A row of the summary, its beats from its own start, and what was measured on them."""
 
     row: Mapping[str, Any]
     beats: Beats | None
-    spectrum: tuple[Floats, Floats] | None
+    heart: SpanMeasures | None
 
     @property
     def name(self) -> str:
@@ -97,9 +98,7 @@ class Timeline:
     states: Sequence[Label]
 
 
-def summary_page(
-    phases: Sequence[Phase], timelines: Sequence[Timeline], settings: str, *, clean: bool
-) -> str:
+def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], settings: str) -> str:
     subjects = list(dict.fromkeys(phase.row["subject"] for phase in phases))
     title = subjects[0] if len(subjects) == 1 else counted(len(subjects), "subject")
     facts = [counted(len(timelines), "recording"), counted(len(phases), "span"), settings]
@@ -108,7 +107,7 @@ def summary_page(
     for k, subject in enumerate(subjects):
         own = [phase for phase in phases if phase.row["subject"] == subject]
         courses = [_timeline_chart(each) for each in timelines if each.info.subject == subject]
-        parts = [*courses, _side_by_side(own), *(_beats(phase, clean) for phase in own)]
+        parts = [*courses, _side_by_side(own), *(_beats(phase) for phase in own)]
         sections.append(tag("section", tag("h2", subject), *parts, id=f"part{k}"))
         links.append(tag("a", subject, href=f"#part{k}"))
     body = tag(
@@ -146,27 +145,29 @@ def _timeline_chart(timeline: Timeline) -> Html:
 
 
 def _side_by_side(phases: Sequence[Phase]) -> Html:
+    detrended = any(phase.row.get("sdnn_detrended") for phase in phases)
+    titles = TITLES | {"sdnn_ms": (f"SDNN, {'' if detrended else 'not '}detrended, ms", ".1f")}
     body = [
         [title, *(number(phase.row.get(name, math.nan), form) for phase in phases)]
-        for name, (title, form) in TITLES.items()
+        for name, (title, form) in titles.items()
         if any(name in phase.row for phase in phases)
     ]
     head = ["", *(joined(p.name, Html("<br>"), tag("small", p.span)) for p in phases)]
     return joined(tag("h3", "Side by side"), table(head, body, "tight"))
 
 
-def _beats(phase: Phase, clean: bool) -> Html:
+def _beats(phase: Phase) -> Html:
     heading = tag("h3", f"{phase.name} ", tag("small", f"{phase.row['recording']}, {phase.span}"))
     reason = note(phase.row["reason"]) if phase.row["reason"] else ""
-    if phase.beats is None:
+    if phase.beats is None or phase.heart is None:
         return joined(heading, reason) if reason else Html()
-    kept_ms = phase.beats.normal_rr_ms if clean else phase.beats.rr_ms
+    kept_ms = np.where(phase.heart.kept, phase.beats.rr_ms, np.nan)
     if np.isfinite(kept_ms).sum() < 2:
         return joined(heading, reason)
     ticks = round_ticks(float(np.nanmin(kept_ms)), float(np.nanmax(kept_ms)))
     charts = (
         _tachogram(phase, phase.beats, kept_ms, ticks),
-        _spectrum(phase),
+        _spectrum(phase.heart.spectrum),
         _poincare(kept_ms, ticks),
     )
     return joined(heading, reason, columns(3, *charts))
@@ -190,10 +191,10 @@ def _tachogram(phase: Phase, beats: Beats, kept_ms: Floats, ticks: Sequence[floa
     return figure("Tachogram", plot.drawn(*lines, *dots), caption=caption)
 
 
-def _spectrum(phase: Phase) -> Html:
-    if phase.spectrum is None:
+def _spectrum(spectrum: tuple[Floats, Floats] | None) -> Html:
+    if spectrum is None:
         return figure("Spectrum", note("Too little of this span is usable for one."))
-    hz, density = phase.spectrum
+    hz, density = spectrum
     grid_hz = np.linspace(0, 0.4, 401)
     power = np.interp(grid_hz, hz, density) / 1000
     hz_ticks, ticks = (0, 0.1, 0.2, 0.3, 0.4), round_ticks(0, float(power.max()))

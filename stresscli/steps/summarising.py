@@ -39,15 +39,19 @@ def summary(
     end: Time | None = None,
     clean: str = "auto",
     detrend: str = "smooth",
+    min_good: float | None = None,
     model: str | None = None,
     report: PathLike | None = None,
     project: PathLike | None = None,
 ) -> Columns:
     """A row for each span, NaN where `reason` says why. A bare subject stands for all their
-    recordings, and no name for every one. `report` is an HTML file to write as well."""
+    recordings, and no name for every one. `report` is an HTML file to write as well. `min_good`
+    gives variability wherever that percentage of the beats is good, however they are timed."""
     for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
         if value not in CHOICES[flag]:
             raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
+    if min_good is not None and not 0 <= min_good <= 100:
+        raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
     from_s, to_s = seconds(start or 0), math.inf if end is None else seconds(end)
     if to_s <= from_s:
         raise UsageError(f"--to ({to_s:g} s) is not after --from ({from_s:g} s).", "Raise --to.")
@@ -60,11 +64,14 @@ def summary(
         warn(f"No date is known for {listing(undated, 4)}; each is a row with an empty day.")
     spans = spans_of(infos, by, from_s, to_s)
     states = _states(store, infos, model)
-    phases = phases_of(store, spans, states, clean=clean == "auto", detrend=detrend == "smooth")
+    phases = phases_of(
+        store, spans, states, clean=clean == "auto", detrend=detrend == "smooth", min_good=min_good
+    )
     if page:
         timelines = [_timeline(info, states[info.id]) for info in infos]
         settings = f"--by {by} --clean {clean} --detrend {detrend}"
-        written = summary_page(phases, timelines, settings, clean=clean == "auto")
+        settings += "" if min_good is None else f" --min-good {min_good:g}"
+        written = summary_page(phases, timelines, settings)
         write_text(page, written)
         notice(f"The report is in {page}.")
     rows = [phase.row for phase in phases]
@@ -74,6 +81,7 @@ def summary(
         "reason",
         *(("day", "duration_s") if by == "day" else ()),
         *("moving_pct", "alerts"),
+        *(["sdnn_detrended"] if any("sdnn_ms" in row for row in rows) else []),
     ]
     return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
 

@@ -34,13 +34,22 @@ MEASURES = (
 )
 # A measure that rests on less of its span than this says so.
 WORTH_SAYING_SHARE = 0.9
+LEAST_BREATHING_SHARE = 1 / 3
+# HF ends at 24 breaths a minute, and a heart beats about five times in a breath.
+FASTEST_FOR_BANDS = {"breaths_per_min": 24, "hr_bpm": 120}
 # For each recording its predictions, or why there are none.
 States = Mapping[str, Predictions | str]
 Values = dict[str, float]
 
 
 def phases_of(
-    store: Project, spans: Sequence[Span], states: States, *, clean: bool, detrend: bool
+    store: Project,
+    spans: Sequence[Span],
+    states: States,
+    *,
+    clean: bool,
+    detrend: bool,
+    min_good: float | None = None,
 ) -> list[Phase]:
     by_recording: dict[str, list[Part]] = {}
     for part in (part for span in spans for part in span.parts):
@@ -56,16 +65,20 @@ def phases_of(
         read = [readings[part] for part in span.parts]
         values: Values = {}
         reasons: list[str] = []
-        beats = spectrum = None
+        beats = heart = None
         if hearts := [(part, each) for part in span.parts if (each := readings[part].beats)]:
             beats, length_s = end_to_end(hearts), sum(part.length_s for part, _ in hearts)
-            heart = span_hrv(beats, 0.0, length_s, clean=clean, detrend=detrend)
-            values, reasons, spectrum = dict(heart.values), list(heart.reasons), heart.spectrum
+            heart = span_hrv(beats, 0.0, length_s, clean=clean, detrend=detrend, min_good=min_good)
+            values, reasons = dict(heart.values), list(heart.reasons)
+            values["sdnn_detrended"] = int(detrend)
+        if any(each.pulse_follows_steps for each in read):
+            reasons.append("pulses at the pace of the steps are left out as movement")
         values |= _breathing(read, reasons) | _slow(read, reasons) | _stress(span, states, reasons)
+        reasons += _beyond_bands(values)
         for part in span.parts:
             reasons += _paced(part, events[part.info.id])
         row = _identity(span) | values | {"reason": "; ".join(dict.fromkeys(reasons))}
-        phases.append(Phase(row, beats, spectrum))
+        phases.append(Phase(row, beats, heart))
     return phases
 
 
@@ -87,11 +100,20 @@ def _breathing(read: Sequence[Readings], reasons: list[str]) -> Values:
     if not found:
         return {}
     rates = np.concatenate(found)
+    share = np.isfinite(rates).sum() / max(len(rates), 1)
     if not len(rates):
         reasons.append(f"breathing needs {SHORTEST_BREATHING_S:g} s")
     else:
-        reasons += _left_out("breathing", float(np.isfinite(rates).mean()), "unclear")
-    return {"breaths_per_min": float(rows.mean(np.append(rates, np.nan)))}
+        reasons += _left_out("breathing", share, "unclear")
+    return {"breaths_per_min": np.nanmean(rates) if share >= LEAST_BREATHING_SHARE else math.nan}
+
+
+def _beyond_bands(values: Values) -> list[str]:
+    is_fast = any(values.get(name, 0) > most for name, most in FASTEST_FOR_BANDS.items())
+    has_bands = math.isfinite(values.get("hf_ms2", math.nan))
+    return ["LF and HF are bands for adults at rest, and miss fast breathing"] * (
+        is_fast and has_bands
+    )
 
 
 def _slow(read: Sequence[Readings], reasons: list[str]) -> Values:

@@ -7,15 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stresscli import rows
-from stresscli.arrays import Floats
+from stresscli.arrays import Floats, Mask
 from stresscli.caches.beats import stored_beats
 from stresscli.caches.chunks import bodies, chunks
 from stresscli.features.body import PREFERENCE, Body
+from stresscli.features.feature_table import stacked
 from stresscli.features.windows import Windows
 from stresscli.inspection.signal_quality import STRETCH_S
-from stresscli.physiology import quality
+from stresscli.physiology import movement, quality
 from stresscli.physiology.breathing import breathing_rates
-from stresscli.physiology.intervals import GAP, Beats
+from stresscli.physiology.intervals import GAP, NOISE, Beats
 from stresscli.recording import RecordingInfo, SignalInfo
 from stresscli.signal import HEART_KINDS, Signal
 from stresscli.store.project import Project
@@ -35,18 +36,25 @@ class Readings:
     beats: Beats | None
     breaths_per_min: Floats | None
     slow: dict[str, Floats]
+    pulse_follows_steps: bool
 
 
 def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
     """The parts are of one recording, which is read once for all of them."""
     info = parts[0].info
     hearts = {s: stored_beats(store, info, s) for s in _of_kind(info, *HEART_KINDS)}
+    stepping = {s: _in_step(store, info, beats) for s, beats in hearts.items() if s.kind == "ppg"}
+    for signal, in_step in stepping.items():
+        verdict = np.where(in_step, NOISE, hearts[signal].verdict)
+        hearts[signal] = replace(hearts[signal], verdict=verdict)
+    steps_s = np.concatenate([[], *(hearts[s].time_s[each] for s, each in stepping.items())])
     slow = _slow_seconds(store, info)
     return [
         Readings(
             _best_beats(hearts, part),
             rates,
             {name: each[round(part.start_s) : round(part.end_s)] for name, each in slow.items()},
+            bool(np.any((steps_s >= part.start_s) & (steps_s < part.end_s))),
         )
         for part, rates in zip(parts, _breathing(store, parts, hearts), strict=True)
     ]
@@ -58,9 +66,10 @@ def end_to_end(parts: Sequence[tuple[Part, Beats]]) -> Beats:
     for part, beats in parts:
         opens = np.arange(len(beats.time_s)) == 0
         rr_ms, verdict = np.where(opens, np.nan, beats.rr_ms), np.where(opens, GAP, beats.verdict)
-        pieces.append((beats.time_s - part.start_s + reached_s, rr_ms, verdict, beats.irregular))
+        time_s = beats.time_s - part.start_s + reached_s
+        pieces.append(replace(beats, time_s=time_s, rr_ms=rr_ms, verdict=verdict).columns())
         reached_s += part.length_s
-    return Beats(*map(np.concatenate, zip(*pieces, strict=True)))
+    return Beats(**stacked(pieces))
 
 
 def _of_kind(info: RecordingInfo, *kinds: str) -> list[SignalInfo]:
@@ -69,9 +78,20 @@ def _of_kind(info: RecordingInfo, *kinds: str) -> list[SignalInfo]:
 
 def _between(beats: Beats, start_s: float, end_s: float) -> Beats:
     inside = slice(*np.searchsorted(beats.time_s, [start_s - SLACK_S, end_s + SLACK_S]))
-    return Beats(
-        beats.time_s[inside], beats.rr_ms[inside], beats.verdict[inside], beats.irregular[inside]
-    )
+    return Beats(**{name: column[inside] for name, column in beats.columns().items()})
+
+
+def _in_step(store: Project, info: RecordingInfo, pulses: Beats) -> Mask:
+    """The pulses that come at the pace of the steps, which shake a wave as a heart does."""
+    found, axes = np.zeros(len(pulses.time_s), bool), _of_kind(info, "acc")
+    for pieces, _ in chunks(store, info, axes, movement.MEMORY_S) if axes else ():
+        end_s, steps_per_min = movement.cadence(pieces)
+        heard = Windows(end_s[steps_per_min > 0], movement.STEPPING_S)
+        bpm = 60_000 / rows.median(heard.take(pulses.time_s, pulses.rr_ms))
+        alike = np.abs(bpm - steps_per_min[steps_per_min > 0]) < movement.RESOLUTION_PER_MIN
+        for last_s in heard.end_s[alike]:
+            found[slice(*np.searchsorted(pulses.time_s, [last_s - heard.length_s, last_s]))] = True
+    return found
 
 
 def _best_beats(hearts: dict[SignalInfo, Beats], part: Part) -> Beats | None:
@@ -111,6 +131,11 @@ def _breathing(
             beats = _between(hearts[signal], *near_s) if signal in hearts else None
             for grid, found in zip(grids, rates, strict=True):
                 due = np.isnan(found) & (grid.end_s > reached_s) & (grid.end_s <= end_s)
+                if beats:
+                    due &= (
+                        np.diff(np.searchsorted(beats.time_s, [grid.start_s, grid.end_s]).T)[:, 0]
+                        > 0
+                    )
                 if due.any():
                     found[due] = breathing_rates(piece, beats, grid.end_s[due], grid.length_s)
             reached_s = end_s

@@ -116,7 +116,7 @@ def test_a_walk_goes_by_name(stress, monkeypatch):
         400, labels=(Label("sit", 0, 400), Label("walk", 400, 700), Label("then", 700, 800))
     )
     sit, walk, then = stress("summary --report r.html --format json").json
-    assert list(walk)[-3:] == ["reason", "moving_pct", "alerts"]
+    assert list(walk)[-4:] == ["reason", "moving_pct", "alerts", "sdnn_detrended"]
     assert (sit["moving_pct"], walk["moving_pct"], walk["alerts"]) == (0, 100, 0)
     assert "state 100% moving" in walk["reason"]
     assert "state 100% recovering" in then["reason"]

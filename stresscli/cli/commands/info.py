@@ -12,8 +12,8 @@ from stresscli.times import clock
 EXAMPLE = "stress info sim01"
 MOST_GAPS = 10
 IRREGULAR_RHYTHM = (
-    "where the rhythm is irregular the sensor is good, but too few beats are normal to measure "
-    "variability. This is no diagnosis."
+    "where the rhythm is irregular the sensor is good, but variability and state mean nothing "
+    "there. This is no diagnosis."
 )
 
 

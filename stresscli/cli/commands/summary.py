@@ -30,6 +30,12 @@ def command(
     detrend: Annotated[
         str, Option(metavar="smooth|none", help="Take the slow trend out of the intervals, or not.")
     ] = "smooth",
+    min_good: Annotated[
+        float | None,
+        Option(
+            metavar="PERCENT", help="Give HRV from this share of good beats, even if ill timed."
+        ),
+    ] = None,
     model: ModelToUse = None,
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report here.")] = None,
     project: ProjectOption = None,
@@ -43,6 +49,7 @@ def command(
         end=end,
         clean=clean,
         detrend=detrend,
+        min_good=min_good,
         model=model,
         report=report,
         project=project,
