@@ -31,6 +31,7 @@ def packets(headings, spell):
     [
         ("rr1,rr2", lambda own: ",".join([*own, ""][:2])),
         ("RR 1,RR 2,RR 3", lambda own: ",".join([*own, "0", "0"][:3])),
+        ("rr2,rr1", lambda own: ",".join([*own, ""][1::-1])),
         ("rr", " ".join),
         ("rr", ";".join),
         ("rr", lambda own: f'"{",".join(own)}"'),

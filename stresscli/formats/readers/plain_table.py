@@ -184,6 +184,7 @@ def _unpacked(
     file, rate_hz = table.source.name, table.options.rate_hz
     packets = {i: layout.lists[i].packets(arrays[i]) for i in kinds if i in layout.lists}
     beats = [i for i, kind in kinds.items() if kind == "rr" and i not in packets]
+    beats.sort(key=lambda i: layout.headings[i].words)
     dropped = []
     if joined := across_columns([layout.headings[i] for i in beats], [arrays[i] for i in beats]):
         packets[beats[0]], dropped = joined, beats[1:]
