@@ -54,7 +54,10 @@ Signals = Annotated[
 ]
 Encoding = Annotated[str | None, Option(help="The text encoding, if the file does not show it.")]
 Decimal = Annotated[str | None, Option(metavar=".|,", help="The decimal mark, if it is ambiguous.")]
-Timezone = Annotated[str | None, Option(help="The zone of clock times that do not name one.")]
+Timezone = Annotated[
+    str | None,
+    Option(help="The zone of clock times that name none, and in which epochs are shown."),
+]
 TimeColumn = Annotated[
     str | None, Option("--time", metavar="COLUMN[=UNIT]", help="The time column and its unit.")
 ]

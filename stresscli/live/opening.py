@@ -144,10 +144,10 @@ def open_live(
     if source.simulated:
         whole = all(part.simulated for part in source.parts)
         notice(f"{'The' if whole else 'Some of the'} signals are simulated.")
-    live.start()
     try:
         if source.real_time:
             held.enter_context(staying_awake())
+        live.start()
         yield live
     finally:
         with held:

@@ -86,7 +86,7 @@ def _identity(span: Span) -> dict[str, Any]:
     first, *more = span.parts
     return {
         "subject": first.info.subject,
-        "recording": "+".join(part.info.name for part in span.parts),
+        "recording": "+".join(dict.fromkeys(part.info.name for part in span.parts)),
         "day": span.day,
         "label": span.label,
         "start_s": math.nan if more else first.start_s,

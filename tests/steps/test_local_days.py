@@ -88,7 +88,10 @@ def test_the_side_file_keeps_the_zone_and_the_repeated_hour(tmp_path):
     file = LiveFile(project, Recording(**vars(whole) | {"signals": empty}))
     file.append(whole.signals)
     file.close()  # as after a crash
-    assert iso_time(stored(open_project(project.path))[0].started_at, -3600) == "2025-10-26T02:30:00+02:00"
+    assert (
+        iso_time(stored(open_project(project.path))[0].started_at, -3600)
+        == "2025-10-26T02:30:00+02:00"
+    )
 
 
 def test_an_unknown_zone_leaves_the_offset():

@@ -76,7 +76,7 @@ def recording_of(table: Table, layout: Layout, source: str) -> Recording:
     clock = find_time_column(table, layout, set(chosen))
     states = find_state_column(layout, set(chosen))
     taken = {each.index for each in (clock, states) if each}
-    if clock and "steps" in {*chosen.values(), *(head.kind for head in layout.headings)}:
+    if clock and {"steps", "rr"} & {*chosen.values(), *(head.kind for head in layout.headings)}:
         clock = with_dates(layout, clock)
         taken |= {clock.date_index} if clock.date_index is not None else set()
     types, typed = find_row_types(layout, chosen, taken) or (None, 0)
