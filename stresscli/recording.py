@@ -95,12 +95,16 @@ def corrected(signal: Signal, corrections: Sequence[Correction]) -> Signal:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
-    """One person's signals on one clock, which starts at the first sample."""
+    """One person's signals on one clock, which starts at the first sample.
+
+    `tags` say what was going on. Unlike labels they may overlap, and are never a class.
+    """
 
     subject: str
     name: str
     signals: tuple[Signal, ...]
     labels: tuple[Label, ...] = ()
+    tags: tuple[Label, ...] = ()
     events: tuple[Event, ...] = ()
     started_at: datetime | None = None
     source: str = ""
@@ -152,6 +156,7 @@ class RecordingInfo:
     notes: dict[str, str]
     digest: str
     corrections: tuple[Correction, ...] = ()
+    tags: tuple[Label, ...] = ()
 
     @property
     def id(self) -> str:

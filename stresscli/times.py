@@ -51,6 +51,11 @@ def moment_at(started_at: datetime, time_s: float) -> datetime:
     return (started_at.astimezone(UTC) + timedelta(seconds=time_s)).astimezone(started_at.tzinfo)
 
 
+def time_of_day(started_at: datetime | None, time_s: float, form: str = "%H:%M") -> str:
+    """Where the start is not known, the time since it."""
+    return format(moment_at(started_at, time_s), form) if started_at else clock(time_s)
+
+
 def local_now() -> datetime:
     """In the computer's zone, or with its present offset where the system names none."""
     now = datetime.now().astimezone()

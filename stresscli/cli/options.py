@@ -45,8 +45,15 @@ BaselineOption = Annotated[
 Detector = Annotated[
     str, Option(metavar="NAME", help="The beat detector: default, fourier, bandpass or wavelet.")
 ]
-From = Annotated[str | None, Option("--from", metavar="TIME", help="Default: the start.")]
-To = Annotated[str | None, Option("--to", metavar="TIME", help="Default: the end.")]
+From = Annotated[
+    str | None,
+    Option(
+        "--from",
+        metavar="TIME",
+        help="90, 1m30s, -10m, @14:30 or 2026-12-24T14:30. Default: the start.",
+    ),
+]
+To = Annotated[str | None, Option("--to", metavar="TIME", help="As --from. Default: the end.")]
 Window = Annotated[str, Option(metavar="TIME", help="The length of a window.")]
 Step = Annotated[str, Option(metavar="TIME", help="The time from one window to the next.")]
 Signals = Annotated[

@@ -28,6 +28,7 @@ def describe_recording(recording: Recording | RecordingInfo) -> Description:
             for gap in signal.gaps
         ],
         "notes": recording.notes,
+        "tags": [asdict(tag) for tag in recording.tags],
     }
 
 

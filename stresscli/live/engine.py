@@ -36,6 +36,8 @@ class Live:
         self.source = source
         # Called in the reading thread after each chunk, with the time reached.
         self.on_progress: Callable[[float], None] | None = None
+        # The same, after its windows are answered, with the view that then holds.
+        self.on_view: list[Callable[[View], None]] = []
         self.failure: Exception | None = None
         self.stored_as: str | None = None
         self._view = first
@@ -166,7 +168,10 @@ class Live:
             labels=self._notebook.labels,
             pacing=self._notebook.pacing,
             open_label=self._notebook.open_label(chunk.now_s),
+            tags=self._notebook.tags,
         )
+        for listener in self.on_view:
+            listener(self._view)
 
     def _hand_over(self, answers: Predictions | None) -> None:
         # A screen reads the view, so its rows would pile up for as long as it runs.

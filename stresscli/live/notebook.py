@@ -14,6 +14,8 @@ class Notebook:
     def __init__(self, file: LiveFile | None, labels: tuple[Label, ...]) -> None:
         self._file = file
         self.labels = labels
+        # One that is under way has an infinite end.
+        self.tags: tuple[Label, ...] = ()
         self.pacing: Pacing | None = None
         self._open: tuple[str, float] | None = None
         self._save()
@@ -28,9 +30,14 @@ class Notebook:
         """All labels, with the one under way first and without an end."""
         return (Label(*self._open, math.inf), *self.labels) if self._open else self.labels
 
-    def start(self, name: str, time_s: float) -> None:
+    def start(self, name: str, time_s: float, now_s: float | None = None) -> None:
         name = label_name(name)
         self.end(time_s)
+        # It may begin in the past, and takes that time from the labels there.
+        new = Label(name, time_s, math.inf)
+        over = [old for old in self.labels if old.end_s <= now_s] if now_s else []
+        kept = [old for old in self.labels if old not in over]
+        self.labels = (*(part for old in over for part in old.outside(new)), *kept)
         self._open = name, time_s
         self._save()
 
@@ -40,6 +47,22 @@ class Notebook:
             self.labels = (*(part for old in self.labels for part in old.outside(new)), new)
         self._open = None
         self._save()
+
+    def add(self, new: Label) -> None:
+        """Label a stretch that is over. A label under way goes on after it."""
+        if self._open and self._open[1] < new.end_s:
+            name = self._open[0]
+            self.end(new.start_s)
+            self._open = name, new.end_s
+        self.labels = (*(part for old in self.labels for part in old.outside(new)), new)
+        self._save()
+
+    def tag(self, new: Label) -> None:
+        """Add a tag, in place of one of its name that is under way."""
+        others = (old for old in self.tags if (old.label, old.end_s) != (new.label, math.inf))
+        self.tags = (*others, new)
+        if self._file:
+            self._file.set_tags(self.tags)
 
     def pace(self, per_min: float | None, time_s: float) -> None:
         """Start, change or (with None) stop the pacer. A breath under way goes on at the new pace."""

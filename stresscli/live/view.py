@@ -121,6 +121,7 @@ class View:
     advice: str = ""
     labels: tuple[Label, ...] = ()
     open_label: Label | None = None
+    tags: tuple[Label, ...] = ()
     pacing: Pacing | None = None
     started_at: datetime | None = None
     ended: bool = False

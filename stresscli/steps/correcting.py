@@ -9,7 +9,7 @@ from stresscli.editing.corrections import change_corrections
 from stresscli.errors import InputError, UsageError
 from stresscli.recording import Correction, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
-from stresscli.store.project import Project
+from stresscli.store.selection import recording_and_span
 from stresscli.times import Time, seconds
 
 CorrectionRows = list[dict[str, Any]]
@@ -34,13 +34,13 @@ def correct(
     if isinstance(add, str) or isinstance(remove, str):
         raise UsageError("add and remove take lists of times.", 'Write add=["1:30"].')
     store = open_project(project)
-    info = _info(store, recording)
+    with store.read() as reader:
+        spans = [recording_and_span(reader, recording, start, end) for start, end in unusable]
+        info = spans[0][0] if spans else reader.info(reader.resolve(recording))
+    if any(other.id != info.id for other, _, _ in spans):
+        raise UsageError("These spans lie in different recordings.", "Correct one at a time.")
     new = [
-        Correction(
-            "unusable", name, seconds(start or 0), info.duration_s if end is None else seconds(end)
-        )
-        for start, end in unusable
-        for name in _names(info, signal)
+        Correction("unusable", name, *span[1:]) for span in spans for name in _names(info, signal)
     ]
     add_s = [seconds(time) for time in (*add, *(to for _, to in move))]
     remove_s = [seconds(time) for time in (*remove, *(old for old, _ in move))]
@@ -77,11 +77,6 @@ def remove_corrections(
             )
         writer.set_corrections(info.id, [each for n, each in known.items() if n not in gone])
     return [row for row in _rows(info) if row["number"] in gone]
-
-
-def _info(store: Project, recording: str) -> RecordingInfo:
-    with store.read() as reader:
-        return reader.info(reader.resolve(recording))
 
 
 def _names(info: RecordingInfo, signal: str | None) -> list[str]:

@@ -159,7 +159,9 @@ def _add(writer: Writer, recording: Recording, label: str | None, replace: bool)
     old = writer.info(recording.id) if existed else None
     is_new = writer.add_recording(recording, replace=replace)
     if old and is_new:
-        writer.set_labels(recording.id, carried_labels(old, writer.info(recording.id)))
+        new = writer.info(recording.id)
+        for tags in (False, True):
+            writer.set_labels(new.id, carried_labels(old, new, tags=tags), tags=tags)
     if label:
         whole = Label(label, 0, recording.duration_s)
         writer.set_labels(recording.id, with_labels(writer.info(recording.id), [whole], replace))

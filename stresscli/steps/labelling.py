@@ -1,6 +1,5 @@
 """Adding, listing and removing labels."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace as changed
 from pathlib import Path
@@ -8,12 +7,13 @@ from typing import TYPE_CHECKING
 
 from stresscli.editing.labels import LabelRows, label_in_words, label_rows, with_labels
 from stresscli.errors import InputError, listing
-from stresscli.feedback import warn
+from stresscli.feedback import notice, warn
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.names import label_name
 from stresscli.recording import Label, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
-from stresscli.times import Time, seconds
+from stresscli.store.selection import recording_and_span
+from stresscli.times import Time
 
 if TYPE_CHECKING:
     from stresscli.formats.label_file import LabelRow
@@ -26,13 +26,17 @@ def label(
     start: Time | None = None,
     end: Time | None = None,
     replace: bool = False,
+    tag: bool = False,
     project: PathLike | None = None,
 ) -> LabelRows:
-    """Label an interval, or the whole recording. `replace` takes the time from other labels."""
+    """Label an interval, or the whole recording. `replace` takes the time from other labels.
+
+    A `tag` says what was going on. It may overlap anything, and is never a class.
+    """
     with open_project(project).write() as writer:
-        info = writer.info(writer.resolve(recording))
-        new = Label(label, seconds(start or 0), info.duration_s if end is None else seconds(end))
-        writer.set_labels(info.id, with_labels(info, [new], replace))
+        info, start_s, end_s = recording_and_span(writer, recording, start, end)
+        new = Label(label, start_s, end_s)
+        writer.set_labels(info.id, with_labels(info, [new], replace, tags=tag), tags=tag)
     return label_rows(info, [new])
 
 
@@ -125,10 +129,14 @@ def label_from_events(
     return label_rows(info, new)
 
 
-def list_labels(recording: str | None = None, *, project: PathLike | None = None) -> LabelRows:
+def list_labels(
+    recording: str | None = None, *, tag: bool = False, project: PathLike | None = None
+) -> LabelRows:
     with open_project(project).read() as reader:
         infos = [reader.info(reader.resolve(recording))] if recording else reader.infos()
-    return [row for info in infos for row in label_rows(info, info.labels)]
+    if not tag and (count := sum(len(info.tags) for info in infos)):
+        notice(f"There are also tags ({count}), which --list --tag shows.")
+    return [row for info in infos for row in label_rows(info, info.tags if tag else info.labels)]
 
 
 def remove_labels(
@@ -137,21 +145,23 @@ def remove_labels(
     *,
     start: Time | None = None,
     end: Time | None = None,
+    tag: bool = False,
     project: PathLike | None = None,
 ) -> LabelRows:
-    """Remove, whole, the labels of that name that reach into the interval. Return them."""
-    start_s, end_s = seconds(start or 0), math.inf if end is None else seconds(end)
+    """Remove, whole, the labels or tags of that name that reach into the interval. Return them."""
     with open_project(project).write() as writer:
-        info = writer.info(writer.resolve(recording))
+        info, start_s, end_s = recording_and_span(writer, recording, start, end)
+        stored = info.tags if tag else info.labels
         gone = [
             old
-            for old in info.labels
+            for old in stored
             if old.label == label_name(label or old.label) and old.overlaps(start_s, end_s)
         ]
         if not gone:
+            what = "tag" if tag else "label"
             raise InputError(
-                f"{info.id} has no such label; it has: {listing(map(label_in_words, info.labels))}.",
+                f"{info.id} has no such {what}; it has: {listing(map(label_in_words, stored))}.",
                 "Name one of them, or change --from and --to.",
             )
-        writer.set_labels(info.id, [old for old in info.labels if old not in gone])
+        writer.set_labels(info.id, [old for old in stored if old not in gone], tags=tag)
     return label_rows(info, gone)

@@ -26,7 +26,7 @@ from stresscli.physiology import quality
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import RecordingInfo
 from stresscli.store.locating import PathLike, open_project
-from stresscli.store.selection import identity, named_recordings
+from stresscli.store.selection import identity, named_recordings, recording_and_span
 from stresscli.times import Time, seconds
 
 
@@ -47,15 +47,16 @@ def beats(
     require_choice("detector", detector, DETECTORS)
     store = open_project(project)
     with store.read() as reader:
-        info = reader.info(reader.resolve(recording))
-    start_s = -np.inf if start is None else seconds(start)
-    end_s = np.inf if end is None else seconds(end)
+        info, start_s, end_s = recording_and_span(reader, recording, start, end)
     if start_s >= min(end_s, info.duration_s):
         raise InputError(
             f"No time is left from {start_s:g} s on; {info.id} lasts {info.duration_s:g} s.",
             "Give a --from before that, and before --to.",
         )
-    return within(beats_of(store, info, signal, detector), (start_s, end_s))
+    return within(
+        beats_of(store, info, signal, detector),
+        (start_s or -np.inf, np.inf if end is None else end_s),
+    )
 
 
 def features(

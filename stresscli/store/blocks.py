@@ -40,7 +40,7 @@ def opening(layout: Recording, replaces: str | None) -> bytes:
         for signal in layout.signals
     ]
     return note(
-        about=_fields(layout, but={"signals", "labels", "events", "started_at"}),
+        about=_fields(layout, but={"signals", "labels", "tags", "events", "started_at"}),
         **start_as_json(layout.started_at),
         signals=signals,
         replaces=replaces,
@@ -180,6 +180,7 @@ def _recording(
             for signal, its_gaps in zip(signals, gaps, strict=True)
         ),
         labels=clipped(_labels(facts)),
+        tags=clipped([Label(*row) for row in facts.get("tags", ())]),
         events=tuple(replace(event, time_s=event.time_s / factor) for event in events),
     )
 

@@ -133,6 +133,7 @@ class Reader:
                 recording_group.read_signal(group, each.name, None) for each in info.signals
             ),
             labels=info.labels,
+            tags=info.tags,
             events=recording_group.read_events(group),
             started_at=info.started_at,
             source=info.source,

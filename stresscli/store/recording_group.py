@@ -24,7 +24,7 @@ from stresscli.store import nodes
 from stresscli.store.nodes import TEXT, Group
 from stresscli.times import start_as_json, start_from_json
 
-LABELS, CORRECTIONS, ORIGIN = "labels", "corrections", "origin"
+LABELS, TAGS, CORRECTIONS, ORIGIN = "labels", "tags", "corrections", "origin"
 _LABEL_COLUMNS = {"label": TEXT, "start_s": "<f8", "end_s": "<f8", "automatic": "u1"}
 _EVENT_COLUMNS = {"time_s": "<f8", "name": TEXT, "value": "<f8"}
 _CORRECTION_COLUMNS = {"action": TEXT, "signal": TEXT, "time_s": "<f8", "end_s": "<f8"}
@@ -60,6 +60,8 @@ def put_recording(
     }
     nodes.put_json(group, "about", about)
     put_labels(group, recording.labels)
+    if recording.tags:
+        put_labels(group, recording.tags, TAGS)
     events = [
         (event.time_s, event.name, math.nan if event.value is None else event.value)
         for event in recording.events
@@ -70,9 +72,9 @@ def put_recording(
         _put_signal(signals.create_group(signal.name), signal, check)
 
 
-def put_labels(group: Group, labels: Sequence[Label]) -> None:
+def put_labels(group: Group, labels: Sequence[Label], table: str = LABELS) -> None:
     rows = [(label.label, label.start_s, label.end_s, label.automatic) for label in labels]
-    nodes.put_table(group, LABELS, _LABEL_COLUMNS, rows)
+    nodes.put_table(group, table, _LABEL_COLUMNS, rows)
 
 
 def put_corrections(group: Group, corrections: Sequence[Correction]) -> None:
@@ -126,11 +128,12 @@ def read_info(group: Group, subject: str, name: str) -> RecordingInfo:
         notes=about["notes"],
         digest=about["digest"],
         corrections=read_corrections(group),
+        tags=read_labels(group, TAGS),
     )
 
 
-def read_labels(group: Group) -> tuple[Label, ...]:
-    rows = nodes.read_table(group, LABELS, _LABEL_COLUMNS)
+def read_labels(group: Group, table: str = LABELS) -> tuple[Label, ...]:
+    rows = nodes.read_table(group, table, _LABEL_COLUMNS)
     return tuple(Label(label, start_s, end_s, bool(auto)) for label, start_s, end_s, auto in rows)
 
 

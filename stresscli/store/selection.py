@@ -6,10 +6,13 @@ from typing import TypeVar
 import numpy as np
 
 from stresscli.arrays import Array
-from stresscli.errors import InputError
+from stresscli.errors import InputError, listing
 from stresscli.feedback import warn
 from stresscli.recording import RecordingInfo
 from stresscli.store.project import Project
+from stresscli.store.reader import Reader
+from stresscli.time_spans import is_dated, is_offset, span_s
+from stresscli.times import Time, time_of_day
 
 Result = TypeVar("Result")
 
@@ -26,6 +29,45 @@ def named_recordings(project: Project, refs: Sequence[str]) -> list[RecordingInf
     if not infos:
         raise InputError(f"{project.path} has no recordings.", "Add some with `stress import`.")
     return infos
+
+
+def recording_and_span(
+    reader: Reader, ref: str, start: Time | None, end: Time | None
+) -> tuple[RecordingInfo, float, float]:
+    """A date chooses among a subject's recordings. Clock times are cut to the recording, and with
+    no `end` the span lasts as long as it does."""
+    ids = [] if "/" in ref or not (is_dated(start) or is_dated(end)) else reader.recordings_of(ref)
+    if len(ids) > 1:
+        dated = (info for info in map(reader.info, ids) if info.started_at)
+        fitting = [info.id for info in dated if _reaches(info, start, end)]
+        if len(fitting) != 1:
+            raise InputError(
+                f"{len(fitting) or 'None'} of the recordings of {ref} lie in that time.",
+                f"Name one, or change the time: {listing(fitting or ids)}.",
+            )
+        ref = fitting[0]
+    info = reader.info(reader.resolve(ref))
+    from_s, to_s = span_s(start, end, info.started_at, info.duration_s)
+    if not (is_offset(start) and is_offset(end)) and not max(from_s, 0) < min(
+        to_s, info.duration_s
+    ):
+        edges = (time_of_day(info.started_at, t, "%Y-%m-%d %H:%M") for t in (0, info.duration_s))
+        raise InputError(
+            f"Nothing of {info.id} lies in that time: it runs from {' to '.join(edges)}.",
+            "Change --from or --to.",
+        )
+    return (
+        info,
+        max(from_s, 0),
+        to_s if end is not None and is_offset(end) else min(to_s, info.duration_s),
+    )
+
+
+def _reaches(info: RecordingInfo, start: Time | None, end: Time | None) -> bool:
+    """With one moment or day alone, whether the recording holds some of it."""
+    start, end = (start if is_dated(start) else end), (end if is_dated(end) else start)
+    from_s, to_s = span_s(start, end, info.started_at, info.duration_s)
+    return from_s < info.duration_s and (to_s > 0 or from_s == 0)
 
 
 def identity(info: RecordingInfo, count: int) -> dict[str, Array]:

@@ -69,6 +69,10 @@ class LiveFile:
     def set_labels(self, labels: Iterable[Label]) -> None:
         self._write(blocks.note(labels=[astuple(label) for label in labels]))
 
+    def set_tags(self, tags: Iterable[Label]) -> None:
+        """One that is under way has an infinite end, and runs to the last sample."""
+        self._write(blocks.note(tags=[astuple(tag) for tag in tags]))
+
     def set_open_label(self, label: str | None, start_s: float = 0.0) -> None:
         """Note the label under way, or None. Unless it is ended, it runs to the last sample."""
         under_way = None if label is None else (label_name(label), max(0.0, start_s))

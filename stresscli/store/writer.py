@@ -63,11 +63,13 @@ class Writer(Reader):
         return replace
 
     @guarded
-    def set_labels(self, id: str, labels: Iterable[Label]) -> None:
+    def set_labels(self, id: str, labels: Iterable[Label], *, tags: bool = False) -> None:
+        """All of the recording's labels, or all of its `tags`."""
         group, wanted = self._recording(id), tuple(labels)
-        if wanted != recording_group.read_labels(group):
-            self._discard(group, recording_group.LABELS)
-            recording_group.put_labels(group, wanted)
+        table = recording_group.TAGS if tags else recording_group.LABELS
+        if wanted != recording_group.read_labels(group, table):
+            self._discard(group, table)
+            recording_group.put_labels(group, wanted, table)
 
     @guarded
     def set_corrections(self, id: str, corrections: Iterable[Correction]) -> None:

@@ -65,6 +65,7 @@ def _print_recording(recording: Row) -> None:
             if each.get("intervals")
         ],
         "Labels": recording["labels"],
+        "Tags": recording["tags"],
         f"Gaps ({len(recording['gaps'])})": recording["gaps"][:MOST_GAPS],
         "Corrections (`stress correct --list`)": [
             {"action": action, "count": n}

@@ -18,6 +18,10 @@ def command(
     label: Annotated[str | None, Argument(help="The state; baseline is sitting quietly.")] = None,
     start: From = None,
     end: To = None,
+    tag: Annotated[
+        bool,
+        Option("--tag", help="A tag: what was going on. It may overlap, and is never a class."),
+    ] = False,
     csv: Annotated[
         Path | None, Option(help="CSV or .xlsx with subject,label,start_s,end_s; - for stdin.")
     ] = None,
@@ -53,6 +57,8 @@ def command(
         raise UsageError(
             "--csv, --auto, --from-events, --list and --remove do different things.", "Give one."
         )
+    if tag and (csv or auto or from_events):
+        raise UsageError("--tag goes with RECORDING NAME, --list or --remove.", "Leave it out.")
     if from_events and (label or timed or not recording):
         raise UsageError(
             "--from-events takes the names and times from the events.",
@@ -91,12 +97,14 @@ def command(
             csv, reading, replace=replace, skip_unknown=skip_unknown, project=project
         )
     elif list_ and not (label or timed):
-        rows = steps.list_labels(recording, project=project)
+        rows = steps.list_labels(recording, tag=tag, project=project)
     elif remove and recording:
-        rows = steps.remove_labels(recording, label, start=start, end=end, project=project)
+        rows = steps.remove_labels(recording, label, start=start, end=end, tag=tag, project=project)
         say("Removed:", stderr=True)
     elif recording and label and not (csv or list_):
-        rows = steps.label(recording, label, start=start, end=end, replace=replace, project=project)
+        rows = steps.label(
+            recording, label, start=start, end=end, tag=tag, replace=replace, project=project
+        )
     else:
         raise UsageError(
             "These arguments do not go together.",
