@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from stresscli.signal import HEART_KINDS, MARKED_UNUSABLE, Gap, Signal
 from stresscli.store.project import Project
 from stresscli.store.reader import Reader
 
+if TYPE_CHECKING:
+    from stresscli.models.predictions import Predictions
+
 BEAT_REACH_S = 0.25
 NO_BEATS = Beats(np.empty(0), np.empty(0), np.empty(0, int))
 
@@ -31,6 +35,11 @@ class OpenedRecording:
         self.hearts = [each for kind in HEART_KINDS for each in info.signals if each.kind == kind]
         self.heart: SignalInfo | None = None
         self.beats = NO_BEATS
+        # The rows behind the latest `states`.
+        self.answers: Predictions | None = None
+        with project.read() as reader:
+            # What the program notes by itself is named like `pacer.start`.
+            self.marks = [event for event in reader.events(info.id) if "." not in event.name]
         self._project = project
         self._overview = overview(project, info)
         self._undoing: list[Callable[[], object]] = []
@@ -67,7 +76,8 @@ class OpenedRecording:
         from stresscli.states.predictions import states_of
         from stresscli.states.stretches import stretch_labels
 
-        return stretch_labels(states_of(self._project, self.info, None))
+        self.answers = states_of(self._project, self.info, None)
+        return stretch_labels(self.answers)
 
     def doubtful_s(self) -> Floats:
         """The beats that end a rejected interval, unless a gap or the beat before explains it."""

@@ -40,6 +40,6 @@ def ports(*, bluetooth: bool = False) -> list[Description]:
         names = [strap["name"] for strap in straps]
         for strap in straps:
             name, address = strap["name"], strap["address"]
-            words = f"Bluetooth strap {name}, {address}, {strap['signal_dbm']} dBm"
-            found.append(Port(f"ble:{name if names.count(name) == 1 else address}", words, False))
+            device, other = (name, address) if names.count(name) == 1 else (address, name)
+            found.append(Port(f"ble:{device}", f"strap {other}, {strap['signal_dbm']} dBm", False))
     return [asdict(port) for port in found]

@@ -1,13 +1,15 @@
 """The viewer, on a simulated ECG whose beats are placed by arithmetic."""
 
 import asyncio
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 from stresscli import steps
 from stresscli.errors import InputError
-from stresscli.recording import Label, Recording
+from stresscli.formats.interval_lists import interval_signal
+from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Gap, Signal
 from stresscli.store.project import Project
 from stresscli.tui.viewer.picker import PickerApp
@@ -35,9 +37,9 @@ def project(tmp_path):
     return path
 
 
-def screen_after(app, *actions):
+def screen_after(app, *actions, size=(80, 24)):
     async def run():
-        async with app.run_test(size=(80, 24)) as pilot:
+        async with app.run_test(size=size) as pilot:
             await pilot.pause()
             await app.workers.wait_for_complete()
             for action in actions:
@@ -146,3 +148,26 @@ def test_off_a_terminal_it_lists_and_refuses_to_view(stress):
     assert "a/b" in stress("view").out
     refused = stress("view a")
     assert (refused.code, "needs a terminal" in refused.err) == (2, True)
+
+
+def test_the_time_of_day_tags_marks_and_the_level_are_shown(tmp_path):
+    about = {
+        "signals": (interval_signal("rr", np.tile([980.0, 1020.0], 1800)),),
+        "tags": (Label("meeting", 600, 2400), Label("coffee", 1200, 1800)),
+        "events": (Event(3000, "phone"), Event(100, "pacer.start")),
+        "started_at": datetime(2026, 5, 6, 9, 55, tzinfo=UTC),
+    }
+    with Project(tmp_path / "p.h5", create=True).write() as writer:
+        writer.add_recording(Recording(subject="a", name="b", **about))
+    app = ViewerApp(steps.view("a", project=tmp_path / "p.h5"))
+    screen = screen_after(app, "g at 1 0 colon 2 5 enter", size=(120, 40))
+    for words in (
+        "@10:10",
+        "meeting",
+        "coffee",
+        "▼phone",
+        "level",
+        "30:00.000  2026-05-06 @10:25:00",
+    ):
+        assert words in screen
+    assert "pacer" not in screen

@@ -1,14 +1,15 @@
 """The single rows under and between the viewer's curves."""
 
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from datetime import datetime
+from itertools import groupby, pairwise
 
 import numpy as np
 from rich.segment import Segment
 
 from stresscli.physiology.intervals import GAP, Beats
 from stresscli.recording import Correction
-from stresscli.times import clock
+from stresscli.times import clock, moment_at, time_of_day
 from stresscli.tui.chart import GUTTER
 from stresscli.tui.lines import Line, badge, fitted, text
 from stresscli.tui.palette import AMBER, BLUE, FRAME, GREEN, MUTED, RED
@@ -57,14 +58,36 @@ def stretch_lane(
     return line
 
 
-def ruler(port: Viewport) -> list[Line]:
-    """The cursor and the selection on a scale, and its times."""
+def mark_lane(marks: Sequence[tuple[float, str]], port: Viewport) -> Line:
+    """A flag at each moment, with as much of its name as fits before the next."""
+    cells = {
+        port.cell_at(t): name for t, name in sorted(marks) if 0 <= t - port.start_s <= port.span_s
+    }
+    line = [text(fitted("marks", GUTTER) + " " * min(cells, default=0), MUTED)]
+    for cell, following in pairwise([*cells, port.cells]):
+        line.append(
+            text(
+                fitted(f"▼{cells[cell]}", following - cell) if following - cell > 1 else "▼", AMBER
+            )
+        )
+    return line
+
+
+def ruler(port: Viewport, started_at: datetime | None) -> list[Line]:
+    """The cursor and the selection on a scale, and its times: those of the day, if they are known."""
     least_s = 12 * port.cell_s
     step_s = next((step for step in TICK_STEPS_S if step >= least_s), 43200 * -(-least_s // 43200))
     marks, times = ["─"] * port.cells, ""
-    first, last = np.array([port.start_s, port.start_s + port.span_s]) / step_s
-    for tick_s in np.arange(np.ceil(first), last) * step_s:
+    late_s = 0.0
+    if started_at := started_at if step_s >= 1 else None:
+        shown = moment_at(started_at, port.start_s)
+        late_s = (shown - shown.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+        late_s -= port.start_s
+    first, last = (np.array([port.start_s, port.start_s + port.span_s]) + late_s) / step_s
+    for tick_s in np.arange(np.ceil(first), last) * step_s - late_s:
         cell, words = port.cell_at(tick_s), moment(tick_s, int(step_s < 1))
+        if started_at:
+            words = time_of_day(started_at, tick_s + 0.5, "@%H:%M" + ":%S" * (step_s < 60))
         marks[cell] = "╷"
         if cell + len(words) <= port.cells:
             times = times.ljust(cell) + words

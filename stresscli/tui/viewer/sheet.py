@@ -13,8 +13,9 @@ from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.errors import StressError
 from stresscli.physiology.intervals import VERDICTS
 from stresscli.recording import Label, SignalInfo
+from stresscli.rows import gather, mean
 from stresscli.signal import MARKED_UNUSABLE, Signal
-from stresscli.times import clock
+from stresscli.times import clock, time_of_day
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line, badge, key_hints, paragraph, shortened, spread, text
@@ -33,14 +34,14 @@ from stresscli.tui.panel import Canvas
 from stresscli.tui.viewer import lanes
 from stresscli.tui.viewer.viewport import Viewport
 
-LEAST_CURVE_ROWS = 4
+LEAST_CURVE_ROWS, MOST_TAG_LANES = 4, 3
 WALKING_STEPS_PER_MIN = 100
 WHOLE_LANE_FROM_FOOT = 3
 HELP = {
     "← → , .": "move the cursor; to the beat before or after",
     "PgUp PgDn": "scroll, as do Shift ← →; Home and End go to the ends",
     "↑ ↓ + -": "zoom in and out; 0 shows all, 1 shows ten seconds",
-    "g": "go to a time",
+    "g": "go to a time, such as 1m30s or @14:30",
     "n N": "the next doubtful beat; the one before",
     "a d": "add a beat at the cursor; delete the one there",
     "m": "pick up a beat; m again puts it down at the cursor",
@@ -88,9 +89,15 @@ class Sheet(Canvas[Scene]):
             keys = [[text(f" {key:11}", BLUE, bold=True), text(does)] for key, does in HELP.items()]
             return [_title(view, width), [], *keys, [], [text(" Any key goes back.", MUTED)]]
         bands = _bands(view)
-        foot = [*lanes.ruler(port), lanes.whole_lane(port), *_foot(view, width)]
+        foot = [
+            *lanes.ruler(port, view.opened.info.started_at),
+            lanes.whole_lane(port),
+            *_foot(view, width),
+        ]
         rows = max(height - 1 - len(bands) - len(foot), 0)
-        curves = [*self._curves(view, rows), *[[]] * rows][:rows]
+        level = self._level(view, rows // 4 if rows >= 4 * LEAST_CURVE_ROWS else 0)
+        rows -= len(level)
+        curves = [*self._curves(view, rows), *[[]] * rows][:rows] + level
         return [_title(view, width), *_shaded(curves, port), *bands, *foot]
 
     def _curves(self, view: Scene, rows: int) -> list[Line]:
@@ -132,6 +139,18 @@ class Sheet(Canvas[Scene]):
         if first.kind == "steps":
             return [heading, *chart.bars(highs, rows - 1, colour, WALKING_STEPS_PER_MIN)]
         return [heading, *chart.lines(lows, highs, rows - 1, colour, 0.05)]
+
+    def _level(self, view: Scene, rows: int) -> list[Line]:
+        """The mean level of the windows that end in each column, or of the one that ends next."""
+        answers = view.opened.answers
+        if not rows or answers is None or view.states_note or np.isnan(answers.level).all():
+            return []
+        ends = np.searchsorted(answers.end_s, view.port.edges_s(2))
+        levels = gather(
+            np.append(answers.level, np.nan), ends[:-1], np.maximum(ends[1:], ends[:-1] + 1)
+        )
+        heading = [text("level", BLUE, bold=True), text(" stress above 50", MUTED)]
+        return [heading, *self._charts["level"].bars(mean(levels), rows - 1, BLUE, 100)]
 
     def _intervals(self, view: Scene, rows: int) -> list[Line]:
         """Every interval, the rejected ones too, as a step that lasts as long as it does."""
@@ -206,7 +225,13 @@ def _bands(view: Scene) -> list[Line]:
     gaps = {gap: None for signal in opened.info.signals for gap in opened.gaps(signal)}
     unsure = dict.fromkeys(("calibrating", "unknown"), MUTED) | ACTIVITY_COLOURS
     colours = class_colours([name for name, _, _ in labels + states if name not in unsure]) | unsure
+    tags = [(each.label, each.start_s, each.end_s) for each in opened.info.tags]
+    marks = [(event.time_s, event.name) for event in opened.marks]
+    if opened.answers and not view.states_note:
+        marks += [(end_s, "alert") for end_s in opened.answers.end_s[opened.answers.alert].tolist()]
     return [
+        *([lanes.mark_lane(marks, port)] if marks else []),
+        *(lanes.stretch_lane("tag", row, {}, port) for row in _stacked(tags)[:MOST_TAG_LANES]),
         lanes.stretch_lane(
             "gaps",
             [(gap.reason, gap.start_s, gap.end_s) for gap in gaps],
@@ -220,10 +245,22 @@ def _bands(view: Scene) -> list[Line]:
     ]
 
 
+def _stacked(tags: Sequence[lanes.Stretch]) -> list[list[lanes.Stretch]]:
+    """In as few rows as keep them from overlapping."""
+    rows: list[list[lanes.Stretch]] = []
+    for tag in sorted(tags, key=lambda each: each[1]):
+        if not (free := [row for row in rows if row[-1][2] <= tag[1]]):
+            rows.append([])
+        (free or rows[-1:])[0].append(tag)
+    return rows
+
+
 def _foot(view: Scene, width: int) -> list[Line]:
     port, beats = view.port, view.opened.beats
     keys = _KEYS_WHEN_SELECTING if port.selection else _KEYS
     status = [text(f" {lanes.moment(port.cursor_s)}  ", bold=True)]
+    if started_at := view.opened.info.started_at:
+        status.append(text(time_of_day(started_at, port.cursor_s, "%Y-%m-%d @%H:%M:%S  "), MUTED))
     if view.prompt:
         keys = "Enter accept,Esc cancel"
         status = [badge(f" {view.prompt} ", BLUE), text(f" {view.typed[-(width // 2) :]}▏")]

@@ -11,7 +11,7 @@ from stresscli.arrays import Floats
 from stresscli.editing.opened_recording import OpenedRecording
 from stresscli.errors import InputError, StressError
 from stresscli.names import LONGEST_NAME
-from stresscli.times import seconds
+from stresscli.time_spans import span_s
 from stresscli.tui.chart import GUTTER
 from stresscli.tui.lines import printable
 from stresscli.tui.themed import ThemedApp
@@ -155,7 +155,8 @@ class ViewerApp(ThemedApp[None]):
                 self._answer(scene.typed)
 
     def _go_to(self, time: str) -> None:
-        self._port.centre(seconds(time))
+        info = self._opened.info
+        self._port.centre(span_s(time, None, info.started_at, info.duration_s)[0])
 
     def _next(self, times_s: Floats, direction: int, what: str) -> float:
         ahead_s = times_s[direction * (times_s - self._port.cursor_s) > 1e-6]
