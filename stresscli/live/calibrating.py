@@ -13,12 +13,13 @@ from stresscli.recording import BASELINE, Event, Label
 from stresscli.reference.baseline import FRESH, LABELLED, Baseline, age_words, labelled_baseline
 from stresscli.reference.log import ASKED, events_of
 from stresscli.reference.tracker import ReferenceTracker
-from stresscli.times import clock
 
 # Skin conductance drifts as sweat gathers under the electrodes.
 STALE_S = 3 * 3600.0
 # A sensor that spoils every window for this long was probably taken off, and now sits differently.
 OFF_S = 60.0
+# A calibration can use only the windows that the model still remembers.
+OLDEST_BASELINE_S = 1800.0
 
 
 class Calibrator:
@@ -61,6 +62,8 @@ class Calibrator:
                 past = [each for each in self._tracker.baselines if each.since_s <= now_s]
                 before = (each for each in reversed(past) if each.source != LABELLED)
                 self._switch(next(before, Baseline(FRESH, now_s)), now_s)
+        if new and now_s - new.start_s > OLDEST_BASELINE_S:
+            self._switch(current, now_s)
 
     def write_log(self, note: Callable[[Event], None]) -> None:
         """Hand over the events that are not yet stored."""
@@ -84,8 +87,7 @@ class Calibrator:
         ready_s = gatherer.ready_s
         start_s = baseline.start_s if baseline.is_own else 0.0
         age_s = now_s - ready_s if baseline.is_own else now_s + baseline.age_s
-        own = {LABELLED: "labelled at", FRESH: "fresh from"}.get(baseline.source)
-        name = f"{own} {clock(start_s)}" if own else baseline.source
+        name = "labelled" if baseline.source == LABELLED else baseline.source
         advice, is_usual = "", gatherer.latest.is_usual
         words = f"{name}, {'not complete' if now_s < ready_s else age_words(age_s)}"
         if self._moved and self._moved[1] >= start_s:

@@ -7,8 +7,11 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from stresscli.devices.replay import Replay
 from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Chunk, Source
+from stresscli.errors import InputError
+from stresscli.live.calibrating import OLDEST_BASELINE_S
 from stresscli.live.closing import Tally
 from stresscli.live.notebook import Notebook
 from stresscli.live.view import TRACE_S, View, Vitals
@@ -16,12 +19,14 @@ from stresscli.live.vitals import WARMING_UP, vitals
 from stresscli.live.watching import Watcher
 from stresscli.models.predictions import Predictions
 from stresscli.names import label_name
-from stresscli.recording import Event
+from stresscli.recording import BASELINE, Event, Label
 from stresscli.signal import joined
 from stresscli.store.side_file import LiveFile
+from stresscli.time_spans import span_s
+from stresscli.times import DAY_S, moment_at
 
 VITALS_EVERY_S = 1.0
-FLOWING_S = 0.25
+FLOWING_S, FLOWING_BEATS_S = 0.25, 3.0
 
 
 class Live:
@@ -43,7 +48,8 @@ class Live:
         self._view = first
         self._file = file
         self._watcher = watcher
-        self._notebook = Notebook(file, source.labels)
+        tags = source.info.tags if isinstance(source, Replay) else ()
+        self._notebook = Notebook(file, source.labels, tags)
         self._notes: queue.SimpleQueue[Callable[[Notebook], None]] = queue.SimpleQueue()
         self._answers: queue.SimpleQueue[Predictions | None] = queue.SimpleQueue()
         self._stopping = threading.Event()
@@ -83,10 +89,19 @@ class Live:
         """What the model has seen, in a few words."""
         return (self._watcher.tally if self._watcher else Tally(step_s=0)).lines(self._view.now_s)
 
-    def start_label(self, name: str, at: float | None = None) -> None:
-        """End the open label, if there is one, and start this one."""
-        name, time_s = label_name(name), self.time_at(at)
-        self.annotate(lambda notes: notes.start(name, time_s))
+    def start_label(self, name: str, at: float | None = None, when: str = "") -> None:
+        """End the open label, if there is one, and start this one; earlier with `when`, as `-10m`."""
+        name, time_s, now_s = label_name(name), self._past_s(when, at), self.time_at(at)
+        if name == BASELINE and self._watcher and now_s - time_s > OLDEST_BASELINE_S:
+            raise InputError("A baseline can start at most 30 minutes ago.", "Start it later.")
+        self.annotate(lambda notes: notes.start(name, time_s, now_s))
+
+    def switch_tag(self, name: str, at: float | None = None, when: str = "") -> None:
+        """Start the tag, or end it if it is under way."""
+        name, time_s = label_name(name), self._past_s(when, at)
+        begun = next((tag for tag in self._view.open_tags if tag.label == name), None)
+        new = replace(begun, end_s=time_s) if begun else Label(name, time_s, math.inf)
+        self.annotate(lambda notes: notes.tag(new))
 
     def end_label(self, at: float | None = None) -> None:
         time_s = self.time_at(at)
@@ -113,6 +128,16 @@ class Live:
     def time_at(self, at: float | None = None) -> float:
         """The time on the signals' clock."""
         return max(self.source.time_at(time.monotonic() if at is None else at), 0.0)
+
+    def _past_s(self, when: str, at: float | None) -> float:
+        now_s, started_at = self.time_at(at), self._view.started_at
+        # Read around the present, since a time of day comes again in a long recording.
+        from_s = now_s - DAY_S / 2
+        since = started_at and moment_at(started_at, from_s)
+        time_s = from_s + span_s(when, None, since, DAY_S / 2)[0] if when else now_s
+        if not 0 <= time_s <= now_s:
+            raise InputError(f"{when} is not within this recording.", "Give a time since it began.")
+        return time_s
 
     def _run(self) -> None:
         try:
@@ -169,6 +194,7 @@ class Live:
             pacing=self._notebook.pacing,
             open_label=self._notebook.open_label(chunk.now_s),
             tags=self._notebook.tags,
+            marks_s=self._notebook.marks_s,
         )
         for listener in self.on_view:
             listener(self._view)
@@ -198,8 +224,8 @@ def _present_vitals(view: View) -> Vitals:
     flowing = {
         signal.name
         for signal in view.signals
-        if signal.rate_hz and all(gap.end_s < signal.end_s - FLOWING_S for gap in signal.gaps)
-        if signal.end_s > view.now_s - FLOWING_S
+        if len(signal.samples) and all(gap.end_s < signal.end_s - FLOWING_S for gap in signal.gaps)
+        if signal.end_s > view.now_s - (FLOWING_S if signal.rate_hz else FLOWING_BEATS_S)
         if not view.link.is_down(signal.name)
     }
     sensors = tuple(

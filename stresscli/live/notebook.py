@@ -1,6 +1,7 @@
 """The labels and events of a live recording, written through to its side file."""
 
 import math
+from dataclasses import replace
 
 from stresscli.live.pacing import Pacing
 from stresscli.names import label_name
@@ -11,14 +12,19 @@ from stresscli.store.side_file import LiveFile
 class Notebook:
     """Labels never overlap: a new one takes its time from those before it."""
 
-    def __init__(self, file: LiveFile | None, labels: tuple[Label, ...]) -> None:
+    def __init__(
+        self, file: LiveFile | None, labels: tuple[Label, ...], tags: tuple[Label, ...] = ()
+    ) -> None:
         self._file = file
         self.labels = labels
         # One that is under way has an infinite end.
-        self.tags: tuple[Label, ...] = ()
+        self.tags = tags
+        self.marks_s: tuple[float, ...] = ()
         self.pacing: Pacing | None = None
         self._open: tuple[str, float] | None = None
         self._save()
+        if file and tags:
+            file.set_tags(tags)
 
     def open_label(self, now_s: float) -> Label | None:
         if self._open is None:
@@ -31,13 +37,12 @@ class Notebook:
         return (Label(*self._open, math.inf), *self.labels) if self._open else self.labels
 
     def start(self, name: str, time_s: float, now_s: float | None = None) -> None:
-        name = label_name(name)
+        """It may begin before `now_s`, and takes that time from the labels there."""
+        name, time_s = label_name(name), max(time_s, 0.0)
         self.end(time_s)
-        # It may begin in the past, and takes that time from the labels there.
-        new = Label(name, time_s, math.inf)
-        over = [old for old in self.labels if old.end_s <= now_s] if now_s else []
-        kept = [old for old in self.labels if old not in over]
-        self.labels = (*(part for old in over for part in old.outside(new)), *kept)
+        if now_s is not None and now_s > time_s:
+            past = Label(name, time_s, now_s)
+            self.labels = tuple(part for old in self.labels for part in old.outside(past))
         self._open = name, time_s
         self._save()
 
@@ -58,9 +63,11 @@ class Notebook:
         self._save()
 
     def tag(self, new: Label) -> None:
-        """Add a tag, in place of one of its name that is under way."""
-        others = (old for old in self.tags if (old.label, old.end_s) != (new.label, math.inf))
-        self.tags = (*others, new)
+        """Add a tag. It merges with one of its name that is under way, and may so end it."""
+        same = (old for old in self.tags if (old.label, old.end_s) == (new.label, math.inf))
+        if begun := next((old for old in same if old.start_s < new.end_s), None):
+            new = replace(new, start_s=min(begun.start_s, new.start_s))
+        self.tags = (*(old for old in self.tags if old not in (begun, new)), new)
         if self._file:
             self._file.set_tags(self.tags)
 
@@ -74,6 +81,8 @@ class Notebook:
         self.note(Event(time_s, "pacer.start" if per_min else "pacer.stop", per_min))
 
     def note(self, event: Event) -> None:
+        if event.name == "mark":
+            self.marks_s += (event.time_s,)
         if self._file:
             self._file.add_events([event])
 

@@ -1,5 +1,6 @@
 """What a screen can know of a live recording at one moment."""
 
+import math
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -92,7 +93,7 @@ class Driver:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Reading:
     """What the model makes of the signals. `state` is the last of `history`, unless calibrating
-    has begun or the sensors have failed since."""
+    has begun or the sensors have failed since. `alerting` holds until the last alert is over."""
 
     model: str
     classes: tuple[str, ...]
@@ -100,6 +101,10 @@ class Reading:
     history: tuple[State, ...] = ()
     drivers: tuple[Driver, ...] = ()
     baseline: BaselineInUse = field(default_factory=BaselineInUse)
+    window_s: float = 60.0
+    fitted_to: str = ""
+    alerts_s: tuple[float, ...] = ()
+    alerting: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -122,6 +127,11 @@ class View:
     labels: tuple[Label, ...] = ()
     open_label: Label | None = None
     tags: tuple[Label, ...] = ()
+    marks_s: tuple[float, ...] = ()
     pacing: Pacing | None = None
     started_at: datetime | None = None
     ended: bool = False
+
+    @property
+    def open_tags(self) -> list[Label]:
+        return [tag for tag in self.tags if tag.end_s == math.inf]

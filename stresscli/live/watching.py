@@ -12,8 +12,10 @@ from stresscli.features.pipeline import Pipeline
 from stresscli.feedback import notice, warn
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.closing import Tally
+from stresscli.live.stretches import PAUSE_S
 from stresscli.live.view import HISTORY_WINDOWS, BaselineInUse, Driver, Reading, State, Vitals
-from stresscli.models.classes import CALIBRATING, UNKNOWN
+from stresscli.models.classes import CALIBRATING, STRESS, UNKNOWN
+from stresscli.models.model import Model
 from stresscli.models.predictions import Predictions
 from stresscli.states.predictor import Predictor
 
@@ -33,6 +35,8 @@ class Watcher:
         self._pipeline = Pipeline(predictor.model.recipe.features)
         self._history: tuple[State, ...] = ()
         self._weighing: tuple[Driver, ...] = ()
+        self._alerts_s: tuple[float, ...] = ()
+        self._alerting_until_s = -1.0
         self._present: set[str] = set()
         self._advice = self._complaint = ""
         # When the calibration began whose waiting has been told.
@@ -65,6 +69,10 @@ class Watcher:
             history=self._history,
             drivers=self._weighing if state.probabilities else (),
             baseline=baseline,
+            window_s=self._predictor.model.recipe.features.window_s,
+            fitted_to=_fitted_to(self._predictor.model),
+            alerts_s=self._alerts_s,
+            alerting=now_s <= self._alerting_until_s,
         )
 
     def _failure(self, vitals: Vitals) -> str:
@@ -85,6 +93,10 @@ class Watcher:
         self._present = set(table.faults)
         self.calibrator.watch_sensors(table)
         self._history = (*self._history, *_states(found))[-HISTORY_WINDOWS:]
+        self._alerts_s += tuple(found.end_s[np.flatnonzero(np.asarray(found.alert))].tolist())
+        for time_s in found.end_s[found.predicted == STRESS].tolist():
+            if time_s in self._alerts_s or time_s <= self._alerting_until_s:
+                self._alerting_until_s = time_s + PAUSE_S
         state = self._history[-1]
         if self.on_screen:
             self._weighing = self._drivers(table, state) if state.probabilities else ()
@@ -117,6 +129,13 @@ class Watcher:
             # On the screen these would say the same thing twice.
             drivers = [driver for driver in drivers if driver.feature not in TWINS_OF_HEART_RATE]
         return tuple(sorted(drivers, key=lambda driver: -abs(driver.effect))[:MOST_DRIVERS])
+
+
+def _fitted_to(model: Model) -> str:
+    """The person that it has learnt something from, or the only one that it knows."""
+    if model.notes.get("personal_weight", model.adaptation):
+        return str(model.notes.get("person", ""))
+    return model.subjects[0] if len(model.subjects) == 1 else ""
 
 
 def _states(found: Predictions) -> Iterator[State]:

@@ -42,13 +42,14 @@ def choose_model(
 def model_for(project: Project | None, name: str, signals: dict[str, Signals]) -> Model:
     """The model of that name, if the signals of every source are enough for it."""
     model = _loaded(project, name)
+    unmissed = _never_worn(project, model)
     for source, own in signals.items():
         if missing := missing_sensors(model.recipe, own):
             raise ModelError(
                 f"The model {name!r} needs {missing}, which {source} lacks.",
                 "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
             )
-        _say_what_is_left_out(name, model.recipe, source, own)
+        _say_what_is_left_out(name, model.recipe, source, own, unmissed)
     return model
 
 
@@ -67,10 +68,22 @@ def _lacking(recipe: Recipe, signals: Signals) -> list[str]:
     return recipe.lacking({sensor_of(kind) for kind in kinds}, kinds)
 
 
-def _say_what_is_left_out(name: str, recipe: Recipe, source: str, signals: Signals) -> None:
+def _never_worn(project: Project | None, model: Model) -> set[str]:
+    """What all the recordings of a personal model's person lack."""
+    if not (project and (person := model.notes.get("person"))):
+        return set()
+    with project.read() as reader:
+        own = [reader.info(id) for id in reader.recording_ids() if id.startswith(f"{person}/")]
+    lacking = [set(_lacking(model.recipe, info.signals)) for info in own]
+    return set.intersection(*lacking or [set()])
+
+
+def _say_what_is_left_out(
+    name: str, recipe: Recipe, source: str, signals: Signals, unmissed: set[str]
+) -> None:
     kinds = {signal.kind for signal in signals}
     if lacking := _lacking(recipe, signals):
-        if name != STARTER:
+        if name != STARTER and not unmissed.issuperset(lacking):
             notice(f"{source} gives no {listing(lacking)}, so {name} answers without.")
     elif empty := [column for column in recipe.columns if not set(feature(column).kinds) <= kinds]:
         warn(

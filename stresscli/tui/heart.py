@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from stresscli.live.view import View, Vitals
-from stresscli.signal import HEART_KINDS
 from stresscli.tui import braille
 from stresscli.tui.chart import GUTTER, Chart
 from stresscli.tui.lines import Line, spread, text
@@ -53,8 +52,9 @@ class Rhythm(Card):
 
     def draw(self, view: View, width: int, height: int) -> list[Line]:
         self.entitle("BEAT BY BEAT", f"bpm · {RHYTHM_S:g} s")
-        has_beats = any(signal.kind in HEART_KINDS for signal in view.signals)
-        self.display = has_beats and self.rows_left() >= 2
+        # Intervals have a trace of their own, which this would repeat.
+        has_waves = any(signal.kind in {"ecg", "ppg"} for signal in view.signals)
+        self.display = has_waves and self.rows_left() >= 2
         faulty = {sensor.name for sensor in view.vitals.sensors if sensor.fault}
         trusted = (beats for name, beats in view.vitals.beats_s.items() if name not in faulty)
         beats_s = next((beats for beats in trusted if len(beats) > 2), None)

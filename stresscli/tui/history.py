@@ -1,6 +1,7 @@
-"""The session so far: predictions and labels along one time axis."""
+"""The session so far: predictions, labels, tags and events along one time axis."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from itertools import groupby
 
 import numpy as np
@@ -10,9 +11,17 @@ from textual.color import Color
 from stresscli.arrays import Floats
 from stresscli.live.view import Reading, State, View
 from stresscli.models.classes import CALIBRATING
-from stresscli.times import clock
+from stresscli.times import time_of_day
 from stresscli.tui.lines import Line, badge, fitted, shortened, spread, text
-from stresscli.tui.palette import ACTIVITY_COLOURS, BACKGROUND, FRAME, MUTED, class_colours
+from stresscli.tui.palette import (
+    ACTIVITY_COLOURS,
+    BACKGROUND,
+    FRAME,
+    MUTED,
+    TEXT,
+    VIOLET,
+    class_colours,
+)
 from stresscli.tui.panel import Card
 
 GUTTER = 7
@@ -45,7 +54,11 @@ class History(Card):
             names = [state.shown if state else "" for state in states]
             lines.append(_band("state", names, ACTIVITY_COLOURS | class_colours(classes), cells))
         lines.append(_band("label", labels, colours, cells))
-        return [*lines, _axis(start_s, span_s, cells)]
+        if any(tags := _tags_at(view, times_s)):
+            lines.append(_band("tag", tags, dict.fromkeys(tags, VIOLET), cells))
+        if (events := _events(view, start_s, span_s, cells)).strip():
+            lines.append([text(fitted("event", GUTTER), MUTED), text(events, TEXT, bold=True)])
+        return [*lines, _axis(view.started_at, start_s, span_s, cells)]
 
 
 def _states_at(reading: Reading, times_s: Floats) -> list[State | None]:
@@ -64,6 +77,27 @@ def _labels_at(view: View, times_s: Floats) -> list[str]:
     if view.open_label:
         names[times_s >= view.open_label.start_s] = view.open_label.label
     return list(names)
+
+
+def _tags_at(view: View, times_s: Floats) -> list[str]:
+    """Overlapping tags are joined by `+`. However short, each gets a cell."""
+    names = np.full(len(times_s), "", dtype=object)
+    for tag in view.tags:
+        if len(times_s) and tag.end_s > times_s[0] and tag.start_s <= view.now_s:
+            first, last = np.searchsorted(times_s[:-1], (tag.start_s, tag.end_s))
+            names[first : last + 1] += f"+{tag.label}"
+    return [name[1:] for name in names]
+
+
+def _events(view: View, start_s: float, span_s: float, cells: int) -> str:
+    row = [" "] * cells
+    for sign, times_s in (
+        ("◆", view.marks_s),
+        ("▲", view.reading.alerts_s if view.reading else ()),
+    ):
+        for time_s in (each for each in times_s if each >= start_s):
+            row[min(int((time_s - start_s) / span_s * cells), cells - 1)] = sign
+    return "".join(row)
 
 
 def _columns(states: Sequence[State | None], classes: Sequence[str], rows: int) -> list[Line]:
@@ -100,7 +134,7 @@ def _band(title: str, names: list[str], colours: dict[str, str], cells: int) -> 
             line.append(text(" " * length))
         elif name not in colours:
             line.append(text((name if spare >= 0 else "").center(length, "─"), MUTED))
-        elif title == "label":
+        elif title != "state":
             line.append(text(_caption(name, length, "━", is_last), colours[name]))
         else:
             line.append(
@@ -116,10 +150,11 @@ def _caption(name: str, length: int, fill: str, is_last: bool) -> str:
     return set_cell_size(f"{words} {fill * length}" if words else fill, length)
 
 
-def _axis(start_s: float, span_s: float, cells: int) -> Line:
+def _axis(started_at: datetime | None, start_s: float, span_s: float, cells: int) -> Line:
     parts = 5 if cells > 50 else 1
     ticks = ""
     for part in range(parts):
-        ticks = ticks.ljust(cells * part // parts) + clock(start_s + span_s * part / parts)
-    end = text(clock(start_s + span_s), MUTED)
+        tick = time_of_day(started_at, start_s + span_s * part / parts)
+        ticks = ticks.ljust(cells * part // parts) + tick
+    end = text(time_of_day(started_at, start_s + span_s), MUTED)
     return spread([text(" " * GUTTER + ticks, MUTED)], [end], GUTTER + cells)

@@ -1,5 +1,6 @@
 """The screen of `stress monitor` and `stress record`."""
 
+import re
 import time
 
 from textual import events
@@ -8,8 +9,12 @@ from textual.message import Message
 
 from stresscli.errors import StressError
 from stresscli.live.engine import Live
+from stresscli.live.stretches import correction
+from stresscli.live.view import View
+from stresscli.models.classes import STRESS
 from stresscli.names import LONGEST_NAME
 from stresscli.protocols.tasks.breathing import USUAL_PER_MIN, stepped
+from stresscli.times import time_of_day
 from stresscli.tui.header import Header
 from stresscli.tui.heart import Heart, Rhythm
 from stresscli.tui.history import History
@@ -26,6 +31,8 @@ from stresscli.tui.traces import Trace, Traces
 FRAMES_PER_S = 21
 # Words and numbers are looked at only twice a second.
 FRAMES_PER_PANEL = 10
+ASKS_FOR_S = 10.0
+_NAME_AND_TIME = re.compile(r"(.*?)(?:(?:^| )([-@]\d.*?))? *$")
 
 
 class MonitorApp(ThemedApp[None]):
@@ -45,14 +52,15 @@ class MonitorApp(ThemedApp[None]):
         self._live = live
         self._recording_only = recording_only
         self._traces, self._keys, self._help = Traces(), KeyBar(), Help()
-        self._pacer = Pacer()
+        self._pacer, self._header = Pacer(), Header()
         # Kept here because the view lags behind quick keys.
         self._paced, self._per_min = False, USUAL_PER_MIN
         self._panels: list[Panel] = []
-        self._typing_since = 0.0
+        self._typing_since = self._asking_until = 0.0
+        self._rung_alerts = 0
 
     def compose(self) -> ComposeResult:
-        yield Group(Header(), classes="edge")
+        yield Group(self._header, classes="edge")
         with Group(id="body"):
             yield Group(self._pacer, self._traces)
             with Group(id="side"):
@@ -85,6 +93,9 @@ class MonitorApp(ThemedApp[None]):
             self._pacer.show(view)
         self._traces.show(view)
         if self.frames % FRAMES_PER_PANEL == 0:
+            if view.reading and len(view.reading.alerts_s) > self._rung_alerts:
+                self._rung_alerts = len(view.reading.alerts_s)
+                self.bell()
             for panel in self._panels:
                 panel.show(view)
         self.frames += 1
@@ -93,6 +104,8 @@ class MonitorApp(ThemedApp[None]):
         self._live.stop()
 
     def on_key(self, event: events.Key) -> None:
+        if self._keys.typed is None and event.key.lower() in {"escape", "p", "w"}:
+            self._header.dismissed_alerts = self._rung_alerts
         try:
             if self._keys.typed is not None:
                 self._type(self._keys.typed, event)
@@ -110,7 +123,7 @@ class MonitorApp(ThemedApp[None]):
             elif event.key in PACE_STEPS and self._paced:
                 self._per_min = stepped(self._per_min, PACE_STEPS[event.key])
                 self._live.pace(self._per_min, at=pressed_at(event))
-            elif event.key.lower() in {*QUICK_LABELS, "e", "l", "m"}:
+            elif event.key.lower() in {*QUICK_LABELS, *"elmtw"}:
                 self._annotate(event.key.lower(), pressed_at(event))
         except StressError as error:
             self.notify(printable(str(error)), severity="error", markup=False)
@@ -122,34 +135,66 @@ class MonitorApp(ThemedApp[None]):
 
     def _recalibrate(self) -> None:
         reading = self._live.view().reading
-        if reading and reading.baseline.words:
-            self._live.recalibrate()
-        else:
-            self.clear_notifications()
+        self.clear_notifications()
+        if not (reading and reading.baseline.words):
             self.notify("No model that calibrates is running.", severity="warning")
+        elif (
+            reading.state.name == STRESS or reading.alerting
+        ) and time.monotonic() > self._asking_until:
+            self._asking_until = time.monotonic() + ASKS_FOR_S
+            asked = (
+                "Calibrating under stress would make it your calm. If you are calm, press c again."
+            )
+            self.notify(asked, severity="warning", timeout=ASKS_FOR_S)
+        else:
+            self._live.recalibrate()
 
     def _annotate(self, key: str, at: float) -> None:
         view = self._live.view()
         under_way = view.open_label.label if view.open_label else ""
         if not view.saving:
             self.clear_notifications()
-            self.notify("Nothing is being saved. Labels and marks need --save.", severity="warning")
+            self.notify(
+                "Nothing is being saved. Labels, tags, marks and corrections need --save.",
+                severity="warning",
+            )
         elif key == "m":
             self._live.mark("mark", at=at)
             self.notify("Marked.", timeout=1.5)
-        elif key == "l":
+        elif key == "w":
+            self._correct(view)
+        elif key in {"l", "t"}:
             self._keys.typed, self._typing_since = "", at
+            self._keys.typing = "label" if key == "l" else "tag"
         elif key == "e" or QUICK_LABELS[key] == under_way:
             self._live.end_label(at=at)
         else:
             self._live.start_label(QUICK_LABELS[key], at=at)
 
+    def _correct(self, view: View) -> None:
+        self.clear_notifications()
+        label = correction(view.reading, view.now_s)
+        self._live.annotate(lambda notes: notes.add(label))
+        start, end = (time_of_day(view.started_at, each) for each in (label.start_s, label.end_s))
+        then = f"After you quit, `stress personalize {printable(view.subject)}` learns from it."
+        self.notify(f"Labelled {start} to {end} as {label.label}. {then}", timeout=10, markup=False)
+
+    def _enter(self, typed: str) -> None:
+        """A name, perhaps followed by a time. For a tag, no name means the latest under way."""
+        name, when = _NAME_AND_TIME.findall(typed)[0]
+        if self._keys.typing == "label" and typed:
+            self._live.start_label(name, self._typing_since, when)
+        elif self._keys.typing == "tag" and ((tags := self._live.view().open_tags) or typed):
+            self._live.switch_tag(
+                name or (tags[-1].label if tags else ""), self._typing_since, when
+            )
+
     def _type(self, typed: str, event: events.Key) -> None:
         # An Input would get the focus too late: fast typing would set off the quick labels.
         if event.key in {"enter", "escape"}:
             self._keys.typed = None
-            if event.key == "enter" and typed:
-                self._live.start_label(typed, at=self._typing_since)
+            if event.key == "enter":
+                self._enter(typed)
         elif event.key == "backspace":
             self._keys.typed = typed[:-1]
         elif event.is_printable:

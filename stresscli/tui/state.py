@@ -30,10 +30,12 @@ class StateCard(Card):
         if reading is None:
             self.entitle("STATE")
             return self._headline("NO MODEL", MUTED, width) + paragraph(view.advice, width)
-        starter = reading.model == STARTER
-        self.entitle("STATE", "built-in starter" if starter else f"model {reading.model}")
+        is_fitted = reading.fitted_to == view.subject
+        # A personal model that learnt nothing is the one that it started from.
+        name = reading.model if is_fitted else reading.model.removesuffix(f"@{view.subject}")
+        self.entitle("STATE", "built-in starter" if name == STARTER else f"model {name}")
         lines = self._state(view, reading, width)
-        if starter and self.screen.size.height >= ROOMY_ROWS:
+        if not is_fitted and self.screen.size.height >= ROOMY_ROWS:
             lines += paragraph("Not fitted to you: see stress personalize.", width, MUTED)
         return lines
 

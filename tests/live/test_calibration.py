@@ -48,7 +48,7 @@ def monitored(keys, label=None, baseline=None):
                 live.recalibrate()
             elif key:
                 name, late_s = key if isinstance(key, tuple) else (key, 0)
-                live.annotate(lambda notes: notes.start(name, now_s - late_s))
+                live.annotate(lambda notes: notes.start(name, now_s - late_s, now_s))
 
         live.on_progress = press
 
@@ -122,6 +122,9 @@ def test_a_baseline_that_does_not_exist_is_refused(stress, demo, baseline, words
         ({105: "baseline", 135: "stress"}, {}, starts(50, 80)),
         ({105: "baseline", 155: "c", 165: "rest"}, {}, starts(50, 340)),
         ({205: ("baseline", 100)}, {}, starts(150, 290)),
+        ({405: ("baseline", 300)}, {}, []),
+        ({105: "baseline", 405: ("baseline", 350)}, {}, starts(50, 290)),
+        ({105: "baseline", 405: ("rest", 350)}, {}, starts(50, 290)),
         ({565: "baseline"}, {}, starts(510, 550)),
     ],
 )
@@ -242,3 +245,18 @@ def test_a_sensor_that_was_off_asks_for_a_calibration_until_one_begins():
     assert "eda sensor was off" in watcher.reading(485, Link(), Vitals()).baseline.advice
     watcher.calibrator.recalibrate(486)
     assert watcher.reading(486, Link(), Vitals()).baseline.advice == ""
+
+
+def test_a_baseline_label_from_too_long_ago_leaves_the_calibration_as_it_is():
+    watcher, _ = watcher_after(SimulatedPerson(0).advance(305, "baseline"), 305)
+    watcher.calibrator.follow([Label("baseline", 100, math.inf)], 3000)
+    assert watcher.calibrator.in_use(3000).words == "fresh, 47 min old"
+
+
+def test_an_alert_lasts_until_stress_has_stayed_away_for_two_minutes():
+    person = SimulatedPerson(0, rate_hz=125)
+    watcher, _ = watcher_after(person.advance(245, "baseline"), 245)
+    rows = watcher.push(Chunk(person.advance(420, "stress"), 665))
+    reading = watcher.reading(665, Link(), Vitals())
+    assert reading.alerts_s == tuple(rows.end_s[rows.alert]) != ()
+    assert [watcher.reading(s, Link(), Vitals()).alerting for s in (780, 781)] == [True, False]

@@ -1,4 +1,5 @@
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,7 +8,7 @@ from textual import events
 from stresscli.devices.simulated.person import SimulatedPerson
 from stresscli.live.opening import open_live
 from stresscli.store.project import Project
-from tests.tui.views import Still, drive, screen_text
+from tests.tui.views import CALM, READING, Still, drive, screen_text
 
 
 def after_keys(live, *keys):
@@ -59,10 +60,13 @@ def test_labels_need_a_recording_that_is_saved():
     assert live.calls == []
 
 
-def test_c_recalibrates_even_when_nothing_is_saved():
-    live = Still(saving=False)
-    after_keys(live, "c")
-    assert live.calls == [("recalibrate", None)]
+def test_c_recalibrates_even_when_nothing_is_saved_but_asks_first_under_stress():
+    live, calm = Still(saving=False), Still(reading=replace(READING, state=CALM))
+    assert "Calibrating under stress" in after_keys(live, "c")
+    assert live.calls == []
+    after_keys(live, "c", "c")
+    after_keys(calm, "c")
+    assert live.calls == calm.calls == [("recalibrate", None)]
     assert "No model that calibrates" in after_keys(Still(reading=None), "c")
 
 

@@ -54,7 +54,7 @@ class Still:
     def view(self):
         return self.shown
 
-    def start_label(self, name, at=None):
+    def start_label(self, name, at=None, when=""):
         self.shown = replace(self.shown, open_label=Label(name, 90, 100))
         self.calls.append((name, at))
 

@@ -1,0 +1,33 @@
+"""A person who has only intervals."""
+
+from dataclasses import replace
+
+import pytest
+
+from stresscli.devices.simulated.person import SimulatedPerson
+from stresscli.live.engine import _present_vitals
+from stresscli.live.vitals import WARMING_UP
+from stresscli.models.starter import starter
+from stresscli.recording import Recording
+from stresscli.states.model_choice import model_for
+from stresscli.store.project import Project
+from tests.tui.test_screen import INTERVALS
+from tests.tui.views import VIEW
+
+
+@pytest.mark.parametrize(("last_s", "fault"), [(99.5, WARMING_UP), (60.5, "no data")])
+def test_intervals_that_have_just_come_back_are_not_called_no_data(last_s, fault):
+    view = replace(VIEW, signals=(INTERVALS.between(last_s - 2, last_s),))
+    assert [sensor.fault for sensor in _present_vitals(view).sensors] == [fault]
+
+
+@pytest.mark.parametrize("had_eda", [False, True])
+def test_a_personal_model_misses_only_what_its_person_once_had(tmp_path, caplog, had_eda):
+    caplog.set_level("INFO", "stresscli")
+    signals = SimulatedPerson(0).advance(5, "rest") if had_eda else (INTERVALS,)
+    project = Project(tmp_path / "p.h5")
+    with project.write() as writer:
+        writer.add_recording(Recording(subject="me", name="a", signals=signals))
+        writer.put_model("mine", replace(starter(), notes={"person": "me"}).to_bundle())
+    model_for(project, "mine", {"the strap": (INTERVALS,)})
+    assert ("gives no eda" in caplog.text) == had_eda
