@@ -50,20 +50,19 @@ class Calibrator:
         if self._pinned or (old and old.span(self._length)) == (new and new.span(self._length)):
             return
         self._labelled = new
-        current = self._tracker.baseline_at(now_s)
-        assert current is not None
-        if new and not (old and old.start_s == new.start_s):
-            self._switch(new, now_s)
-        elif old and current.source == LABELLED:
+        past = [each for each in self._tracker.baselines if each.since_s <= now_s]
+        serves = past[-1].source == LABELLED
+        if old:
+            # The log's last word on a label must be what is left of it.
             ends_s = [x.end_s for x in labels if (x.label, x.start_s) == (BASELINE, old.start_s)]
             self._switch(replace(old, end_s=min(ends_s, default=old.start_s)), now_s)
-            if new is None:
-                # It ended too soon to calibrate on, so the baseline before it returns.
-                past = [each for each in self._tracker.baselines if each.since_s <= now_s]
-                before = (each for each in reversed(past) if each.source != LABELLED)
-                self._switch(next(before, Baseline(FRESH, now_s)), now_s)
-        if new and now_s - new.start_s > OLDEST_BASELINE_S:
-            self._switch(current, now_s)
+        if new and not (old and old.start_s == new.start_s):
+            self._switch(new, now_s)
+            serves = True
+        if not (new and serves and now_s - new.start_s <= OLDEST_BASELINE_S):
+            # Too short, too long ago or overruled by `recalibrate`: the other baseline returns.
+            before = (each for each in reversed(past) if each.source != LABELLED)
+            self._switch(next(before, Baseline(FRESH, now_s)), now_s)
 
     def write_log(self, note: Callable[[Event], None]) -> None:
         """Hand over the events that are not yet stored."""

@@ -10,7 +10,7 @@ from stresscli.live.vitals import WARMING_UP
 from stresscli.models.starter import starter
 from stresscli.recording import Recording
 from stresscli.states.model_choice import model_for
-from stresscli.store.project import Project
+from stresscli.store.locating import open_project
 from tests.tui.test_screen import INTERVALS
 from tests.tui.views import VIEW
 
@@ -25,7 +25,7 @@ def test_intervals_that_have_just_come_back_are_not_called_no_data(last_s, fault
 def test_a_personal_model_misses_only_what_its_person_once_had(tmp_path, caplog, had_eda):
     caplog.set_level("INFO", "stresscli")
     signals = SimulatedPerson(0).advance(5, "rest") if had_eda else (INTERVALS,)
-    project = Project(tmp_path / "p.h5")
+    project = open_project(tmp_path / "p.h5", create=True)
     with project.write() as writer:
         writer.add_recording(Recording(subject="me", name="a", signals=signals))
         writer.put_model("mine", replace(starter(), notes={"person": "me"}).to_bundle())
