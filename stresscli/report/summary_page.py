@@ -1,8 +1,9 @@
 """A summary as one page: the phases side by side, then each recording's course and its beats."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,14 @@ import numpy as np
 from stresscli.arrays import Floats
 from stresscli.features.span_hrv import SpanMeasures
 from stresscli.physiology.intervals import Beats
-from stresscli.recording import Label, RecordingInfo
+from stresscli.recording import Event, Label, RecordingInfo
 from stresscli.report.charts import Plot, label, rect, round_ticks, svg, text
+from stresscli.report.days import Strip, days_chart, name_colours, named_bar
 from stresscli.report.markup import (
     BLUE,
     GREY,
     RED,
     Html,
-    class_colours,
     columns,
     counted,
     document,
@@ -30,7 +31,7 @@ from stresscli.report.markup import (
     table,
     tag,
 )
-from stresscli.times import clock
+from stresscli.times import DAY_S, clock, iso_time, seconds, time_of_day
 from stresscli.version import __version__
 
 TITLES = {
@@ -56,39 +57,37 @@ TITLES = {
     "breaths_per_min": ("Breaths a minute", ".1f"),
     "scl_us": ("Skin conductance, µS", ".2f"),
     "scr_per_min": ("Skin responses a minute", ".1f"),
+    "scr_amplitude_us": ("Mean skin response, µS", ".2f"),
     "temp_c": ("Temperature, °C", ".1f"),
     "stress_pct": ("Time in stress, %", ".0f"),
     "episodes": ("Episodes", ".0f"),
     "moving_pct": ("Time moving, %", ".0f"),
     "alerts": ("Alerts", ".0f"),
+    "resting_hr_bpm": ("Resting pulse, bpm", ".1f"),
+    "resting_rmssd_ms": ("Resting RMSSD, ms", ".1f"),
 }
 BANDS_HZ = {"VLF": (0, 0.04, GREY), "LF": (0.04, 0.15, RED), "HF": (0.15, 0.4, BLUE)}
-NO_STATE_COLOURS = {
-    "calibrating": "#d5dae0",
-    "unknown": GREY,
-    "moving": "#8c6d31",
-    "recovering": "#d9c59a",
-}
-MOST_POINTS = 1500
-WIDTH_PX = 940
+MOST_POINTS, MOST_PLOTTED = 1500, 60
+WIDTH_PX, LEFT_PX = 940, 90
+TICK_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
 @dataclass(frozen=True, eq=False)
 class Phase:
     """A row of the summary, its beats from its own start, and what was measured on them."""
 
-    row: Mapping[str, Any]
+    name: str
+    row: dict[str, Any]
     beats: Beats | None
     heart: SpanMeasures | None
-
-    @property
-    def name(self) -> str:
-        return str(self.row["label"] or self.row["day"] or self.row["recording"])
+    strip: Strip | None = None
 
     @property
     def span(self) -> str:
         if math.isnan(self.row["start_s"]):
             return f"{clock(self.row['duration_s'])} recorded"
+        if began := self.row["time"][:19].replace("T", " "):
+            return f"{clock(self.row['duration_s'])} from {began}"
         return f"{clock(self.row['start_s'])} to {clock(self.row['end_s'])}"
 
 
@@ -96,6 +95,7 @@ class Phase:
 class Timeline:
     info: RecordingInfo
     states: Sequence[Label]
+    marks: Sequence[Event]
 
 
 def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], settings: str) -> str:
@@ -106,8 +106,16 @@ def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], setting
     sections, links = [], []
     for k, subject in enumerate(subjects):
         own = [phase for phase in phases if phase.row["subject"] == subject]
-        courses = [_timeline_chart(each) for each in timelines if each.info.subject == subject]
-        parts = [*courses, _side_by_side(own), *(_beats(phase) for phase in own)]
+        days = [(phase.row, phase.strip) for phase in own if phase.strip]
+        courses = [days_chart(days)] if days else []
+        for each in sorted(timelines, key=lambda each: iso_time(each.info.started_at, 0)):
+            if each.info.subject == subject and not (days and each.info.started_at):
+                courses.append(_timeline_chart(each))
+        parts = [
+            *courses,
+            _side_by_side(own),
+            *(_beats(p) for p in own if len(own) <= MOST_PLOTTED),
+        ]
         sections.append(tag("section", tag("h2", subject), *parts, id=f"part{k}"))
         links.append(tag("a", subject, href=f"#part{k}"))
     body = tag(
@@ -125,23 +133,31 @@ def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], setting
 
 def _timeline_chart(timeline: Timeline) -> Html:
     info, marks = timeline.info, []
-    lanes = {"labels": info.labels, "states": timeline.states}
-    names = dict.fromkeys(each.label for each in (*timeline.states, *info.labels))
-    colours = class_colours([name for name in names if name not in NO_STATE_COLOURS])
-    colours |= {name: colour for name, colour in NO_STATE_COLOURS.items() if name in names}
-    px_per_s = (WIDTH_PX - 56) / info.duration_s
-    for row, (name, lane) in enumerate(lanes.items()):
-        marks.append(label(40, 26 * row + 11, name, 40))
-        marks.append(rect(46, 26 * row, WIDTH_PX - 56, 22, class_="ground"))
+    at = partial(time_of_day, info.started_at, form="%H:%M:%S")
+    lanes = [("labels", info.labels), ("states", timeline.states)]
+    for name in dict.fromkeys(each.label for each in info.tags):
+        lanes.append((name, [each for each in info.tags if each.label == name]))
+    colours = name_colours([each.label for _, lane in lanes for each in lane])
+    axis_px, bottom = WIDTH_PX - LEFT_PX - 16, 22 * len(lanes) + 12 * bool(timeline.marks)
+    px_per_s = axis_px / info.duration_s
+    for row, (name, lane) in enumerate(lanes):
+        marks.append(label(LEFT_PX - 6, 22 * row + 9, name, LEFT_PX - 6))
+        marks.append(rect(LEFT_PX, 22 * row, axis_px, 18, class_="ground"))
         for each in lane:
-            hint = tag("title", f"{each.label}, {clock(each.start_s)} to {clock(each.end_s)}")
-            x, width = 46 + each.start_s * px_per_s, (each.end_s - each.start_s) * px_per_s
-            marks.append(rect(x, 26 * row, width, 22, hint, fill=colours[each.label]))
-    for minute in round_ticks(0, info.duration_s / 60, 10):
-        if 60 * minute <= info.duration_s:
-            marks.append(text(46 + 60 * minute * px_per_s, 60, clock(60 * minute)))
-    chart = svg(WIDTH_PX, 70, f"Labels and states of {info.id}", *marks)
-    return figure(info.id, chart, legend(colours))
+            x, width = LEFT_PX + each.start_s * px_per_s, (each.end_s - each.start_s) * px_per_s
+            hint = f", {at(each.start_s)} to {at(each.end_s)}"
+            marks.append(named_bar(x, 22 * row, width, 18, each.label, colours[each.label], hint))
+    marks += [label(LEFT_PX - 6, bottom - 8, "marks", LEFT_PX)] * bool(timeline.marks)
+    for mark in timeline.marks:
+        hint = tag("title", f"{mark.name}, {at(mark.time_s)}")
+        marks.append(tag("g", hint, text(LEFT_PX + mark.time_s * px_per_s, bottom - 8, "▲")))
+    step_s = next((s for s in TICK_STEPS_S if 10 * s >= info.duration_s), DAY_S)
+    for tick_s in np.arange(-seconds(at(0)) % step_s, info.duration_s, step_s).tolist():
+        shown = at(tick_s, form="%H:%M") if step_s >= 60 else at(tick_s)
+        marks.append(text(LEFT_PX + tick_s * px_per_s, bottom + 6, shown))
+    chart = svg(WIDTH_PX, bottom + 16, f"Labels, states and tags of {info.id}", *marks)
+    began = f", {info.started_at:%a %Y-%m-%d}" if info.started_at else ""
+    return figure(info.id + began, chart, legend(colours))
 
 
 def _side_by_side(phases: Sequence[Phase]) -> Html:

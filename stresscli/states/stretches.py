@@ -1,6 +1,7 @@
 """The stretches of one state that a model's answers form."""
 
 from collections import Counter
+from datetime import datetime
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +13,7 @@ from stresscli.models.classes import UNKNOWN
 from stresscli.models.predictions import Predictions
 from stresscli.recording import Label
 from stresscli.reference.activity import ACTIVITIES, STILL
+from stresscli.times import iso_time
 
 
 def stretch_labels(answers: Predictions) -> list[Label]:
@@ -38,6 +40,7 @@ def stretches(windows: Columns) -> list[dict[str, Any]]:
     for first, stop in pairwise([*firsts, count]):
         shares = windows.get(f"p_{state[first]}", np.full(count, np.nan))[first:stop]
         reasons = Counter(filter(None, reason[first:stop])).most_common(1)
+        ended = datetime.fromisoformat(time) if (time := windows["time"][first]) else None
         found.append(
             {
                 name: str(windows[name][first])
@@ -47,6 +50,7 @@ def stretches(windows: Columns) -> list[dict[str, Any]]:
             | {
                 "start_s": float(start_s[first]),
                 "end_s": float(windows["end_s"][stop - 1]),
+                "time": iso_time(ended, float(start_s[first] - windows["end_s"][first])),
                 "predicted": str(state[first]),
                 "mean_p": float(rows.mean(shares)),
                 "reason": str(reasons[0][0]) if reasons else "",

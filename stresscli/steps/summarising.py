@@ -1,8 +1,10 @@
-"""One row of measures for each labelled interval, recording or day."""
+"""One row of measures for each labelled interval, recording, day, tag or step of time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +16,28 @@ from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
-from stresscli.report.summary_page import Timeline, summary_page
+from stresscli.report.days import RESTING
+from stresscli.report.summary_page import Phase, Timeline, summary_page
 from stresscli.states.predictions import states_of
 from stresscli.states.stretches import stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
-from stresscli.summaries.span_rows import MEASURES, States, phases_of
-from stresscli.summaries.spans import spans_of
+from stresscli.summaries.days import FEWEST_EARLIER_DAYS, States, earlier_range, resting
+from stresscli.summaries.span_rows import MEASURES, phases_of
+from stresscli.summaries.span_signals import beats_of
+from stresscli.summaries.spans import Part, Span, spans_of
+from stresscli.time_spans import is_dated, is_offset, span_s
 from stresscli.times import Time, seconds
 
 CHOICES = {
-    "by": ("label", "recording", "day"),
+    "by": ("label", "phase", "recording", "day", "tag", "a duration from 1s such as 1h"),
     "clean": ("auto", "none"),
     "detrend": ("smooth", "none"),
 }
+DAILY = [
+    f"{kind}_{name}" for kind in ("resting", "earlier_low", "earlier_high") for name in RESTING
+]
 
 
 def summary(
@@ -43,32 +52,42 @@ def summary(
     model: str | None = None,
     report: PathLike | None = None,
     project: PathLike | None = None,
+    on_phase: Callable[[Phase], None] = lambda _: None,
 ) -> Columns:
     """A row for each span, NaN where `reason` says why. A bare subject stands for all their
     recordings, and no name for every one. `report` is an HTML file to write as well. `min_good`
-    gives variability wherever that percentage of the beats is good, however they are timed."""
+    gives variability wherever that percentage of the beats is good, however they are timed.
+    `on_phase` is shown each row with what it rests on."""
     for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
-        if value not in CHOICES[flag]:
+        if value not in CHOICES[flag] and not (flag == "by" and _is_duration(value)):
             raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
     if min_good is not None and not 0 <= min_good <= 100:
         raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
-    from_s, to_s = seconds(start or 0), math.inf if end is None else seconds(end)
-    if to_s <= from_s:
-        raise UsageError(f"--to ({to_s:g} s) is not after --from ({from_s:g} s).", "Raise --to.")
     store = open_project(project)
     page = None if report is None else Path(report)
     if page:
         require_writable(page, [store.path])
-    infos = _lasting_past(from_s, _recordings(store, recordings))
+    wholes = _between(start, end, _recordings(store, recordings))
+    infos = [whole.info for whole in wholes]
     if by == "day" and (undated := [info.id for info in infos if not info.started_at]):
         warn(f"No date is known for {listing(undated, 4)}; each is a row with an empty day.")
-    spans = spans_of(infos, by, from_s, to_s)
+    if by == "tag" and not any(whole.tags for whole in wholes):
+        warn("There are no tags in that time. Add some with `stress label RECORDING NAME --tag`.")
+    if not (spans := spans_of(wholes, by)):
+        raise InputError("Nothing was recorded in that time.", "Widen --from and --to.")
     states = _states(store, infos, model)
-    phases = phases_of(
-        store, spans, states, clean=clean == "auto", detrend=detrend == "smooth", min_good=min_good
-    )
+    options: dict[str, Any] = {
+        "clean": clean == "auto",
+        "detrend": detrend == "smooth",
+        "min_good": min_good,
+    }
+    phases = phases_of(store, spans, states, **options)
+    if by == "day":
+        _add_earlier_days(store, dict(zip(spans, phases, strict=True)), states, model, options)
+    for phase in phases:
+        on_phase(phase)
     if page:
-        timelines = [_timeline(info, states[info.id]) for info in infos]
+        timelines = [_timeline(store, info, states[info.id]) for info in infos]
         settings = f"--by {by} --clean {clean} --detrend {detrend}"
         settings += "" if min_good is None else f" --min-good {min_good:g}"
         written = summary_page(phases, timelines, settings)
@@ -82,6 +101,10 @@ def summary(
         *(("day", "duration_s") if by == "day" else ()),
         *("moving_pct", "alerts"),
         *(["sdnn_detrended"] if any("sdnn_ms" in row for row in rows) else []),
+        *("time", "tag"),
+        *(["scr_amplitude_us"] if any("scl_us" in row for row in rows) else []),
+        *(["duration_s"] if by == "tag" else []),
+        *(DAILY if by == "day" else ()),
     ]
     return {name: np.array([row.get(name, math.nan) for row in rows]) for name in names}
 
@@ -93,14 +116,59 @@ def _recordings(store: Project, refs: Sequence[str]) -> list[RecordingInfo]:
     return named_recordings(store, [id for some in owned for id in some])
 
 
-def _lasting_past(from_s: float, infos: list[RecordingInfo]) -> list[RecordingInfo]:
-    over = [f"{info.id} ({info.duration_s:g} s)" for info in infos if info.duration_s <= from_s]
-    problem = f"--from {from_s:g} s lies past the end of {listing(over, 4)}."
-    if len(over) == len(infos):
-        raise InputError(problem, "Times count from the recording's first sample; start sooner.")
-    if over:
+def _is_duration(by: str) -> bool:
+    with suppress(UsageError):
+        return seconds(by) >= 1
+    return False
+
+
+def _between(start: Time | None, end: Time | None, infos: list[RecordingInfo]) -> list[Part]:
+    """What each recording holds of that time. One that a clock time misses is passed over."""
+    undated = [info.id for info in infos if not info.started_at]
+    by_clock = any(is_dated(when) or str(when).strip().startswith("@") for when in (start, end))
+    if by_clock and 0 < len(undated) < len(infos):
+        warn(f"No date is known for {listing(undated, 4)}. Left out.")
+        infos = [info for info in infos if info.started_at]
+    times = [(info, *span_s(start, end, info.started_at, info.duration_s)) for info in infos]
+    if all(to_s <= from_s for _, from_s, to_s in times) and is_offset(start) == is_offset(end):
+        raise UsageError(f"--to ({end}) is not after --from ({start or 0}).", "Raise --to.")
+    over = [f"{i.id} ({i.duration_s:g} s)" for i, from_s, _ in times if i.duration_s <= from_s]
+    if over and is_offset(start):
+        problem = f"--from {times[0][1]:g} s lies past the end of {listing(over, 4)}."
+        if len(over) == len(infos):
+            raise InputError(
+                problem, "Times count from the recording's first sample; start sooner."
+            )
         warn(f"{problem} Left out.")
-    return [info for info in infos if info.duration_s > from_s]
+    parts = (Part(i, max(from_s, 0.0), min(to_s, i.duration_s)) for i, from_s, to_s in times)
+    return [part for part in parts if part.length_s > 0]
+
+
+def _add_earlier_days(
+    store: Project,
+    shown: dict[Span, Phase],
+    states: States,
+    model: str | None,
+    options: dict[str, Any],
+) -> None:
+    """The range is of whole days, from all of the person's recordings, whatever is shown."""
+
+    def key(day: Span) -> tuple[tuple[str, float, float], ...]:
+        return tuple((part.info.id, part.start_s, part.end_s) for part in day.parts)
+
+    rested = {key(day): phase.row for day, phase in shown.items()}
+    wholes = [Part(info, 0.0, info.duration_s) for info in named_recordings(store, ())]
+    for person in dict.fromkeys(day.parts[0].person for day in shown):
+        days = spans_of([w for w in wholes if w.person == person and w.info.started_at], "day")
+        for today in (day for day in shown if day.parts[0].person == person):
+            if len(earlier := [day for day in days if day.day < today.day]) < FEWEST_EARLIER_DAYS:
+                continue
+            for day in (day for day in earlier if key(day) not in rested):
+                lacking = {p.info.id: p.info for p in day.parts if p.info.id not in states}
+                states = {**states, **_states(store, list(lacking.values()), model)}
+                hearts = [(part, beats) for part in day.parts if (beats := beats_of(store, part))]
+                rested[key(day)] = resting(hearts, states, [], **options)
+            shown[today].row.update(earlier_range([rested[key(day)] for day in earlier]))
 
 
 def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -> States:
@@ -118,5 +186,8 @@ def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -
     return states
 
 
-def _timeline(info: RecordingInfo, states: Predictions | str) -> Timeline:
-    return Timeline(info, [] if isinstance(states, str) else stretch_labels(states))
+def _timeline(store: Project, info: RecordingInfo, states: Predictions | str) -> Timeline:
+    with store.read() as reader:
+        # The program's own events have names such as `pacer.start`.
+        marks = [event for event in reader.events(info.id) if "." not in event.name]
+    return Timeline(info, [] if isinstance(states, str) else stretch_labels(states), marks)

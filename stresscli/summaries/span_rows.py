@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
 from stresscli.features.span_hrv import span_hrv
 from stresscli.feedback import track
 from stresscli.models.classes import STRESS
-from stresscli.models.predictions import Predictions
 from stresscli.recording import Event
 from stresscli.reference.activity import ACTIVITIES, MOVING
 from stresscli.report.summary_page import Phase
 from stresscli.states.predictions import episode_count
 from stresscli.store.project import Project
+from stresscli.summaries.days import States, day_strip, resting
 from stresscli.summaries.span_signals import (
     SHORTEST_BREATHING_S,
     SLACK_S,
@@ -27,6 +28,7 @@ from stresscli.summaries.span_signals import (
     readings_of,
 )
 from stresscli.summaries.spans import Part, Span
+from stresscli.times import iso_time
 
 MEASURES = (
     *HEART_MEASURES,
@@ -37,8 +39,6 @@ WORTH_SAYING_SHARE = 0.9
 LEAST_BREATHING_SHARE = 1 / 3
 # HF ends at 24 breaths a minute, and a heart beats about five times in a breath.
 FASTEST_FOR_BANDS = {"breaths_per_min": 24, "hr_bpm": 120}
-# For each recording its predictions, or why there are none.
-States = Mapping[str, Predictions | str]
 Values = dict[str, float]
 
 
@@ -77,8 +77,14 @@ def phases_of(
         reasons += _beyond_bands(values)
         for part in span.parts:
             reasons += _paced(part, events[part.info.id])
+        if span.day:
+            values |= resting(
+                hearts, states, reasons, clean=clean, detrend=detrend, min_good=min_good
+            )
         row = _identity(span) | values | {"reason": "; ".join(dict.fromkeys(reasons))}
-        phases.append(Phase(row, beats, heart))
+        phases.append(
+            Phase(span.name, row, beats, heart, day_strip(span, states) if span.day else None)
+        )
     return phases
 
 
@@ -92,6 +98,8 @@ def _identity(span: Span) -> dict[str, Any]:
         "start_s": math.nan if more else first.start_s,
         "end_s": math.nan if more else first.end_s,
         "duration_s": sum(part.length_s for part in span.parts),
+        "time": iso_time(first.info.started_at, first.start_s),
+        "tag": span.tag or "+".join(dict.fromkeys(t.label for p in span.parts for t in p.tags)),
     }
 
 
@@ -124,12 +132,14 @@ def _slow(read: Sequence[Readings], reasons: list[str]) -> Values:
                 seconds = np.concatenate(found)
                 values[name] = float(rows.mean(np.append(seconds, np.nan)))
                 usable = np.isfinite(seconds).sum() / max(len(seconds), 1)
-                reasons += _left_out(kind, usable, "unusable")
+                if name == names[0]:
+                    reasons += _left_out(kind, usable, "unusable")
     return values
 
 
 def _stress(span: Span, states: States, reasons: list[str]) -> Values:
-    """Of the windows that lie wholly inside the span; but an alert counts where it is raised."""
+    """Of the windows that lie wholly inside the span; but an alert counts where it is raised, and
+    in a course so does every window, so that none is lost between two steps."""
     unanswered: Counter[str] = Counter()
     activities: Counter[str] = Counter()
     answered = stressed = episodes = 0
@@ -139,18 +149,25 @@ def _stress(span: Span, states: States, reasons: list[str]) -> Values:
         if isinstance(found, str):
             reasons.append(f"no states: {found}")
         elif found:
-            is_over = found.end_s <= part.end_s + SLACK_S
-            inside = is_over & (found.start_s >= part.start_s - SLACK_S)
-            has_state = np.isin(found.predicted, found.classes)
-            unanswered.update(found.shown[inside & ~has_state].tolist())
-            activities.update(filter(None, found.activity[inside]))
+            ends = np.searchsorted(found.end_s, [part.start_s + SLACK_S, part.end_s + SLACK_S])
+            ending = replace(
+                found, **{n: v[slice(*ends)] for n, v in vars(found).items() if n != "classes"}
+            )
+            inside = (ending.start_s >= part.start_s - SLACK_S) | span.is_step
+            has_state = np.isin(ending.predicted, found.classes)
+            unanswered.update(ending.shown[inside & ~has_state].tolist())
+            activities.update(filter(None, ending.activity[inside]))
             answered += int(np.sum(inside & has_state))
-            stressed += int(np.sum(found.predicted[inside] == STRESS))
-            episodes += episode_count(found.predicted[inside])
-            raised = np.asarray(found.alert, bool) & (found.end_s > part.start_s + SLACK_S)
-            alerts.append(int(np.sum(raised & is_over)))
-            if not inside.any() and len(span.parts) == 1:
-                reasons.append(f"a state needs {found.end_s[0] - found.start_s[0]:g} s or more")
+            stressed += int(np.sum(ending.predicted[inside] == STRESS))
+            episodes += episode_count(ending.predicted[inside])
+            alerts.append(int(np.sum(np.asarray(ending.alert, bool))))
+            window_s = found.end_s[0] - found.start_s[0]
+            if span.is_step and not inside.any():
+                reasons.append("no window ends in the span, so no state")
+            elif span.is_step and part.length_s < window_s:
+                reasons.append(f"states are of the {window_s:g} s windows that end in the span")
+            elif not inside.any() and max(p.length_s for p in span.parts) == part.length_s:
+                reasons.append(f"a state needs {window_s:g} s or more")
     reasons += _without_state(unanswered, answered + unanswered.total())
     values = {"stress_pct": math.nan, "episodes": math.nan}
     if answered:

@@ -24,7 +24,7 @@ from stresscli.summaries.spans import Part
 
 BREATHING_KINDS = ("resp", "ecg", "ppg", "rr")
 BREATHING_WINDOW_S, SHORTEST_BREATHING_S = 120.0, 60.0
-SLOW_COLUMNS = {"eda": ("scl_us", "scr_per_min"), "temp": ("temp_c",)}
+SLOW_COLUMNS = {"eda": ("scl_us", "scr_per_min", "scr_amplitude_us"), "temp": ("temp_c",)}
 # Times that were added up from intervals miss an edge by this much.
 SLACK_S = 1e-6
 
@@ -42,11 +42,7 @@ class Readings:
 def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
     """The parts are of one recording, which is read once for all of them."""
     info = parts[0].info
-    hearts = {s: stored_beats(store, info, s) for s in _of_kind(info, *HEART_KINDS)}
-    stepping = {s: _in_step(store, info, beats) for s, beats in hearts.items() if s.kind == "ppg"}
-    for signal, in_step in stepping.items():
-        verdict = np.where(in_step, NOISE, hearts[signal].verdict)
-        hearts[signal] = replace(hearts[signal], verdict=verdict)
+    hearts, stepping = _hearts(store, info)
     steps_s = np.concatenate([[], *(hearts[s].time_s[each] for s, each in stepping.items())])
     slow = _slow_seconds(store, info)
     return [
@@ -58,6 +54,22 @@ def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
         )
         for part, rates in zip(parts, _breathing(store, parts, hearts), strict=True)
     ]
+
+
+def beats_of(store: Project, part: Part) -> Beats | None:
+    return _best_beats(_hearts(store, part.info)[0], part)
+
+
+def _hearts(
+    store: Project, info: RecordingInfo
+) -> tuple[dict[SignalInfo, Beats], dict[SignalInfo, Mask]]:
+    """Each heart signal's beats, and the pulses that are left out as steps."""
+    hearts = {s: stored_beats(store, info, s) for s in _of_kind(info, *HEART_KINDS)}
+    stepping = {s: _in_step(store, info, beats) for s, beats in hearts.items() if s.kind == "ppg"}
+    for signal, in_step in stepping.items():
+        verdict = np.where(in_step, NOISE, hearts[signal].verdict)
+        hearts[signal] = replace(hearts[signal], verdict=verdict)
+    return hearts, stepping
 
 
 def end_to_end(parts: Sequence[tuple[Part, Beats]]) -> Beats:
@@ -175,5 +187,8 @@ def _described(body: Body, signal: Signal, windows: Windows) -> dict[str, Floats
         return {"temp_c": np.where(usable, seconds.level[at], np.nan)}
     skin = body.skin(signal)
     level_us = np.where(usable, rows.mean(windows.cut(skin.level)), np.nan)
-    responses = rows.count(windows.take(skin.response_s, skin.response_us))
-    return {"scl_us": level_us, "scr_per_min": np.where(np.isnan(level_us), np.nan, 60 * responses)}
+    sizes_us = windows.take(skin.response_s, skin.response_us)
+    responses = {"scr_per_min": 60 * rows.count(sizes_us), "scr_amplitude_us": rows.mean(sizes_us)}
+    return {"scl_us": level_us} | {
+        name: np.where(np.isnan(level_us), np.nan, each) for name, each in responses.items()
+    }

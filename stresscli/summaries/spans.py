@@ -1,17 +1,20 @@
-"""The spans that a summary has a row for: labelled intervals, recordings or days."""
+"""The spans that a summary has a row for: labelled intervals, recordings, days, tags or steps."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta, tzinfo
+from itertools import pairwise
 
-from stresscli.errors import InputError
-from stresscli.feedback import notice
-from stresscli.recording import RecordingInfo
-from stresscli.times import clock, moment_at
+import numpy as np
+
+from stresscli.feedback import notice_once
+from stresscli.recording import Label, RecordingInfo
+from stresscli.times import DAY_S, clock, moment_at, seconds, time_of_day
 
 # A shorter gap is a fault of the signal, and counts against its usable share.
 SHORTEST_PAUSE_S = 60.0
+QUARTER_HOUR_S = 900
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +29,85 @@ class Part:
     def length_s(self) -> float:
         return self.end_s - self.start_s
 
+    @property
+    def person(self) -> tuple[str, bool]:
+        """Simulated time is never pooled with real."""
+        return self.info.subject, self.info.simulated
+
+    @property
+    def tags(self) -> list[Label]:
+        return [tag for tag in self.info.tags if tag.overlaps(self.start_s, self.end_s)]
+
+    def since_midnight_s(self, time_s: float) -> float:
+        """As the wall clock shows it."""
+        return seconds(time_of_day(self.info.started_at, time_s, "%H:%M:%S.%f"))
+
 
 @dataclass(frozen=True, eq=False)
 class Span:
-    """Only a day can have more than one part."""
+    """Only a day or a tag can have more than one part. `is_step` is for the steps of a course."""
 
     parts: tuple[Part, ...]
     label: str = ""
     day: str = ""
+    tag: str | None = None
+    is_step: bool = False
+
+    @property
+    def name(self) -> str:
+        other = self.parts[0].info.name if self.tag is None else "no tag"
+        return self.label or self.day or self.tag or other
 
 
-def spans_of(infos: Sequence[RecordingInfo], by: str, from_s: float, to_s: float) -> list[Span]:
-    """Each is cut to the time between `from_s` and `to_s` of its recording."""
-    wholes = [Part(info, from_s, min(to_s, info.duration_s)) for info in infos]
-    wholes = [whole for whole in wholes if whole.length_s > 0]
-    if by == "day":
-        return _days(wholes)
-    return [
-        span
-        for whole in wholes
-        for span in (by == "label" and _labelled(whole)) or [Span((whole,))]
-    ]
+def spans_of(wholes: Sequence[Part], by: str) -> list[Span]:
+    """`wholes` has what counts of each recording."""
+    if by in {"day", "tag"}:
+        return _days(wholes) if by == "day" else _tagged(wholes)
+    if by == "recording":
+        return [Span((whole,)) for whole in wholes]
+    if by == "label":
+        return [span for whole in wholes for span in _labelled(whole) or [Span((whole,))]]
+    if by == "phase":
+        return [span for whole in wholes for span in _phases(whole) or [Span((whole,))]]
+    return [span for whole in wholes for span in _course(whole, seconds(by))]
+
+
+def _phases(whole: Part) -> list[Span]:
+    between = _outside(whole, [(label.start_s, label.end_s) for label in whole.info.labels])
+    unlabelled = [Span((part,)) for part in between if part.length_s >= SHORTEST_PAUSE_S]
+    return sorted(_labelled(whole) + unlabelled, key=lambda span: span.parts[0].start_s)
+
+
+def _course(whole: Part, step_s: float) -> list[Span]:
+    first_s = whole.start_s
+    if whole.info.started_at and not step_s % QUARTER_HOUR_S and not DAY_S % step_s:
+        first_s -= whole.since_midnight_s(first_s) % step_s
+    edges_s = np.arange(first_s, whole.end_s + step_s, step_s).tolist()
+    parts = (_cut(whole, *ends) for ends in pairwise(edges_s))
+    return [Span((part,), is_step=True) for part in parts if part.length_s > 1e-3]
+
+
+def _tagged(wholes: Sequence[Part]) -> list[Span]:
+    """For each person their tags, and last the time without any."""
+    spans = []
+    for own in _people(wholes):
+        parts = _each_moment_once([whole for whole in own if whole.info.started_at])
+        parts += [whole for whole in own if not whole.info.started_at]
+        for name in [*sorted({tag.label for part in parts for tag in part.tags}), ""]:
+            found = []
+            for part in parts:
+                times = [(tag.start_s, tag.end_s) for tag in part.tags if name in {tag.label, ""}]
+                rest = _outside(part, times)
+                found += _outside(part, [(p.start_s, p.end_s) for p in rest]) if name else rest
+            spans += [Span(tuple(found), tag=name)] if found else []
+    return spans
+
+
+def _people(wholes: Sequence[Part]) -> list[list[Part]]:
+    people: dict[tuple[str, bool], list[Part]] = {}
+    for whole in wholes:
+        people.setdefault(whole.person, []).append(whole)
+    return list(people.values())
 
 
 def _labelled(whole: Part) -> list[Span]:
@@ -58,18 +119,13 @@ def _labelled(whole: Part) -> list[Span]:
 
 
 def _days(wholes: Sequence[Part]) -> list[Span]:
-    people: dict[tuple[str, bool], list[Part]] = {}
-    for whole in (whole for whole in wholes if whole.info.started_at):
-        people.setdefault((whole.info.subject, whole.info.simulated), []).append(whole)
     days: dict[tuple[str, bool, str], list[Part]] = {}
-    for person, own in people.items():
+    for own in _people([whole for whole in wholes if whole.info.started_at]):
         for recorded in _each_moment_once(own):
             for day, part in _split_at_midnight(recorded):
-                days.setdefault((*person, day), []).append(part)
+                days.setdefault((*part.person, day), []).append(part)
     spans = [Span(tuple(parts), day=day) for (*_, day), parts in days.items()]
     spans += [Span((whole,)) for whole in wholes if not whole.info.started_at]
-    if not spans:
-        raise InputError("Nothing was recorded in that time.", "Widen --from and --to.")
     subjects = [whole.info.subject for whole in wholes]
     return sorted(spans, key=lambda span: (subjects.index(span.parts[0].info.subject), span.day))
 
@@ -97,7 +153,7 @@ def _each_moment_once(wholes: Sequence[Part]) -> list[Part]:
         pauses = _pauses(whole.info)
         recorded, own = _outside(whole, pauses), _outside(whole, pauses + covered)
         if (twice_s := sum(p.length_s for p in recorded) - sum(p.length_s for p in own)) > 1:
-            notice(
+            notice_once(
                 f"{clock(twice_s)} of {whole.info.id} is left out, because another recording "
                 "covers that time. `stress import --join` makes one recording of both."
             )

@@ -56,7 +56,7 @@ def test_days_join_recordings_and_part_at_midnight(stress):
     assert (first["day"], first["duration_s"]) == ("2025-03-01", 120)
     assert (second["day"], second["recording"], second["duration_s"]) == ("2025-03-02", "a+b", 180)
     assert (second["hr_bpm"], second["rmssd_ms"]) == pytest.approx((80, 20))
-    assert "▁█  60.0 to 80.0" in stress("summary --by day").out
+    assert "Sun 2025-03-02" in stress("summary --by day").out
 
 
 def test_no_model_suits_and_a_gap_is_left_out(stress):
@@ -116,7 +116,7 @@ def test_a_walk_goes_by_name(stress, monkeypatch):
         400, labels=(Label("sit", 0, 400), Label("walk", 400, 700), Label("then", 700, 800))
     )
     sit, walk, then = stress("summary --report r.html --format json").json
-    assert list(walk)[-4:] == ["reason", "moving_pct", "alerts", "sdnn_detrended"]
+    assert list(walk)[-6:] == ["reason", "moving_pct", "alerts", "sdnn_detrended", "time", "tag"]
     assert (sit["moving_pct"], walk["moving_pct"], walk["alerts"]) == (0, 100, 0)
     assert "state 100% moving" in walk["reason"]
     assert "state 100% recovering" in then["reason"]

@@ -11,7 +11,7 @@ from stresscli.recording import Recording
 from stresscli.signal import Signal
 from stresscli.store.locating import open_project
 from stresscli.store.side_file import LiveFile
-from stresscli.summaries.spans import spans_of
+from stresscli.summaries.spans import Part, spans_of
 from stresscli.times import iso_time, local_now, start_from_json
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -77,7 +77,7 @@ def test_days_of_23_and_25_hours(tmp_path, month, day, hours):
     project = open_project(tmp_path / "p.h5", create=True)
     with project.write() as writer:
         writer.add_recording(warm(datetime(2025, month, day, 12, tzinfo=BERLIN), 48))
-    spans = spans_of(stored(project), "day", 0, np.inf)
+    spans = spans_of([Part(info, 0, info.duration_s) for info in stored(project)], "day")
     assert [span.parts[0].length_s / 3600 for span in spans] == pytest.approx(hours)
 
 
