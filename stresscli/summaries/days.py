@@ -53,7 +53,7 @@ def resting(
 
 
 def earlier_range(earlier: Sequence[Mapping[str, float]]) -> dict[str, float]:
-    ends = {}
+    ends: dict[str, float] = {}
     for name in RESTING:
         known = [v for day in earlier if math.isfinite(v := day.get(f"resting_{name}", math.nan))]
         if len(known) >= FEWEST_EARLIER_DAYS:
@@ -71,12 +71,12 @@ def day_strip(day: Span, states: States) -> Strip:
         if isinstance(found := states.get(part.info.id), Predictions):
             inside = (found.end_s > part.start_s) & (found.end_s <= part.end_s)
             # Clocks change, so they are read anew in each cell.
-            read_s = np.arange(part.start_s, part.end_s, CELL_S)
-            ahead_s = [part.since_midnight_s(each) - each for each in read_s.tolist()]
-            clock_s = found.end_s[inside] + np.interp(found.end_s[inside], read_s, ahead_s)
+            first_s = part.start_s - part.since_midnight_s(part.start_s) % CELL_S
+            middles_s = np.arange(first_s, part.end_s, CELL_S) + CELL_S / 2
+            cells = np.array([int(part.since_midnight_s(t) // CELL_S) for t in middles_s.tolist()])
+            nth = ((found.end_s[inside] - first_s - 1e-3) // CELL_S).astype(int).clip(0)
             level, activity = found.level, found.activity_index
             counts = [inside, np.isfinite(level), np.nan_to_num(level), activity == MOVING]
             counts += [activity == RECOVERING, np.asarray(found.alert)]
-            cells = np.clip(clock_s // CELL_S, 0, CELLS - 1).astype(int)
-            np.add.at(sums, cells, np.transpose(counts)[inside])
+            np.add.at(sums, cells[nth], np.transpose(counts)[inside])
     return Strip(sums, tuple(tags))
