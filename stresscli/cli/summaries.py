@@ -54,7 +54,8 @@ def _model_row(model: Row) -> dict[str, Any]:
     training_subjects = model["subjects"]
     if person := model.get("person"):
         others = [name for name in training_subjects if name != person]
-        training_subjects = [person, *(["the starter"] if model.get("fitted_on") else others)]
+        start = ["the starter"] if model.get("fitted_on") else others
+        training_subjects = start if start and model.get("no_weight") else [person, *start]
     people = listing(training_subjects, 4) + (" (simulated)" if model.get("simulated") else "")
     return {
         "model": model["name"],

@@ -11,6 +11,7 @@ from stresscli import rows
 from stresscli.arrays import Array, Bundle, Floats, Ints, Mask
 from stresscli.errors import MALFORMED, ModelError, StressError
 from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.feedback import notice_once
 from stresscli.models.classes import CALIBRATING, UNKNOWN
 from stresscli.models.estimators.plain import normalised
 from stresscli.models.learner import Learner
@@ -154,7 +155,7 @@ class Model:
     @classmethod
     def from_bundle(cls, name: str, bundle: Bundle) -> "Model":
         try:
-            return _loaded(bundle)
+            model = _loaded(bundle)
         except MissingTorchError as error:
             raise ModelError(
                 f"The model {name!r} cannot be loaded: {error.message}", error.hint
@@ -165,6 +166,9 @@ class Model:
                 f"The model {name!r} cannot be loaded: {cause}",
                 "Fit it again with `stress train`; `stress info --format json` has its settings.",
             ) from error
+        if model.notes.get("no_weight"):
+            notice_once(f"{name} learnt nothing of its person: it is not fitted to them.")
+        return model
 
 
 def library_versions(names: Sequence[str] = LIBRARIES) -> dict[str, str]:

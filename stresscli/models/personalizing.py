@@ -55,15 +55,34 @@ def personalized_if_it_helps(model: Model, sessions: Sequence[Session]) -> Model
     trial = personalized(model, sessions, split.train_mask)
     check = _check(model, trial, sessions, split, recipe) | {"own_windows": len(own)}
     before, after = check["balanced_accuracy_before"], check["balanced_accuracy_after"]
-    no_weight = None
+    # Windows overlap, so one odd minute can be a large share of a short recording's.
+    tolerated = max(TOLERATED_LOSS, recipe.features.window_s / recipe.features.step_s / len(own))
+    personal, no_weight = model, None
     if absent := _absent_classes(recipe, own.classes):
-        no_weight = f"there is no usable window of {listing(absent)} after the calibration"
-    elif not split.same_episode and after is not None and after < before - TOLERATED_LOSS:
+        personal = _corrected(model, sessions)
+        check |= {"accuracy_after": None, "balanced_accuracy_after": None}
+        if not personal.adaptation:
+            no_weight = (
+                "the model already agrees with the labels, and there is no usable window of "
+                f"{listing(absent)} after the calibration"
+            )
+    elif not split.same_episode and after is not None and after < before - tolerated:
         no_weight = "what the first episode taught made the next one worse"
-    personal = model if no_weight else personalized(model, sessions)
+    else:
+        personal = personalized(model, sessions)
     weights = [each.adaptation.weight for each in personal.variants() if each.adaptation]
     notes = {"no_weight": no_weight, "personal_weight": max(weights, default=0.0)}
     return replace(personal, notes=model.notes | check | notes)
+
+
+def _corrected(model: Model, sessions: Sequence[Session]) -> Model:
+    """Labels on one side of the line teach only where the model's answer was on the other."""
+    shares = np.concatenate([model.predict(s.table, s.reference).probabilities for s in sessions])
+    classes = np.concatenate([session.classes(model.recipe) for session in sessions])
+    known = (classes >= 0) & ~np.isnan(shares[:, 0])
+    tuning = Tuning.correcting(shares[known], classes[known], resting_class(model.recipe.classes))
+    fallbacks = tuple(replace(each, adaptation=tuning) for each in model.fallbacks)
+    return replace(model, adaptation=tuning, fallbacks=fallbacks)
 
 
 def checked_alone(recipe: Recipe, sessions: Sequence[Session]) -> dict[str, Any]:

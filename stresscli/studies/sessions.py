@@ -1,8 +1,10 @@
 """Stored recordings as sessions, each with its reference."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from stresscli.caches.windows import feature_tables
+from stresscli.errors import InputError
 from stresscli.features.body import sensor_of
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.features.pipeline import used_signals
@@ -21,11 +23,22 @@ PAUSE_S = 3600.0
 
 
 def sessions_of(
-    project: Project, infos: Sequence[RecordingInfo], recipe: Recipe, settings: FeatureSettings
+    project: Project,
+    infos: Sequence[RecordingInfo],
+    recipe: Recipe,
+    settings: FeatureSettings,
+    or_fresh: bool = False,
 ) -> list[Session]:
-    """Sessions for learning and scoring, which need a labelled or a logged baseline to calibrate on."""
+    """Sessions for learning and scoring, which need a labelled or a logged baseline to calibrate
+    on; with `or_fresh`, one that has none takes its first usable minutes."""
+
+    def baselines(info: RecordingInfo) -> list[Baseline]:
+        with suppress(InputError):
+            return baselines_of(project, recipe, settings, info, learning=True)
+        return baselines_of(project, recipe, settings, info, learning=not or_fresh)
+
     # A missing baseline is found before the long work of computing every feature.
-    found = {i.id: baselines_of(project, recipe, settings, i, learning=True) for i in infos}
+    found = {info.id: baselines(info) for info in infos}
     if recipe.calibration_s and found:
         notice(_summary(found, recipe))
     tables = feature_tables(project, infos, settings)
@@ -55,7 +68,7 @@ def _summary(found: dict[str, list[Baseline]], recipe: Recipe) -> str:
     kinds: dict[str, list[str]] = {}
     for id, (first, *later) in found.items():
         if later or first.source == FRESH:
-            kind = "what the monitor used"
+            kind = "their first minutes or what the monitor used"
         elif first.is_own:
             kind = own_label
         else:

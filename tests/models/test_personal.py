@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from stresscli.models.model import Model
+from stresscli.models.personal.tuning import Tuning
 from stresscli.models.personalizing import personalized, personalized_if_it_helps
 from stresscli.models.training import fit
 from tests.models.people import TWICE, person, recipe, right_share
@@ -72,3 +73,11 @@ def test_a_personal_model_answers_the_same_after_storing(general):
 def test_a_person_who_did_not_respond_is_not_called_stressed_half_the_time(general):
     personal, later = personalized(general, [person(10, 0, 0)]), person(11, 0, 0)
     assert np.mean(personal.predict(later.table, later.reference).predicted == "stress") < 0.35
+
+
+@pytest.mark.parametrize(("label", "odds", "shift"), [(0, 1, -1), (0, 4, -2), (1, -3, 1)])
+def test_corrections_move_the_line_past_the_wrong_windows_within_bounds(label, odds, shift):
+    # Ten wrong windows of the twenty that count in full, among many right ones.
+    share = 1 / (1 + np.exp(-np.repeat([odds, -odds], [10, 500])))
+    tuning = Tuning.correcting(np.c_[1 - share, share], np.full(510, label), 0)
+    assert (tuning.terms[1, 0], tuning.weight) == pytest.approx((shift, 0.5), abs=0.01)

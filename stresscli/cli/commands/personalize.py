@@ -24,11 +24,12 @@ def command(
         subject, model=model, seed=seed, with_simulated=with_simulated, project=project
     )
     print_model(found, format)
-    say(_check(found), stderr=True)
+    if not found.get("kept"):
+        say(_check(found), stderr=True)
     if why := found.get("no_weight"):
         say(
-            f"{subject}'s own data get no weight: {why}. Record two episodes of stress of 90 s or "
-            f"more, with rest after each: `stress record --protocol calibrate --subject {subject}`.",
+            f"{subject}'s own data get no weight: {why}. Go on with `stress monitor`. When it is "
+            "wrong, label those minutes `calm` or `stress`, and personalize again.",
             stderr=True,
         )
 
@@ -37,7 +38,8 @@ def _check(found: dict[str, Any]) -> str:
     before, after = found["balanced_accuracy_before"], found["balanced_accuracy_after"]
     if after is None:
         return (
-            "The gain cannot be checked without a second episode of 90 s or more and rest after it."
+            "The gain cannot be checked without a second episode of 90 s or more and rest after it, "
+            "as `stress record --protocol calibrate` gives."
         )
     tested = "the next episode"
     if found["same_episode"]:

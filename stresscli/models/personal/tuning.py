@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stresscli.arrays import Floats, Mask
+from stresscli.arrays import Floats, Ints, Mask
 from stresscli.features.feature_table import Columns
 from stresscli.models.estimators.plain import softmax
 from stresscli.models.learner import Examples, Learner, balancing_weights
@@ -19,6 +19,10 @@ MOST_RESPONSE = 3.0
 # downwards it bounds the false alarms.
 RAISED_SHARE, HIGHEST_QUANTILE = 0.5, 0.9
 LOWERED_SHARE, LOWEST_QUANTILE = 0.75, 0.7
+# Corrections of one kind alone cannot show what the move costs, so it is bounded, in log-odds.
+CORRECTED_QUANTILE, MOST_RAISED, MOST_LOWERED = 0.9, 2.0, 1.0
+# They count in full from as many wrong windows as lie whole behind one alert.
+FULL_CORRECTION_WINDOWS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +43,27 @@ class Tuning:
             terms[index] = _terms(odds, regressors[pair], own.classes[pair] == index)
         return cls(terms, weight)
 
+    @classmethod
+    def correcting(cls, shares: Floats, classes: Ints, rest: int) -> "Tuning | None":
+        """Move the line past most of the windows that the probabilities `shares` got wrong."""
+        said, terms = shares.argmax(axis=1), np.zeros((shares.shape[1], len(PENALTIES)))
+        logs, wrong = np.log(shares + 1e-3), (said == rest) != (classes == rest)
+        for index in set(range(len(terms))) - {rest}:
+            odds = logs[:, index] - logs[:, rest]
+            for own, sign, most in ((said, -1, MOST_RAISED), (classes, 1, MOST_LOWERED)):
+                if len(errors := np.abs(odds[wrong & (own == index)])):
+                    terms[index, 0] += sign * min(np.quantile(errors, CORRECTED_QUANTILE), most)
+        weight = min(int(wrong.sum()) / FULL_CORRECTION_WINDOWS, 1.0)
+        return cls(terms, weight) if weight else None
+
     def probabilities(self, general: Learner, inputs: Columns) -> Floats:
         return softmax(_logs(general, inputs) + self.weight * _regressors(inputs) @ self.terms.T)
 
 
 def _terms(odds: Floats, regressors: Floats, aroused: Mask) -> Floats:
     weights = balancing_weights(aroused.astype(int)) / len(odds)
-    usual = np.append(0, regressors[~aroused, 1:].mean(axis=0))
+    # Gains about a rest that happened to lie below the reference would lift all later rest.
+    usual = np.append(0, regressors[~aroused, 1:].mean(axis=0).clip(min=0))
     centred, terms = regressors - usual, np.zeros(len(PENALTIES))
     # A logistic loss curves by a quarter at most, so these Newton steps never overshoot.
     curvature = centred.T * weights @ centred / 4 + np.diag(PENALTIES)
