@@ -42,9 +42,7 @@ def print_days(days: Sequence[tuple[Row, Strip]]) -> None:
             for name, first, stop in lane:
                 signs = signs.ljust(first).ljust(stop, letters[name])
             _lane("tags", signs, "yellow")
-    say(
-        f"\n{bars[:4]} level under 50  {bars[4:]} stress  . no state  = moving  - recovering  ! alert"
-    )
+    say(f"\n{bars[:4]} under 50  {bars[4:]} stress  . no state  = moving  - recovering  ! alert")
     _lane("tags", "  ".join(f"{letter} {name}" for name, letter in letters.items()), "yellow")
     say(
         f"A column is {1440 // count} minutes. In brackets: the range of five or more earlier days.",

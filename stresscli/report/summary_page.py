@@ -84,9 +84,9 @@ class Phase:
 
     @property
     def span(self) -> str:
-        if math.isnan(self.row["start_s"]):
+        if self.strip or math.isnan(self.row["start_s"]):
             return f"{clock(self.row['duration_s'])} recorded"
-        if began := self.row["time"][:19].replace("T", " "):
+        if began := self.row["time"][11:19]:
             return f"{clock(self.row['duration_s'])} from {began}"
         return f"{clock(self.row['start_s'])} to {clock(self.row['end_s'])}"
 

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 
 from stresscli.feedback import notice_once
+from stresscli.names import natural_order
 from stresscli.recording import Label, RecordingInfo
-from stresscli.times import DAY_S, clock, moment_at, seconds, time_of_day
+from stresscli.times import DAY_S, clock, iso_time, moment_at, seconds, time_of_day
 
 # A shorter gap is a fault of the signal, and counts against its usable share.
 SHORTEST_PAUSE_S = 60.0
@@ -69,7 +70,10 @@ def spans_of(wholes: Sequence[Part], by: str) -> list[Span]:
         return [span for whole in wholes for span in _labelled(whole) or [Span((whole,))]]
     if by == "phase":
         return [span for whole in wholes for span in _phases(whole) or [Span((whole,))]]
-    return [span for whole in wholes for span in _course(whole, seconds(by))]
+    in_order = sorted(
+        wholes, key=lambda w: (natural_order(w.info.subject), iso_time(w.info.started_at, 0))
+    )
+    return [span for whole in in_order for span in _course(whole, seconds(by))]
 
 
 def _phases(whole: Part) -> list[Span]:
