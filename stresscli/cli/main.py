@@ -27,7 +27,7 @@ from stresscli.version import __version__
 STEPS = ("record", "label", "features", "train", "personalize", "evaluate", "monitor")
 SUPPORTING = (
     *("import", "beats", "predict", "summary", "view", "correct"),
-    *("info", "export", "remove", "ports", "flash", "demo"),
+    *("status", "info", "export", "remove", "ports", "flash", "demo"),
 )
 # A command's parameter of one of these names stands for the options of that function.
 GROUPS: dict[str, Callable[..., Any]] = {"training": training_options, "capture": capture_options}

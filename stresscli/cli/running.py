@@ -23,11 +23,13 @@ class Stopper:
     """Ends a recording cleanly on Ctrl-C, SIGTERM or a closed terminal."""
 
     live: "Live | None" = None
+    asked = False
 
     def watch(self, live: "Live") -> None:
         self.live = live
 
     def __call__(self, *_: object) -> None:
+        self.asked = True
         if self.live is None:
             raise KeyboardInterrupt
         self.live.stop()

@@ -9,7 +9,7 @@ from stresscli.protocols.tasks.catalogue import TASKS
 from stresscli.recording import Event, Label
 
 # What this program notes by itself says nothing about a state.
-_OWN = re.compile(rf"rating|(calibration|pacer|protocol|{'|'.join(TASKS)})\..+")
+_OWN = re.compile(rf"rating|(alert|calibration|pacer|protocol|{'|'.join(TASKS)})\..+")
 _EDGES = "(?P<edge>start|begin|onset|end|stop|offset)"
 _NAMED_EDGE = (
     re.compile(rf"(?P<name>.+?)[ _/:.-]+{_EDGES}"),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -14,28 +14,33 @@ from stresscli.errors import InputError, ModelError, ProjectError, UsageError
 from stresscli.feedback import notice
 from stresscli.inspection.advice import warn_of_low_rates
 from stresscli.inspection.descriptions import Description, describe_in_full
+from stresscli.live.alert_command import AlertCommand
 from stresscli.live.awake import staying_awake
 from stresscli.live.calibrating import Calibrator
 from stresscli.live.engine import Live
 from stresscli.live.guide import Guide
 from stresscli.live.outlet import publishing
+from stresscli.live.reporting import Reporter
 from stresscli.live.view import View, Vitals
 from stresscli.live.watching import Watcher
+from stresscli.live.wearing import Wearing
 from stresscli.models.starter import STARTER
 from stresscli.names import checked_name, label_name
 from stresscli.protocols.protocol import load_protocol
-from stresscli.recording import Label, Recording, RecordingInfo
+from stresscli.recording import Event, Label, Recording, RecordingInfo
 from stresscli.reference.baseline import FRESH
 from stresscli.reference.log import ASKED
+from stresscli.reference.rule import LATEST
 from stresscli.settings import Capture
 from stresscli.signal import Signal
-from stresscli.states.baselines import predictor_for
+from stresscli.states.baselines import ALERT_AFTER, predictor_for
 from stresscli.states.model_choice import choose_model
-from stresscli.store.locating import PathLike, open_project
+from stresscli.store.locating import PathLike, open_project, project_path
+from stresscli.store.posts import Post
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
 from stresscli.store.side_file import LiveFile
-from stresscli.times import local_now, moment_at, seconds
+from stresscli.times import Time, local_now, moment_at, seconds
 
 
 def guide_for(protocol: str | None, capture: Capture, *, on_screen: bool) -> Guide | None:
@@ -56,6 +61,9 @@ def open_live(
     model: str | None = None,
     baseline: str | None = None,
     publish_lsl: bool = False,
+    alert_after: Time | None = None,
+    on_alert: str | None = None,
+    wearing: Wearing | None = None,
     on_screen: bool = False,
     prepare: Sequence[Callable[[Live], None]] = (),
     project: PathLike | None = None,
@@ -63,10 +71,15 @@ def open_live(
     """A running `Live`. Leaving the block stops it and, with `save`, adds it to the project.
 
     `on_screen` adds what only a screen needs, and lets it run without a model. Each of `prepare` is
-    called just before the first sample is read.
+    called just before the first sample is read. With a `wearing`, it waits for the sensor.
     """
     capture = capture or Capture()
     duration_s = None if capture.duration is None else seconds(capture.duration)
+    alert_after_s = None if alert_after is None else seconds(alert_after)
+    if alert_after_s is not None and not 0 < alert_after_s <= 86400:
+        raise UsageError(
+            f"--alert-after cannot be {alert_after}.", "Give a time such as 5m, up to 24h."
+        )
     if duration_s == 0 or not capture.speed > 0:
         raise UsageError(
             "--duration and --speed must be above 0.", "Leave them out, or raise them."
@@ -80,10 +93,18 @@ def open_live(
     )
     source, replayed = _source(port, capture, store, duration_s)
     subject = checked_name("subject", capture.subject or (replayed.subject if replayed else "me"))
-    name = capture.name or (replayed.name if replayed and not save else _new_name(store, subject))
+    name = capture.name and checked_name("recording name", capture.name)
     file, held = None, ExitStack()
+    post = held.enter_context(closing(Post(project_path(project))))
     try:
-        layout = source.open()
+        if wearing:
+            _require_named(store, model, baseline)
+            post.tell({"subject": subject, "state": "waiting", "reason": "waiting for the sensor"})
+            source, layout = wearing.wait_for(lambda: _source(port, capture, store, duration_s)[0])
+        else:
+            layout = source.open()
+        if not name or (wearing and not capture.replace):
+            name = replayed.name if replayed and not save else _new_name(store, subject, name)
         warn_of_low_rates(source.description, layout)
         header = Recording(
             subject=subject,
@@ -95,19 +116,22 @@ def open_live(
             source=source.description,
             simulated=source.simulated,
         )
-        watcher, advice = None, ""
+        watcher, advice, row_lasts_s = None, "", math.inf if predicting else 0.0
         if predicting:
             try:
                 chosen, found = choose_model(store, model, header, source.description)
                 notice(f"Using the model {chosen}.")
                 labels = (Label(label, 0.0, math.inf), *source.labels) if label else source.labels
                 about = replace(replayed or header, labels=labels)
-                predictor = predictor_for(store, found, about, baseline)
+                # A sensor that is put on anew sits differently.
+                own = FRESH if wearing and found.recipe.calibration_s else None
+                predictor = predictor_for(store, found, about, baseline or own, alert_after_s)
+                row_lasts_s = 3 * found.recipe.features.step_s / min(capture.speed, 1) + 10
                 pinned = bool(baseline) or _was_pinned(store, replayed)
                 calibrator = Calibrator(predictor.tracker, found.recipe, labels, pinned=pinned)
                 watcher = Watcher(chosen, predictor, calibrator, on_screen=on_screen)
             except ModelError as error:
-                if model or publish_lsl or not on_screen:
+                if model or publish_lsl or on_alert or not on_screen:
                     raise
                 advice = str(error)
         if watcher and publish_lsl:
@@ -133,6 +157,19 @@ def open_live(
         live = Live(source, first, file, watcher)
         if label:
             live.annotate(lambda notes: notes.start(label, 0.0))
+        reporter = Reporter(post, live, file, row_lasts_s)
+        reporter.take_view(first)
+        live.on_view.append(reporter.take_view)
+        if wearing:
+            wearing.live = live
+            live.on_view.append(wearing.take_view)
+        if watcher:
+            watcher.listeners += [each.take_rows for each in (reporter, wearing) if each]
+            if after_s := predictor.alert_after_s:
+                live.annotate(lambda notes: notes.note(Event(0.0, ALERT_AFTER, after_s)))
+            if on_alert:
+                command = AlertCommand(on_alert, first, on_screen=on_screen)
+                watcher.listeners.append(held.enter_context(closing(command)).take_rows)
         for step in prepare:
             step(live)
     except BaseException:
@@ -240,12 +277,22 @@ def _was_pinned(store: Project | None, replayed: RecordingInfo | None) -> bool:
         return ASKED in reader.events(replayed.id)
 
 
-def _new_name(store: Project | None, subject: str) -> str:
-    """The date and time, with a number after it if that is taken."""
+def _require_named(store: Project | None, model: str | None, baseline: str | None) -> None:
+    """A wrong name is found before the wait, not after it."""
+    if store:
+        with store.read() as reader:
+            if baseline and baseline not in {FRESH, LATEST}:
+                reader.resolve(baseline)
+            if model and model != STARTER:
+                reader.model(model)
+
+
+def _new_name(store: Project | None, subject: str, stem: str | None) -> str:
+    """The stem or the date and time, with a number after it if that is taken."""
     taken: list[str] = []
     if store:
         with store.read() as reader:
             taken = reader.recording_ids()
-    moment = datetime.now().strftime("%Y%m%d-%H%M%S")
+    moment = stem or datetime.now().strftime("%Y%m%d-%H%M%S")
     names = (moment if count == 1 else f"{moment}-{count}" for count in range(1, len(taken) + 2))
     return next(name for name in names if f"{subject}/{name}" not in taken)

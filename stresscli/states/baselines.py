@@ -18,9 +18,16 @@ from stresscli.reference.rule import LATEST, AnyRecording, choose_baselines
 from stresscli.states.predictor import Predictor
 from stresscli.store.project import Project
 
+# The event that keeps `--alert-after`, in seconds.
+ALERT_AFTER = "alert.after"
+
 
 def predictor_for(
-    project: Project | None, model: Model, recording: AnyRecording, asked: str | None = None
+    project: Project | None,
+    model: Model,
+    recording: AnyRecording,
+    asked: str | None = None,
+    alert_after_s: float | None = None,
 ) -> Predictor:
     """The model with its baselines for this recording, which are told to the user."""
     recipe = model.recipe
@@ -31,7 +38,11 @@ def predictor_for(
     )
     if not any(map(tells_of_movement, recording.signals)):
         notice_once("With no signal of movement, a walk will look like stress.")
-    return Predictor(model, recipe.new_tracker(baselines))
+    if project and not alert_after_s and isinstance(recording, RecordingInfo):
+        with project.read() as reader:
+            logged = (each for each in reader.events(recording.id) if each.name == ALERT_AFTER)
+            alert_after_s = next((each.value for each in logged), None)
+    return Predictor(model, recipe.new_tracker(baselines), alert_after_s)
 
 
 def baselines_of(

@@ -6,7 +6,7 @@ import numpy as np
 
 from stresscli.arrays import Floats
 from stresscli.features.feature_table import FeatureTable
-from stresscli.models.alerts import Alerter
+from stresscli.models.alerts import ALERT_AFTER_S, Alerter
 from stresscli.models.classes import STRESS
 from stresscli.models.explaining import effects
 from stresscli.models.model import Model
@@ -16,9 +16,11 @@ from stresscli.reference.tracker import ReferenceTracker
 
 
 class Predictor:
-    def __init__(self, model: Model, tracker: ReferenceTracker) -> None:
-        self.model, self.tracker = model, tracker
-        self.alerter = Alerter(model.recipe.features.step_s)
+    def __init__(
+        self, model: Model, tracker: ReferenceTracker, alert_after_s: float | None = None
+    ) -> None:
+        self.model, self.tracker, self.alert_after_s = model, tracker, alert_after_s
+        self.alerter = Alerter(model.recipe.features.step_s, alert_after_s or ALERT_AFTER_S)
         # The latest windows with those before them, and their reference.
         self._known: FeatureTable | None = None
         self.reference = Reference()

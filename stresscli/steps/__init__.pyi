@@ -25,6 +25,8 @@ from stresscli.steps.measuring import features as features
 from stresscli.steps.model_scoring import evaluate_model as evaluate_model
 from stresscli.steps.personalizing import personalize as personalize
 from stresscli.steps.predicting import predict as predict
+from stresscli.steps.reaching import label_live as label_live
+from stresscli.steps.reaching import status as status
 from stresscli.steps.removing import Removal as Removal
 from stresscli.steps.removing import remove as remove
 from stresscli.steps.summarising import summary as summary

@@ -10,10 +10,13 @@ from stresscli.store.project import Project
 PathLike = str | os.PathLike[str]
 
 
-def open_project(path: PathLike | None, *, create: bool = False) -> Project:
+def project_path(path: PathLike | None) -> Path:
     """The given project, else $STRESS_PROJECT, else ./stress.h5."""
-    chosen = path or os.environ.get("STRESS_PROJECT") or "stress.h5"
-    return Project(Path(chosen).expanduser(), create=create)
+    return Path(path or os.environ.get("STRESS_PROJECT") or "stress.h5").expanduser()
+
+
+def open_project(path: PathLike | None, *, create: bool = False) -> Project:
+    return Project(project_path(path), create=create)
 
 
 def require_no_project(path: Path, projects: Iterable[Path | None]) -> None:

@@ -17,7 +17,7 @@ from stresscli.errors import InputError, ProjectError, StressError
 from stresscli.names import LONGEST_NAME, label_name
 from stresscli.recording import Event, Label, Recording
 from stresscli.signal import Signal
-from stresscli.store import blocks, disk, layout, lock
+from stresscli.store import blocks, disk, layout, lock, posts
 from stresscli.store.damage import explaining_disk_faults, refusing_damage
 from stresscli.store.project_file import ProjectFile, live_folder
 from stresscli.store.writer import Writer
@@ -53,7 +53,8 @@ class LiveFile:
             if self._project.exists():
                 FileIO(self._project, "r+").close()
             _require_not_under_way(self._project, recording.id)
-            self.path, self._file = _new_side_file(self._project, recording.id)
+            prefix = f"{layout.key_name(recording.id)}-"
+            self.path, self._file = posts.new_locked_file(self._project, prefix, _SUFFIX)
             try:
                 self._put(opening)
             except OSError:
@@ -88,6 +89,11 @@ class LiveFile:
         if factor != self._rate_factor:
             self._write(blocks.note(rate_factor=factor))
             self._rate_factor = factor
+
+    def sync(self) -> None:
+        """Make all that was written last, without waiting for its turn."""
+        self._synced_s = -math.inf
+        self._write(b"")
 
     def finish(self) -> str | None:
         """Join the project, and give the id there; None if there was no sample.
@@ -163,8 +169,7 @@ def recover(project: Path) -> None:
                 feedback.notice(
                     f"Recovered the interrupted recording {stored.id} ({stored.duration_s:.1f} s)."
                 )
-    with suppress(OSError):
-        live_folder(project).rmdir()
+    posts.tidy(project)
 
 
 def _replaced(project: ProjectFile, id: str, allowed: bool) -> str | None:
@@ -188,24 +193,6 @@ def _require_not_under_way(project: Path, id: str) -> None:
                 f"{id} is being recorded by another command.",
                 "Choose another --name, or let that one end and use --replace.",
             )
-
-
-def _new_side_file(project: Path, id: str) -> tuple[Path, FileIO]:
-    """An empty, locked file. Until it is locked, another command may tidy it or its folder away."""
-    folder = live_folder(project)
-    while True:
-        path = folder / f"{layout.key_name(id)}-{os.urandom(8).hex()}{_SUFFIX}"
-        with suppress(FileExistsError):
-            folder.mkdir()
-        try:
-            file = disk.create(path, like=project)
-        except FileNotFoundError:
-            if folder.is_symlink():
-                raise
-            continue
-        if lock.claim(path, file.fileno()):
-            return path, file
-        file.close()
 
 
 def _claimed(path: Path) -> FileIO | None:

@@ -145,10 +145,8 @@ def run_example(name, *arguments):
 
 
 @pytest.mark.slow
-def test_the_example_acts_on_the_stream(stress, demo):
-    said = run_example("act_on_stream.sh", "--port", "replay:sim01", "--speed", "max").stdout
-    assert "slow breath" in said
-    assert "calm again" in said
+def test_the_status_bar_is_empty_without_a_monitor(stress):
+    assert run_example("status_bar.sh").stdout == "\n"
 
 
 @pytest.mark.slow

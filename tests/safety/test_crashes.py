@@ -4,6 +4,7 @@
 """
 
 import shutil
+import threading
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache, partial
@@ -15,6 +16,7 @@ from stresscli import steps
 from stresscli.cli.main import STEPS, SUPPORTING
 from stresscli.devices.simulated import cohort
 from stresscli.errors import StressError
+from stresscli.live.opening import open_live
 from stresscli.recording import Event
 from stresscli.store.project import Project
 from tests.conftest import Outcome
@@ -28,6 +30,7 @@ COMMANDS = {
     "import a model": "import model.zip --name borrowed",
     "demo": "demo --people 1",
     "label": "label ann rest --from 351 --to 360",
+    "label --tag": "label ann coffee --tag --from 300 --to 400",
     "label --csv": "label --csv labels.csv",
     "label --remove": "label ann stress --remove",
     "label --auto": "label long tension --auto",
@@ -61,6 +64,7 @@ SWEPT = [*COMMANDS, "view: caches", *VIEWER_EDITS]
 NEVER_WRITE = {
     "info": "info ann -p project/stress.h5",
     "export": "export ann ann.txt -p project/stress.h5",
+    "status": "status -p project/stress.h5",
     "ports": "ports",
     "flash": "flash --port ./no-board",
 }
@@ -76,7 +80,7 @@ def test_the_other_commands_never_write_to_the_project(stress, small, name):
     calls = []
     with watching_disk(calls.append):
         done = stress(NEVER_WRITE[name])
-    assert done.code == 0 or "no-board" in done.err, done.err
+    assert done.code == 0 or "no-board" in done.err or "No monitor" in done.err, done.err
     assert set(calls) <= {"unlink"}  # Any command clears away what a crash left.
 
 
@@ -242,3 +246,56 @@ def test_a_recorder_on_a_full_disk_keeps_all_that_it_had_written(stress, small, 
         assert done.code or kept[-1] == whole
     assert len(set(kept)) > 2
     print("full-disk points:", len(kept))
+
+
+def labelling_live(path, tag, confirmed=lambda: None):
+    """Record until another thread has had its answer to `label --live`, and give that answer."""
+    capture = steps.Capture(name="live", speed=20)
+
+    def record():
+        with open_live("sim", capture, save=True, project=path) as live:
+            has_begun = threading.Event()
+            live.on_view.append(lambda view: view.now_s > 1 and has_begun.set())
+            while not (has_begun.is_set() or live.wait(0.01)):
+                pass
+            if not live.view().ended:
+                steps.label_live("rest", start=0, tag=tag, project=path)
+                confirmed()
+
+    return outcome_of(record)
+
+
+def has_rest(stress, path, tag):
+    settled(stress, path)
+    found = steps.list_labels(tag=tag, project=path)
+    return ("rest", 0) in [(row["label"], row["start_s"]) for row in found]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tag", [False, True])
+def test_a_confirmed_live_label_outlasts_a_kill(stress, small, tmp_path, tag):
+    into, counts = tmp_path / "kills", []
+
+    def run():
+        done = labelling_live(small, tag, lambda: counts.append(len(list(into.iterdir()))))
+        assert done.code == 0, done.err
+
+    kept = [has_rest(stress, copy, tag) for copy in kill_points(small, run, into)]
+    assert (kept[0], kept == sorted(kept), all(kept[counts[0] - 1 :])) == (False, True, True)
+    print("kill points:", len(kept))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("tag", [False, True])
+def test_a_live_label_on_a_full_disk_is_kept_or_refused(stress, small, monkeypatch, tag):
+    monkeypatch.setattr("stresscli.store.posts.PATIENCE_S", 0.5)
+    before, answers = shutil.copytree(small.parent, small.parent.with_name("before")), []
+    while not any(answers):
+        shutil.rmtree(small.parent)
+        shutil.copytree(before, small.parent)
+        answers.append(False)
+        with disk_full_from(2 * len(answers)):
+            labelling_live(small, tag, lambda: answers.__setitem__(-1, True))
+        assert has_rest(stress, small, tag) or not answers[-1]
+    assert len(answers) > 5
+    print("full-disk points:", len(answers))

@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import threading
 from contextlib import contextmanager
 
 import pytest
@@ -15,7 +16,13 @@ CALLS = ("create", "write", "truncate", "sync", "rename", "unlink")
 def watching_disk(visit):
     """Call `visit(name)` before each call to the disk, and again halfway through each write."""
 
+    one_at_a_time = threading.RLock()
+
     def watched(name, call):
+        def in_turn(*args, **kwargs):
+            with one_at_a_time:
+                return run(*args, **kwargs)
+
         def run(*args, **kwargs):
             visit(name)
             if name == "write":
@@ -25,7 +32,7 @@ def watching_disk(visit):
             # What a sync is for cannot be seen without cutting the power, and it is slow.
             return None if name == "sync" else call(*args, **kwargs)
 
-        return run
+        return in_turn
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(disk, "sync_folder", lambda folder: None)

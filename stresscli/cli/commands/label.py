@@ -22,6 +22,10 @@ def command(
         bool,
         Option("--tag", help="A tag: what was going on. It may overlap, and is never a class."),
     ] = False,
+    live: Annotated[
+        str | None,
+        Option(metavar="LABEL", help="Label the recording under way, from now; --to -0 ends it."),
+    ] = None,
     csv: Annotated[
         Path | None, Option(help="CSV or .xlsx with subject,label,start_s,end_s; - for stdin.")
     ] = None,
@@ -57,6 +61,11 @@ def command(
         raise UsageError(
             "--csv, --auto, --from-events, --list and --remove do different things.", "Give one."
         )
+    if live is not None and any([recording, csv, auto, from_events, list_, remove, dry_run]):
+        raise UsageError(
+            "--live labels the recording that is under way.",
+            "Give --live LABEL [--tag] [--from T] [--to T].",
+        )
     if tag and (csv or auto or from_events):
         raise UsageError("--tag goes with RECORDING NAME, --list or --remove.", "Leave it out.")
     if from_events and (label or timed or not recording):
@@ -69,7 +78,9 @@ def command(
             "--auto finds the times itself, and --dry-run goes only with it or --from-events.",
             "Give RECORDING LABEL --auto [--dry-run], without --from and --to.",
         )
-    if auto and recording and label:
+    if live is not None:
+        rows = steps.label_live(live, start=start, end=end, tag=tag, project=project)
+    elif auto and recording and label:
         from stresscli.cli.plot import print_stretch
 
         found = steps.label_automatically(

@@ -1,6 +1,6 @@
 import sys
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -33,11 +33,30 @@ def command(
             help="Send the state and heart rate over LSL, where the whole network can read them.",
         ),
     ] = False,
+    wait: Annotated[
+        bool, Option("--wait", help="Wait for the sensor, also after it was taken off.")
+    ] = False,
+    alert_after: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Alert when stress has lasted so long. Default: 5m."),
+    ] = None,
+    on_alert: Annotated[
+        str | None, Option(metavar="COMMAND", help="Run this by the shell at each alert.")
+    ] = None,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Watch the signals and the state live. Off a terminal, print a row for each prediction."""
-    with stopping_on_signals() as stopper:
+
+    def sum_up(live: "Live") -> None:
+        if live.stored_as:
+            say(f"Saved as {live.stored_as}.", stderr=True)
+        print_closing(live.closing_lines, live.stored_as)
+        stopper.live = None
+        if wait and stopper.asked:
+            raise KeyboardInterrupt
+
+    with stopping_on_signals() as stopper, suppress(*[KeyboardInterrupt] if wait else []):
         rows = steps.monitor(
             port,
             capture,
@@ -45,17 +64,16 @@ def command(
             baseline=baseline,
             save=save,
             publish_lsl=publish_lsl,
+            wait=wait,
+            alert_after=alert_after,
+            on_alert=on_alert,
             on_start=stopper.watch,
+            on_end=sum_up,
             screen=_show if has_screen(port, format) else None,
             project=project,
         )
         with closing(rows):
             _stream(rows, format)
-    live = stopper.live
-    assert live is not None
-    if live.stored_as:
-        say(f"Saved as {live.stored_as}.", stderr=True)
-    print_closing(live.closing_lines, live.stored_as)
 
 
 def _show(live: "Live") -> None:
@@ -66,7 +84,11 @@ def _show(live: "Live") -> None:
 
 def _stream(rows: Iterable[Row], format: Format) -> None:
     widths = dict(LEAST_WIDTHS)
-    for count, row in enumerate(rows):
+    names: list[str] = []
+    for count, given in enumerate(rows):
+        # A later wearing may get a model with other classes, and there is only one header.
+        names = names or list(given)
+        row = given if format is Format.json else {name: given.get(name) for name in names}
         if format is Format.json:
             print(json_text(row))
         elif format is Format.csv:
