@@ -1,8 +1,8 @@
 """One row of measures for each labelled interval, recording, day, tag or step of time."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
-from stresscli.feedback import notice, warn
+from stresscli.feedback import log, notice, warn
 from stresscli.formats.writers.files import write_text
 from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
@@ -83,7 +83,8 @@ def summary(
     }
     phases = phases_of(store, spans, states, **options)
     if by == "day":
-        _add_earlier_days(store, dict(zip(spans, phases, strict=True)), states, model, options)
+        with _quietly():
+            _add_earlier_days(store, dict(zip(spans, phases, strict=True)), states, model, options)
     for phase in phases:
         on_phase(phase)
     if page:
@@ -142,6 +143,16 @@ def _between(start: Time | None, end: Time | None, infos: list[RecordingInfo]) -
         warn(f"{problem} Left out.")
     parts = (Part(i, max(from_s, 0.0), min(to_s, i.duration_s)) for i, from_s, to_s in times)
     return [part for part in parts if part.length_s > 0]
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Without the notices about recordings that were not asked for."""
+    log.addFilter(drop := lambda _: False)
+    try:
+        yield
+    finally:
+        log.removeFilter(drop)
 
 
 def _add_earlier_days(

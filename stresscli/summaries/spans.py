@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from stresscli.feedback import notice_once
+from stresscli.feedback import notice
 from stresscli.names import natural_order
 from stresscli.recording import Label, RecordingInfo
 from stresscli.times import DAY_S, clock, iso_time, moment_at, seconds, time_of_day
@@ -157,7 +157,7 @@ def _each_moment_once(wholes: Sequence[Part]) -> list[Part]:
         pauses = _pauses(whole.info)
         recorded, own = _outside(whole, pauses), _outside(whole, pauses + covered)
         if (twice_s := sum(p.length_s for p in recorded) - sum(p.length_s for p in own)) > 1:
-            notice_once(
+            notice(
                 f"{clock(twice_s)} of {whole.info.id} is left out, because another recording "
                 "covers that time. `stress import --join` makes one recording of both."
             )

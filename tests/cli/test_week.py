@@ -43,8 +43,9 @@ def test_a_day_is_held_against_five_earlier_ones_even_if_hidden(stress):
     assert fifth["earlier_low_hr_bpm"] is None
     ends = sixth["earlier_low_hr_bpm"], sixth["earlier_high_hr_bpm"]
     assert ends == pytest.approx((50, 75), abs=0.1)
-    shown = stress("summary p/3 --by day --report r.html").out
-    for text in (shown, Path("r.html").read_text(encoding="utf-8")):
+    shown = stress("summary p/3 --by day --report r.html")
+    assert "p/8" not in shown.err
+    for text in (shown.out, Path("r.html").read_text(encoding="utf-8")):
         assert "resting pulse 80 bpm (above 50 to 75)" in text
 
 
