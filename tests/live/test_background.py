@@ -36,7 +36,7 @@ def strap(*stretches):
     beats = Signal(
         name="rr", kind="rr", unit="ms", rate_hz=None, samples=rr_ms[rr_ms < 2000], times_s=times_s
     )
-    info = SimpleNamespace(id="strap", simulated=True, labels=(), duration_s=at_s)
+    info = SimpleNamespace(id="strap", simulated=True, labels=(), tags=(), duration_s=at_s)
     return Replay(info, lambda start_s, end_s: [beats.between(start_s, end_s)], np.inf)
 
 
