@@ -11,6 +11,8 @@ from stresscli.names import checked_name, label_name
 from stresscli.signal import MARKED_UNUSABLE, SAME_BEAT_S, Gap, Signal, merged_gaps
 
 BASELINE = "baseline"
+# A calibration can use only the windows that the model still remembers.
+OLDEST_BASELINE_S = 1800.0
 DIFFICULTY = "defence.difficulty"  # the events that `evaluate --against-task` scores against
 
 

@@ -9,7 +9,7 @@ from stresscli.features.pipeline import DELAY_S
 from stresscli.live.view import BaselineInUse
 from stresscli.models.recipe import Recipe
 from stresscli.physiology import quality
-from stresscli.recording import BASELINE, Event, Label
+from stresscli.recording import BASELINE, OLDEST_BASELINE_S, Event, Label
 from stresscli.reference.baseline import FRESH, LABELLED, Baseline, age_words, labelled_baseline
 from stresscli.reference.log import ASKED, events_of
 from stresscli.reference.tracker import ReferenceTracker
@@ -18,8 +18,6 @@ from stresscli.reference.tracker import ReferenceTracker
 STALE_S = 3 * 3600.0
 # A sensor that spoils every window for this long was probably taken off, and now sits differently.
 OFF_S = 60.0
-# A calibration can use only the windows that the model still remembers.
-OLDEST_BASELINE_S = 1800.0
 
 
 class Calibrator:
@@ -89,7 +87,7 @@ class Calibrator:
         name = "labelled" if baseline.source == LABELLED else baseline.source
         advice, is_usual = "", gatherer.latest.is_usual
         words = f"{name}, {'not complete' if now_s < ready_s else age_words(age_s)}"
-        if self._moved and self._moved[1] >= start_s:
+        if not is_usual and self._moved and self._moved[1] >= start_s:
             advice = f"The {self._moved[0]} sensor was off, and may read differently now."
         elif not is_usual and (age_s >= STALE_S or now_s - ready_s >= STALE_S):
             advice = "The baseline is hours old, and sensors drift."

@@ -11,7 +11,6 @@ from stresscli.devices.replay import Replay
 from stresscli.devices.simulated.simulator import Simulator
 from stresscli.devices.source import Chunk, Source
 from stresscli.errors import InputError
-from stresscli.live.calibrating import OLDEST_BASELINE_S
 from stresscli.live.closing import Tally
 from stresscli.live.notebook import Notebook
 from stresscli.live.view import TRACE_S, View, Vitals
@@ -19,7 +18,7 @@ from stresscli.live.vitals import WARMING_UP, vitals
 from stresscli.live.watching import Watcher
 from stresscli.models.predictions import Predictions
 from stresscli.names import label_name
-from stresscli.recording import BASELINE, Event, Label
+from stresscli.recording import BASELINE, OLDEST_BASELINE_S, Event, Label
 from stresscli.signal import joined
 from stresscli.store.side_file import LiveFile
 from stresscli.time_spans import span_s

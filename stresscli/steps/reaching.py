@@ -8,7 +8,7 @@ from stresscli.editing.labels import LabelRows
 from stresscli.errors import InputError, listing
 from stresscli.feedback import notice
 from stresscli.names import label_name
-from stresscli.recording import Label
+from stresscli.recording import BASELINE, OLDEST_BASELINE_S, Label
 from stresscli.store import posts
 from stresscli.store.locating import PathLike, project_path
 from stresscli.time_spans import is_offset, span_s
@@ -92,6 +92,8 @@ def label_live(
             f"{start if start_s > now_s else end} is yet to come: {ids[0]} is at {now_s:.0f} s.",
             "Give a time in the past, such as -10m, or leave it out.",
         )
+    if name == BASELINE and not tag and start is not None and now_s - start_s > OLDEST_BASELINE_S:
+        notice("This baseline began too long ago to calibrate the monitor. It is stored.")
     new = Label(name, max(start_s, 0.0), end_s)
     identity = {"subject": told["subject"], "recording": told["recording"]}
     request = {"span": (name, new.start_s * factor, end_s * factor), "ends": start is None}

@@ -78,7 +78,7 @@ def _with_clock_of(column: TimeColumn, first: str) -> TimeColumn:
 def _holds_day_numbers(layout: Layout, index: int) -> bool:
     """They look like seconds since midnight, but as seconds their steps would be too short."""
     days = np.array([number(row.cell(index), layout.decimal) for row in layout.rows], float)
-    days = np.unique(days[np.isfinite(days)])
+    days = np.unique(days[np.abs(days) < 1e12])
     if len(days) < 2 or not moments.from_epoch((days[0] - _DAY_NUMBER_OF_1970) * DAY_S):
         return False
     is_tracker = {head.kind for head in layout.headings} - {None, "other"} == {"steps"}
