@@ -68,7 +68,9 @@ class Calibrator:
             note(self._log.pop(0))
 
     def watch_sensors(self, table: FeatureTable) -> None:
-        for sensor in (name for name in self._recipe.sensors if name in table.faults):
+        # Unlike a level or a wave's shape, the pulse does not depend on how its sensor sits.
+        placed = [name for name in self._recipe.sensors if name != "heart" or self._recipe.kinds]
+        for sensor in (name for name in placed if name in table.faults):
             for start_s, fault in zip(table.start_s.tolist(), table.faults[sensor], strict=True):
                 if fault not in {quality.GOOD, quality.MOVEMENT}:
                     self._off_s.setdefault(sensor, start_s)
