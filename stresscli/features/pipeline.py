@@ -14,9 +14,10 @@ import numpy as np
 from stresscli.errors import require_choice
 from stresscli.features.activity import movement_vitals
 from stresscli.features.body import Body, sensor_of
-from stresscli.features.feature_table import FeatureSettings, FeatureTable, concatenated
+from stresscli.features.feature_table import Columns, FeatureSettings, FeatureTable, concatenated
 from stresscli.features.sets import SETS
 from stresscli.features.windows import Windows
+from stresscli.physiology.movement import RESOLUTION_PER_MIN
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import SignalInfo
 from stresscli.signal import HEART_KINDS, MOVEMENT_KINDS, Signal, joined
@@ -88,11 +89,9 @@ class Pipeline:
                 if settings.span_s == settings.window_s
                 else Windows(windows.end_s, settings.window_s)
             )
-            vitals = movement_vitals(whole, own)
-            if own is windows and "hr_bpm" in columns:
-                vitals["hr_bpm"] = columns["hr_bpm"]
-            elif body.of_kind(*HEART_KINDS):
-                vitals["hr_bpm"] = 60000 / body.rhythm(own).mean_rr_ms
+            vitals = _with_pulse(
+                movement_vitals(whole, own), body, own, columns if own is windows else {}
+            )
             if "rmssd_ms" in columns:
                 vitals["rmssd_ms"] = body.sound_rmssd_ms(own)
             tables.append(
@@ -105,6 +104,15 @@ class Pipeline:
         )
         self._pieces = {signal.name: [signal.between(keep_s, math.inf)] for signal in signals}
         return concatenated(tables)
+
+
+def _with_pulse(vitals: Columns, body: Body, windows: Windows, known: Columns) -> Columns:
+    """Steps shake a pulse wave as a heart does, so one at their pace gives no heart rate."""
+    if not (kinds := {signal.kind for signal in body.of_kind(*HEART_KINDS)}):
+        return vitals
+    hr_bpm = known["hr_bpm"] if "hr_bpm" in known else 60000 / body.rhythm(windows).mean_rr_ms
+    is_in_step = np.abs(hr_bpm - vitals.get("steps_per_min", np.nan)) < RESOLUTION_PER_MIN
+    return vitals | {"hr_bpm": np.where(is_in_step & (kinds == {"ppg"}), np.nan, hr_bpm)}
 
 
 def run_pipeline(

@@ -96,6 +96,7 @@ def test_steps_are_no_pulse(stress, steps_per_min, shake, hr_bpm):
     row = summary(stress)
     assert row["hr_bpm"] == pytest.approx(hr_bpm, abs=1)
     assert ("pace of the steps" in row["reason"]) == (hr_bpm is None)
+    assert stress("predict s --format json").json[3]["hr_bpm"] == pytest.approx(hr_bpm, abs=1)
 
 
 def test_an_infant_breathes_beyond_the_bands(stress):
