@@ -1,7 +1,10 @@
 """Running folds here, on several cores, or on a Dask cluster. The results are the same."""
 
+import pickle
+import sys
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
+from pathlib import Path
 
 from stresscli.errors import StressError, UsageError
 from stresscli.evaluation.cores import Finished, on_cores, on_one_thread
@@ -9,6 +12,7 @@ from stresscli.evaluation.folds import Fold, People
 from stresscli.version import __version__
 
 CONNECT_S = 15
+_MODULE_ENDINGS = (".py", "/__init__.py")
 
 
 def run_folds(
@@ -21,11 +25,25 @@ def run_folds(
         yield from on_cores(folds, people, jobs)
 
 
-def _run(index: int, fold: Fold, people: People, version: str) -> Finished:
+def _packed(folds: Sequence[Fold]) -> list[bytes]:
+    """With the code of a classifier from the user's script or folder, which no worker has."""
+    import cloudpickle
+
+    for name, module in list(sys.modules.items()) if folds[0].recipe.classifier is not None else ():
+        if name != "stresscli" and any(Path(name + end).is_file() for end in _MODULE_ENDINGS):
+            cloudpickle.register_pickle_by_value(module)
+    return [cloudpickle.dumps(fold) for fold in folds]
+
+
+def _run(index: int, packed: bytes, people: People, version: str) -> Finished:
     if version != __version__:
         raise StressError(
             f"A worker has stress {__version__}, not {version}.", "Install the same one everywhere."
         )
+    try:
+        fold = pickle.loads(packed)
+    except ImportError as error:
+        raise StressError(f"A worker lacks code: {error}.", "Install it everywhere.") from None
     return index, on_one_thread(fold, people)
 
 
@@ -45,7 +63,7 @@ def _on_cluster(folds: Sequence[Fold], people: People, address: str) -> Iterator
             (shared,) = client.scatter([people], broadcast=True, hash=False)
             tasks = [
                 client.submit(_run, index, fold, shared, __version__, pure=False)
-                for index, fold in enumerate(folds)
+                for index, fold in enumerate(_packed(folds))
             ]
             for task in distributed.as_completed(tasks, loop=client.loop):  # type: ignore[no-untyped-call]
                 yield task.result()

@@ -1,10 +1,13 @@
 """Tables of labelled intervals."""
 
+import csv
+import io
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime, tzinfo
 from pathlib import Path
+from typing import Any
 
 from stresscli import feedback, limits
 from stresscli.errors import InputError, StressError, listing, require_choice
@@ -69,6 +72,21 @@ def read_label_file(path: Path, options: ReadOptions = NO_OPTIONS) -> list[Label
     """Every row of a label file, or an error that names the first bad one."""
     with open_source(path) as source:
         return [row for table in _tables(source, options) for row in _label_rows(table)]
+
+
+def read_label_table(table: Any, options: ReadOptions) -> list[LabelRow]:
+    """The same of a DataFrame or a list of dicts, whose headings count as line 1."""
+    text = io.StringIO()
+    if hasattr(table, "to_csv"):
+        table.to_csv(text, index=any(table.index.names))
+    elif isinstance(table, list | tuple) and table and all(isinstance(r, dict) for r in table):
+        writer = csv.DictWriter(text, list({key: None for row in table for key in row}))
+        writer.writeheader()
+        writer.writerows(table)
+    else:
+        raise InputError(f"{table!r:.60} holds no labels.", "Give a path, DataFrame or dicts.")
+    source = Source("The table", opener=lambda: io.BytesIO(text.getvalue().encode()))
+    return list(_label_rows(open_table(source, replace(options, encoding="utf-8", decimal="."))))
 
 
 def _tables(source: Source, options: ReadOptions) -> list[Table]:

@@ -1,7 +1,7 @@
 """Everything that decides what is learnt from given recordings."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -25,7 +25,8 @@ FALLBACKS = (("heart", "eda"), ("heart",), ("eda",))
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """`sensors` must be present and usable for an answer. `columns` are the features in use."""
+    """`sensors` must be present and usable for an answer. `columns` are the features in use.
+    A user's `classifier` is never written or read: no file can name code to run."""
 
     method: str
     preset: str
@@ -36,6 +37,7 @@ class Recipe:
     seed: int
     sensors: tuple[str, ...] = ()
     columns: tuple[str, ...] = ()
+    classifier: Any = field(default=None, repr=False, compare=False)
 
     @property
     def training_features(self) -> FeatureSettings:
@@ -62,7 +64,11 @@ class Recipe:
 
     @property
     def _learner_class(self) -> type[Learner]:
-        return learner_class(self.method, self.features.revision)
+        if self.classifier is None:
+            return learner_class(self.method, self.features.revision)
+        from stresscli.models.methods.own import Own
+
+        return Own
 
     def new_tracker(
         self, baselines: Sequence[Baseline], settings: FeatureSettings | None = None
@@ -70,7 +76,8 @@ class Recipe:
         return ReferenceTracker(baselines, self.calibration_length, settings or self.features)
 
     def new_learner(self) -> Learner:
-        return self._learner_class(self.options, len(self.classes), self.seed)
+        own = () if self.classifier is None else (self.classifier,)
+        return self._learner_class(self.options, len(self.classes), self.seed, *own)
 
     def variants(self) -> list["Recipe"]:
         """This recipe, then those for fewer sensors, on the features that any such sensor gives."""
@@ -127,8 +134,10 @@ class Recipe:
         return self.features.revision > 1 or not feature(column).kinds or column.endswith("_wave")
 
     def to_json(self) -> dict[str, Any]:
+        about = asdict(replace(self, classifier=None))
+        del about["classifier"]
         # A list keeps the order of the classes, which is the order of the probabilities.
-        return asdict(self) | {"classes": list(self.classes.items())}
+        return about | {"classes": list(self.classes.items())}
 
     @classmethod
     def from_json(cls, about: dict[str, Any]) -> "Recipe":
@@ -138,6 +147,7 @@ class Recipe:
         typed: dict[str, Any] = {
             "features": FeatureSettings(**features),
             "classes": {name: tuple(labels) for name, labels in about["classes"]},
+            "classifier": None,
             "sensors": tuple(about["sensors"]),
             "columns": tuple(name for name in about["columns"] if feature(name)),
         }

@@ -7,6 +7,7 @@ from stresscli.steps.capturing import record as record
 from stresscli.steps.correcting import correct as correct
 from stresscli.steps.correcting import list_corrections as list_corrections
 from stresscli.steps.correcting import remove_corrections as remove_corrections
+from stresscli.steps.evaluating import dataset as dataset
 from stresscli.steps.evaluating import evaluate as evaluate
 from stresscli.steps.exporting import export as export
 from stresscli.steps.exporting import export_model as export_model

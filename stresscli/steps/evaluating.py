@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from stresscli.errors import InputError, UsageError, listing
 from stresscli.evaluation import splits
@@ -9,19 +12,19 @@ from stresscli.evaluation.folds import Fold, People
 from stresscli.evaluation.results import MethodResult
 from stresscli.evaluation.scored import Watched
 from stresscli.evaluation.splits import Split
-from stresscli.features.feature_table import FeatureTable, concatenated
+from stresscli.features.feature_table import Columns, FeatureTable, concatenated, flattened, stacked
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation.page import ReportableEvaluation
 from stresscli.settings import Training
 from stresscli.store.locating import PathLike, open_project
 from stresscli.studies.fold_cache import fold_results
 from stresscli.studies.scoring import evaluation_of, people_of, person_key, personalizing
-from stresscli.studies.study import Study, options_by_method, recipe_for, studies_in
+from stresscli.studies.study import Study, methods_from, prepare_training, recipe_for, studies_in
 from stresscli.times import Time
 
 
 def evaluate(
-    methods: Sequence[str] = ("ensemble",),
+    methods: Sequence[Any] = ("ensemble",),
     training: Training | None = None,
     *,
     holdout: float | None = None,
@@ -37,7 +40,8 @@ def evaluate(
 ) -> ReportableEvaluation:
     """Leave one subject out; or hold a share of them out, group them in folds, or test on
     another project. `explain` gathers what a report shows beyond the scores. `jobs` folds run at
-    once; by default as many as are worth it."""
+    once; with None, as many as are worth it. A method is one of ours by its name, a scikit-learn
+    classifier, or the MODULE:NAME of one."""
     training = training or Training()
     if sum(choice is not None for choice in (holdout, folds, test_on)) > 1:
         raise UsageError("--holdout, --folds and --test-on are three ways to split.", "Give one.")
@@ -45,12 +49,12 @@ def evaluate(
         raise UsageError(
             "--method needs a name, and --repeats and --jobs at least 1.", "See --help."
         )
-    options = options_by_method(methods, training)
+    chosen = methods_from(methods, training)
     projects = [open_project(project), *([open_project(test_on)] if test_on else [])]
     studies = studies_in(projects, training)
     seeds = range(training.seed, training.seed + repeats)
     rounds = [_splits(studies, holdout, folds, seed) for seed in seeds]
-    recipes = [recipe_for(method, options[method], training, studies)[0] for method in options]
+    recipes = [recipe_for(method, training, studies)[0] for method in chosen]
     how = personalizing(recipes, personalize, own_data)
 
     results = []
@@ -72,6 +76,21 @@ def evaluate(
         results.append(MethodResult(recipe, runs, how is not None, insights, features))
     every_split = [split for round_splits, _ in rounds for split in round_splits]
     return evaluation_of(results, studies, every_split, how, rounds[0][1])
+
+
+def dataset(training: Training | None = None, *, project: PathLike | None = None) -> Columns:
+    """The windows that a classifier learns from: `subject`, `recording`, `start_s`, `end_s`, the
+    class as `label`, and then its inputs, before each fold standardises them and fills in NaN."""
+    training = replace(training or Training(), preset="fast")
+    recipe, sessions, _ = prepare_training(open_project(project), "logistic", training)
+    parts = []
+    for session in sessions:
+        own = replace(session, offset_s=0.0).examples(recipe)
+        part = {"subject": own.subjects, "recording": np.full(len(own), session.recording)}
+        part |= {"start_s": own.end_s - recipe.features.window_s, "end_s": own.end_s}
+        part["label"] = np.array(list(recipe.classes))[own.classes]
+        parts.append(part | flattened(own.inputs))
+    return stacked(parts)
 
 
 def _splits(

@@ -1,9 +1,10 @@
 """Adding, listing and removing labels."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import replace as changed
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from stresscli.editing.labels import LabelRows, label_in_words, label_rows, with_labels
 from stresscli.errors import InputError, listing
@@ -41,7 +42,7 @@ def label(
 
 
 def label_from_csv(
-    path: PathLike,
+    path: PathLike | Any,
     options: ReadOptions = NO_OPTIONS,
     *,
     replace: bool = False,
@@ -49,11 +50,12 @@ def label_from_csv(
     project: PathLike | None = None,
 ) -> LabelRows:
     """Apply every row of a label file, or none of them. `skip_unknown` passes over the rows of
-    subjects whom the project lacks."""
-    from stresscli.formats.label_file import read_label_file
+    subjects whom the project lacks. A DataFrame or a list of dicts may stand for the file."""
+    from stresscli.formats.label_file import read_label_file, read_label_table
 
     store = open_project(project)
-    rows = read_label_file(Path(path), options)
+    is_file = isinstance(path, str | os.PathLike)
+    rows = read_label_file(Path(path), options) if is_file else read_label_table(path, options)
     infos: dict[str, RecordingInfo] = {}
     added: dict[str, list[Label]] = {}
     labels: dict[str, list[Label]] = {}

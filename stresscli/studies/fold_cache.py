@@ -46,12 +46,13 @@ def _keep(project: Project, key: str, result: FoldResult) -> bool:
 
 
 def _keys(folds: Sequence[Fold], people: People) -> list[str | None]:
-    """A digest of everything that a fold's result depends on. Testing a given model is quick."""
+    """A digest of everything that a fold's result depends on. Testing a given model is quick,
+    and what a user's classifier depends on cannot be known."""
     digests = {name: _digest([*people.grid[name], *people.training[name]]) for name in people.grid}
     code = source_digest(*FEATURE_CODE, "reference", "models", "evaluation"), library_versions()
     return [
         None
-        if fold.model
+        if fold.model or fold.recipe.classifier is not None
         else fingerprint(
             code,
             fold.recipe.to_json(),

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import count
+from typing import Any, NamedTuple
 
 from stresscli.caches.windows import require_signals
 from stresscli.errors import InputError, UsageError, listing, require_choice
@@ -13,7 +14,8 @@ from stresscli.features.pipeline import used_signals
 from stresscli.features.sets import SETS
 from stresscli.feedback import notice
 from stresscli.models.classes import Classes, classes_from, described
-from stresscli.models.methods.table import learner_class, options_for
+from stresscli.models.learner import Options
+from stresscli.models.methods.table import METHODS, is_own, learner_class, options_for
 from stresscli.models.recipe import Recipe, matching
 from stresscli.models.session import Session
 from stresscli.physiology.published.detectors import DETECTORS
@@ -23,6 +25,12 @@ from stresscli.signal import KINDS
 from stresscli.store.project import Project
 from stresscli.studies.sessions import sensors_in, sessions_of
 from stresscli.times import seconds
+
+
+class Method(NamedTuple):
+    name: str
+    options: Options
+    classifier: Any
 
 
 @dataclass(frozen=True)
@@ -87,24 +95,41 @@ def with_classes(infos: Sequence[RecordingInfo], classes: Classes) -> list[Recor
     return [info for info in infos if any(label.label in used for label in info.labels)]
 
 
-def options_by_method(methods: Sequence[str], training: Training) -> dict[str, dict[str, Any]]:
+def methods_from(given: Sequence[Any], training: Training) -> list[Method]:
     """Each option goes to the methods that have it; one that none has is an error."""
-    known = {method: learner_class(method).presets["fast"] for method in methods}
     flags = {"set": training.feature_set, "detector": training.detector, "device": training.device}
-    valid = dict.fromkeys(key for options in known.values() for key in options)
+    found: dict[str, Method] = {}
+    valid: Options = {}
+    for each in given:
+        name, classifier, taken = each, None, {}
+        if is_own(each):
+            from stresscli.models.methods import own
+
+            classifier = own.classifier_from(each, training.options)
+            taken = own.parameters(classifier)
+            if not isinstance(each, str):
+                stem = getattr(each, "__name__", type(each).__name__)
+                names = (f"{stem}-{number}".removesuffix("-1") for number in count(1))
+                name = next(free for free in names if free not in found and free not in METHODS)
+        learner = learner_class(name) if classifier is None else own.Own
+        valid |= learner.presets["fast"] | taken
+        chosen = {key: value for key, value in flags.items() if value}
+        chosen |= {key: value for key, value in training.options.items() if key not in taken}
+        chosen = {key: value for key, value in chosen.items() if key in learner.presets["fast"]}
+        options = options_for(name, training.preset, chosen, learner)
+        if classifier is not None:
+            options["classifier"] = " ".join(repr(classifier).split())
+        found[name] = Method(name, options, classifier)
     for key in training.options:
-        require_choice(f"option of {listing(methods)}", key, valid)
-    given = {key: value for key, value in flags.items() if value} | dict(training.options)
-    return {
-        method: options_for(method, training.preset, {k: v for k, v in given.items() if k in own})
-        for method, own in known.items()
-    }
+        require_choice(f"option of {listing(found)}", key, valid)
+    return list(found.values())
 
 
 def recipe_for(
-    method: str, options: dict[str, Any], training: Training, studies: Sequence[Study]
+    method: Method, training: Training, studies: Sequence[Study]
 ) -> tuple[Recipe, list[Session]]:
     """The recipe for the signals that all studies have, and the first study's training sessions."""
+    options = method.options
     settings = FeatureSettings(
         feature_set=options["set"],
         window_s=seconds(training.window),
@@ -123,7 +148,8 @@ def recipe_for(
         )
     infos = [info for study in studies for info in study.infos]
     recipe = Recipe(
-        method=method,
+        method=method.name,
+        classifier=method.classifier,
         preset=training.preset,
         options=options,
         features=settings,
@@ -192,6 +218,12 @@ def _columns(
 def prepare_training(
     store: Project, method: str, training: Training
 ) -> tuple[Recipe, list[Session], Study]:
-    options = options_by_method([method], training)[method]
+    if is_own(method):
+        raise UsageError(
+            f"A model of {method} cannot be stored: it is code, and a project holds only data, "
+            "so that opening one never runs anything.",
+            "Score it with `stress evaluate --method`, or fit it in Python on `steps.dataset()`.",
+        )
+    (chosen,) = methods_from([method], training)
     (study,) = studies_in([store], training)
-    return *recipe_for(method, options, training, [study]), study
+    return *recipe_for(chosen, training, [study]), study

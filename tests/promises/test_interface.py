@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from stresscli import steps
+from stresscli import measures, steps
 from stresscli.cli.main import build_app, run
 
 PINNED = Path(__file__).with_name("interface.json")
@@ -59,6 +59,8 @@ def functions():
         return position + parameter.name + ("" if default is parameter.empty else f"={shown}")
 
     signatures = {name: inspect.signature(getattr(steps, name)) for name in steps.__all__}
+    for name in measures.__all__:
+        signatures[f"measures.{name}"] = inspect.signature(getattr(measures, name))
     return {
         name: [described(*each) for each in enumerate(signature.parameters.values())]
         for name, signature in signatures.items()

@@ -63,7 +63,9 @@ def command(
     own_data: Annotated[
         str | None, Option(metavar="TIME", help="Personalize on only so much of each class.")
     ] = None,
-    method: Annotated[str, Option(metavar="A,B", help=f"{METHOD_NAMES}.")] = "ensemble",
+    method: Annotated[
+        str, Option(metavar="A,B", help=f"{METHOD_NAMES}; or MODULE:NAME of your classifier.")
+    ] = "ensemble",
     repeats: Annotated[int, Option(min=1, help="Average over this many seeds.")] = 1,
     predictions: Annotated[
         Path | None, Option(metavar="FILE.csv", help="Write every scored window here.")

@@ -33,6 +33,11 @@ class MissingTorchError(ModelError):
     """A network is asked for where torch is not installed."""
 
 
+def is_own(method: object) -> bool:
+    """Whether it is a user's classifier, or the MODULE:NAME of one."""
+    return not isinstance(method, str) or ":" in method
+
+
 def learner_class(method: str, revision: int = REVISION) -> type[Learner]:
     require_choice("method", method, METHODS)
     module, _, name = EARLIER.get((method, revision), METHODS[method]).rpartition(".")
@@ -50,10 +55,12 @@ def learner_class(method: str, revision: int = REVISION) -> type[Learner]:
     return found
 
 
-def options_for(method: str, preset: str, given: Mapping[str, Any]) -> Options:
+def options_for(
+    method: str, preset: str, given: Mapping[str, Any], learner: type[Learner] | None = None
+) -> Options:
     """The preset's options with the given ones laid over them, each in its own type."""
     require_choice("preset", preset, PRESETS)
-    learner = learner_class(method)
+    learner = learner or learner_class(method)
     options = learner.presets["fast"] | learner.presets.get(preset, {})
     for key, value in given.items():
         require_choice(f"option of {method}", key, options)
