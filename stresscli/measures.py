@@ -11,6 +11,7 @@ from stresscli.caches.beats import _measured
 from stresscli.errors import InputError, UsageError, require_choice
 from stresscli.features.body import Body
 from stresscli.features.span_hrv import span_hrv
+from stresscli.feedback import warn
 from stresscli.inspection import advice
 from stresscli.inspection.beat_list import SHORTEST_FOR_BEATS_S
 from stresscli.physiology import skin
@@ -27,6 +28,8 @@ def find_beats(samples: ArrayLike, *, rate_hz: float, kind: str = "ecg") -> dict
     signal = _signal(_numbers("samples", samples), rate_hz, kind, "a.u.")
     found = Body([signal]).beats(signal)
     advice.warn_of_impossible_pulse("The array", signal, found.time_s)
+    if np.sum(found.rr_ms[found.ok]) < 100 * signal.end_s:
+        warn(f"The {kind} has no steady pulse. Check rate_hz and kind.")
     columns = {"time_s": found.time_s, "ok": found.ok.astype(int), "rr_ms": found.rr_ms}
     return columns | {"verdict": np.array(VERDICTS)[found.verdict]}
 

@@ -19,6 +19,11 @@ def test_beats_lie_where_they_were_put(kind, rate_hz, width_s):
     assert found["rr_ms"][-30:] == pytest.approx(RR_MS[10:40], abs=8)
 
 
+def test_a_flat_line_is_warned_of(caplog):
+    assert not len(measures.find_beats([0] * 2500, rate_hz=250)["time_s"])
+    assert "no steady pulse" in caplog.text
+
+
 def test_hrv_is_the_arithmetic_and_takes_no_step_across_a_gap():
     given = [np.nan, *RR_MS[:200], np.nan, *RR_MS[200:] + 100]
     found = measures.hrv(given, clean="none", detrend="none")
