@@ -20,6 +20,7 @@ from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
 from stresscli.models.training import fit
 from stresscli.store.project import Project
+from stresscli.studies.learnt_from import fingerprint
 from stresscli.studies.sessions import sessions_of
 
 STUDIES = {"physionet-stress": "*.zip", "eegmat-ecg": "*.edf", "noneeg-skin": "*.hea"}
@@ -46,10 +47,18 @@ def sessions_in(project):
     return [replace(each, subject=f"{project.stem} {each.subject}") for each in found]
 
 
+def fingerprints(project):
+    """By these, `evaluate` and `summary` know the recordings again."""
+    with Project(project).read() as reader:
+        signals = (s for id in reader.recording_ids() for s in reader.recording(id).signals)
+        return [fingerprint(s) for s in signals if s.kind in ("ecg", "ppg", "eda")]
+
+
 def fitted(projects):
     model = fit(RECIPE, [session for project in projects for session in sessions_in(project)])
     pulse_range_bpm = np.round(model.notes["pulse_range_bpm"]).tolist()
     notes = {"fitted_on": CREDIT, "pulse_range_bpm": pulse_range_bpm}
+    notes["fingerprints"] = " ".join(sorted({each for p in projects for each in fingerprints(p)}))
     return replace(model, subjects=(), notes=notes)
 
 

@@ -16,12 +16,14 @@ ALARMS = (
     "caught_share",
     "delay_s",
 )
-ALERTS = ("false_alerts", "episodes_alerted")
+LATER = ("false_alerts", "episodes_alerted", "already_in_alarm")
 # Controls, and scores against a task, lack these.
-OPTIONAL_IN_CSV = (*ALARMS, "same_episode", *ALERTS)
+OPTIONAL_IN_CSV = (*ALARMS, "same_episode", *LATER)
 
 
 def print_evaluation(evaluation: Row, format: Format) -> None:
+    from stresscli.evaluation.verdict import WARNINGS
+
     if format is Format.table:
         _print_verdict(evaluation)
         for result in evaluation["results"]:
@@ -36,7 +38,7 @@ def print_evaluation(evaluation: Row, format: Format) -> None:
         rows = (dict.fromkeys(OPTIONAL_IN_CSV) | dict(row) for row in _csv_rows(evaluation))
         print_rows(rows, ["method", "subject", *IN_CSV, *OPTIONAL_IN_CSV], format)
     if format is not Format.table:
-        for warning in filter(None, map(evaluation.get, ("clock_warning", "episode_warning"))):
+        for warning in filter(None, map(evaluation.get, WARNINGS)):
             warn(warning)
     if evaluation["simulated"]:
         notice("These people are simulated: the scores are no evidence of accuracy.")
@@ -79,7 +81,7 @@ def _print_method(result: Row, scheme: str) -> None:
         ["95% from", "", *(spread["ci95"][0] for spread in spreads)],
         ["95% to", "", *(spread["ci95"][1] for spread in spreads)],
     ]
-    title = f"{result['method']}, {scheme}" + (", personalized" if before else "")
+    title = f"{result['title']}, {scheme}" + (", personalized" if before else "")
     print_table([[*row, ""][: len(names)] for row in rows], names, title)
 
     measures = ("coverage", "precision", "recall", "specificity", "f1")
@@ -96,8 +98,8 @@ def _print_alarms(result: Row) -> None:
     named = [*((each["subject"], each) for each in result["subjects"]), ("pooled", result)]
     if "before" in result:
         named.append(("pooled, before", result["before"]))
-    rows = [[name, *(scores[key] for key in ALARMS + ALERTS)] for name, scores in named]
-    print_table(rows, ["subject", *ALARMS, *ALERTS], "False alarms, episodes caught, and alerts")
+    rows = [[name, *(scores[key] for key in ALARMS + LATER)] for name, scores in named]
+    print_table(rows, ["subject", *ALARMS, *LATER], "False alarms, episodes caught, and alerts")
 
 
 def _print_by_episode(results: Sequence[Row]) -> None:
@@ -123,9 +125,9 @@ def _print_beside_controls(evaluation: Row) -> None:
     keys = ("accuracy", "balanced_accuracy", "macro_f1", "calibration_error")
     named = []
     for result in evaluation["results"]:
-        named.append((result["method"], result))
+        named.append((result["title"], result))
         if "before" in result:
-            named.append((f"{result['method']} before personalizing", result["before"]))
+            named.append((f"{result['title']} before personalizing", result["before"]))
     rows = [[name, *(scores[key] for key in keys)] for name, scores in named]
     for name, scores in evaluation["controls"].items():
         values = [scores[key] if scores["coverage"] else None for key in keys[:-1]]

@@ -11,6 +11,7 @@ from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Scored, answers
 from stresscli.features.feature_table import Columns
 from stresscli.models.classes import UNKNOWN
+from stresscli.version import __version__
 
 OTHER = "other"
 # The source names no width. A minute evens out a restart and keeps the rise of a round.
@@ -90,6 +91,7 @@ class TaskEvaluation:
             "clock_warning": None,
             "scheme": f"against the task in {subject}/{self.scored.recording[0]}",
             "simulated": self.simulated,
+            "version": __version__,
         }
 
     def _answers(self) -> Ints:

@@ -46,6 +46,7 @@ def alarm_scores(
             waits_s += _waits_s(recording)
     calm_hours = calm * step_s / 3600
     caught_s = [wait_s for wait_s in waits_s if wait_s < np.inf]
+    delays_s = [wait_s for wait_s in caught_s if wait_s > 0]
     return {
         "calm_hours": calm_hours / len(runs),
         "false_alarms": _each(alarms, runs),
@@ -54,9 +55,10 @@ def alarm_scores(
         "episodes": _each(len(waits_s), runs),
         "episodes_caught": _each(len(caught_s), runs),
         "caught_share": float(rows.ratio(len(caught_s), len(waits_s))),
-        "delay_s": float(np.median(caught_s)) if caught_s else np.nan,
+        "delay_s": float(np.median(delays_s)) if delays_s else np.nan,
         "false_alerts": _each(false_alerts, runs) if has_alerts else np.nan,
         "episodes_alerted": _each(alerted, runs) if has_alerts else np.nan,
+        "already_in_alarm": _each(len(caught_s) - len(delays_s), runs),
     }
 
 
@@ -66,8 +68,10 @@ def _each(total: int, runs: Sequence[Watched]) -> float:
 
 
 def _waits_s(recording: Watched) -> Iterator[float]:
-    """For each episode, the time until a row with its class appears live; infinite if none does."""
+    """For each episode, the time until a row with its class appears live; infinite if none does,
+    and 0 if the alarm was on already."""
     for onset_s in np.unique(recording.onset_s[~np.isnan(recording.onset_s)]):
         episode = recording[recording.onset_s == onset_s]
         named = answers(episode.probabilities) == episode.truth.max()
-        yield float(episode.end_s[named].min(initial=np.inf) + DELAY_S - onset_s)
+        is_on = named.any() and episode.at_onset[0] == episode.truth.max()
+        yield 0.0 if is_on else float(episode.end_s[named].min(initial=np.inf) + DELAY_S - onset_s)

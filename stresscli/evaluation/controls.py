@@ -1,6 +1,6 @@
 """What can be scored without a model: by the commonest class, the heart rate, or the clock."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +9,13 @@ from stresscli.arrays import Floats, Ints
 from stresscli.evaluation.metrics import Scores, scores
 from stresscli.evaluation.parts import Personalizing, scored_in, split_of
 from stresscli.evaluation.splits import Split
+from stresscli.features.feature_table import Columns, stacked
+from stresscli.models.estimators.context import Context, context_inputs
 from stresscli.models.estimators.plain import Logistic, Scaler
-from stresscli.models.learner import balancing_weights
+from stresscli.models.learner import balancing_weights, matrix
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
+from stresscli.models.usability import reasons_against
 from stresscli.reference.inputs import Form, inputs_of
 
 # The clock "explains the labels" when it closes this much of the way from chance to perfect.
@@ -66,6 +69,46 @@ def controls(
         name: scores(np.concatenate(truth), np.concatenate(parts), list(recipe.classes))
         for name, parts in guesses.items()
     }
+
+
+def has_context(recipe: Recipe) -> bool:
+    return bool(recipe.options.get("context") and context_inputs(recipe.columns, True))
+
+
+def context_alone(
+    recipe: Recipe,
+    splits: Sequence[Split],
+    people: dict[str, Sequence[Session]],
+    how: Personalizing | None,
+) -> Scores:
+    """The regression that helps a method, declining the windows that the method has to decline."""
+
+    def windows(person: str, how: Personalizing | None) -> Iterator[Columns]:
+        split = split_of(recipe, people[person], how)
+        for session in people[person]:
+            table, reference = session.table, session.reference
+            variants = [each for each in recipe.variants() if each.fits(table)]
+            usable = np.any([reasons_against(v, table, reference) == "" for v in variants], axis=0)
+            found = inputs_of(table, reference, context_inputs(recipe.columns, reference.is_on))
+            found |= {"truth": session.classes(recipe), "usable": usable}
+            yield {
+                name: column[scored_in(recipe, session, split)] for name, column in found.items()
+            }
+
+    whole = {person: stacked(list(windows(person, None))) for person in people}
+    truth, shares = [], []
+    for split in splits:
+        training = stacked([whole[person] for person in split.training])
+        usable, classes = training.pop("usable"), training.pop("truth")
+        inputs = {name: column[usable] for name, column in training.items()}
+        context = Context.fit(inputs, classes[usable], len(recipe.classes))
+        tested = stacked([part for person in split.tested for part in windows(person, how)])
+        usable, classes = tested.pop("usable"), tested.pop("truth")
+        truth.append(classes)
+        shares.append(
+            np.where(usable[:, None], context.logistic(context.scaler(matrix(tested))), np.nan)
+        )
+    return scores(np.concatenate(truth), np.concatenate(shares), list(recipe.classes))
 
 
 def clock_warning(clock: Scores) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from stresscli.arrays import Bundle, Mask
 from stresscli.evaluation.alarms import credited_alerts
 from stresscli.evaluation.parts import Personalizing, onsets_in, scored_in, split_of
-from stresscli.evaluation.scored import Watched
+from stresscli.evaluation.scored import Watched, answers
 from stresscli.evaluation.splits import Split
 from stresscli.models.alerts import Alerter
 from stresscli.models.classes import STRESS
@@ -92,8 +92,10 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
     if model is not general:
         before = general.predict(table, session.reference)
 
-    def alerts(answers: Predictions) -> Mask:
-        raised = Alerter(recipe.features.step_s).push(answers.predicted == STRESS)
+    last = np.searchsorted(table.end_s, onset_s[rows] + 1e-6)
+
+    def alerts(said: Predictions) -> Mask:
+        raised = Alerter(recipe.features.step_s).push(said.predicted == STRESS)
         return credited_alerts(raised, table.end_s, rows, onset_s)
 
     return Watched(
@@ -111,6 +113,8 @@ def _watch(model: Model, general: Model, session: Session, split: ForwardTest | 
         same_episode=np.full(len(rows), split is not None and split.same_episode),
         alert=alerts(after),
         alert_before=alerts(before),
+        at_onset=np.append(-1, answers(after.probabilities))[last],
+        at_onset_before=np.append(-1, answers(before.probabilities))[last],
     )
 
 

@@ -1,7 +1,7 @@
 """The outcome of an evaluation, as scores and as rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +11,21 @@ from stresscli.arrays import Bundle, Floats
 from stresscli.errors import listing
 from stresscli.evaluation import metrics
 from stresscli.evaluation.alarms import ALARM_METRICS, alarm_scores
-from stresscli.evaluation.comparing import paired_tests
-from stresscli.evaluation.controls import clock_warning
+from stresscli.evaluation.comparing import MEASURE, paired_tests
+from stresscli.evaluation.controls import clock_warning, has_context
 from stresscli.evaluation.metrics import Scores
 from stresscli.evaluation.scored import Watched, answers
 from stresscli.features.feature_table import Columns, FeatureTable, stacked
 from stresscli.models.classes import STRESS, UNKNOWN, described
 from stresscli.models.episodes import resting_class
 from stresscli.models.recipe import Recipe
+from stresscli.version import __version__
+
+UNSCORED = {
+    "short": "are shorter than a window",
+    "off_grid": "hold no whole window of the grid",
+    "calibrating": "have no window after the calibration",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +40,7 @@ class MethodResult:
     personalized: bool
     insights: Sequence[Bundle] = ()
     features: FeatureTable | None = None
+    context: Scores | None = None
 
     @cached_property
     def runs(self) -> list[Watched]:
@@ -46,10 +54,18 @@ class MethodResult:
         found |= self._summary(self.watched)
         if self.personalized:
             general = [
-                replace(run, probabilities=run.before, alert=run.alert_before)
+                replace(
+                    run,
+                    probabilities=run.before,
+                    alert=run.alert_before,
+                    at_onset=run.at_onset_before,
+                )
                 for run in self.watched
             ]
             found["before"] = self._summary(general)
+        found["title"] = self.recipe.method + (" with context" if has_context(self.recipe) else "")
+        if self.context:
+            found["added"] = found.get("before", found)[MEASURE] - self.context[MEASURE]
         return found | {"settings": self.recipe.to_json()}
 
     def rows(self) -> Columns:
@@ -112,12 +128,14 @@ class MethodResult:
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """`scheme` says in words who was tested."""
+    """`scheme` says in words who was tested. `unscored_labels` are counts, by class and reason."""
 
     results: Sequence[MethodResult]
     controls: dict[str, Scores]
     scheme: str
     simulated: bool
+    unscored_labels: dict[str, dict[str, int]] = field(default_factory=dict)
+    model_warning: str | None = None
 
     @property
     def warning(self) -> str | None:
@@ -141,6 +159,16 @@ class Evaluation:
                 )
         return " ".join(said) or None
 
+    @property
+    def label_warning(self) -> str | None:
+        said = [
+            f"{own[key]} of {own['labels']} labels of {name} {why}"
+            for name, own in self.unscored_labels.items()
+            for key, why in UNSCORED.items()
+            if own[key]
+        ]
+        return f"Not scored, and not counted in the coverage: {'; '.join(said)}." if said else None
+
     def predictions(self) -> Columns:
         """Every scored window of every method."""
         return stacked([result.rows() for result in self.results])
@@ -155,6 +183,10 @@ class Evaluation:
             "scheme": self.scheme,
             "class_mapping": described(self.results[0].recipe.classes),
             "simulated": self.simulated,
+            "unscored_labels": self.unscored_labels,
+            "label_warning": self.label_warning,
+            "model_warning": self.model_warning,
+            "version": __version__,
         }
 
 

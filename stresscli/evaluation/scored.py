@@ -47,7 +47,8 @@ class Watched(Scored):
     answers, so they can catch it; but their `truth` is -1, and they are not scored.
 
     `onset_s` is the start of the episode in which a window ends, or NaN. `same_episode` marks the
-    people who were personalized and had no next episode to be tested on.
+    people who were personalized and had no next episode to be tested on. `at_onset` is the answer
+    of the last window that ended before the episode began.
     """
 
     level: Floats
@@ -56,6 +57,8 @@ class Watched(Scored):
     same_episode: Mask
     alert: Mask
     alert_before: Mask
+    at_onset: Ints
+    at_onset_before: Ints
 
     def scored(self) -> Self:
         return self[self.truth >= 0]

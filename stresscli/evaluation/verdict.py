@@ -7,10 +7,22 @@ from typing import Any
 from stresscli.evaluation.metrics import Scores
 
 MAIN = "balanced_accuracy"
-CONTROLS = {"majority": "majority class", "heart_rate": "heart rate alone", "clock": "clock alone"}
+CONTROLS = {
+    "majority": "majority class",
+    "heart_rate": "heart rate alone",
+    "clock": "clock alone",
+    "context": "context alone",
+}
+WARNINGS = {
+    "model_warning": "people",
+    "clock_warning": "clock",
+    "episode_warning": "episodes",
+    "label_warning": "labels",
+}
 FEW_PEOPLE = 10
 LOW_COVERAGE = 0.9
 LOW_RECALL = 0.5
+LEAST_ADDED = 0.01
 
 
 def best_of(results: Sequence[Scores]) -> Scores:
@@ -23,7 +35,7 @@ def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
     people = best["subjects"]
     yield (
         f"Balanced accuracy {best[MAIN]:.2f} on {_people(len(people))} "
-        f"({best['method']}, {evaluation['scheme']})."
+        f"({best['title']}, {evaluation['scheme']})."
     )
     beside = [f"Guessing gives {_chance(best):.2f}"]
     if heart["coverage"]:
@@ -31,12 +43,18 @@ def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
     if "before" in best:
         beside.append(f"the model before personalizing {best['before'][MAIN]:.2f}")
     yield ", ".join(beside) + "."
+    yield from additions(evaluation["results"])
     worst = min(people, key=lambda each: each[MAIN])
     lowest, highest = f"{worst[MAIN]:.2f}", f"{max(each[MAIN] for each in people):.2f}"
     if lowest != highest:
         yield f"People range from {lowest} ({worst['subject']}) to {highest}."
     if best["episodes"]:
-        wait = f", after a median of {best['delay_s']:.0f} s" if isfinite(best["delay_s"]) else ""
+        wait = f" after a median of {best['delay_s']:.0f} s" if isfinite(best["delay_s"]) else ""
+        if early := best["already_in_alarm"]:
+            others = wait and f", and caught the other {best['episodes_caught'] - early:g}{wait}"
+            wait = f". It was already in alarm at the onset of {early:g}{others}"
+        elif wait:
+            wait = f",{wait}"
         yield f"It caught {best['episodes_caught']:g} of {best['episodes']:g} episodes{wait}."
     if best["calm_hours"]:
         yield (
@@ -51,6 +69,15 @@ def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
         )
 
 
+def additions(results: Sequence[Scores]) -> Iterator[str]:
+    for each in (each for each in results if "added" in each):
+        yield (
+            f"The context of {each['method']}, a regression, scores "
+            f"{each.get('before', each)[MAIN] - each['added']:.3f} alone: "
+            f"{each['method']} itself added {each['added']:+.3f}."
+        )
+
+
 def weaknesses(evaluation: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """Reasons to trust the best score less, each after the thing to mind."""
     best, heart = best_of(evaluation["results"]), evaluation["controls"]["heart_rate"]
@@ -60,10 +87,9 @@ def weaknesses(evaluation: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         yield "margin", "The 95 % interval over people includes the score of guessing."
     if heart["coverage"] and round(heart[MAIN], 2) >= round(best[MAIN], 2):
         yield "controls", "Heart rate alone does at least as well."
-    if evaluation["clock_warning"]:
-        yield "clock", evaluation["clock_warning"]
-    if evaluation["episode_warning"]:
-        yield "episodes", evaluation["episode_warning"]
+    if best.get("added", 1) < LEAST_ADDED:
+        yield "context", f"Its context alone does about as well as {best['title']}, or better."
+    yield from ((what, evaluation[key]) for key, what in WARNINGS.items() if evaluation.get(key))
     if best["coverage"] < LOW_COVERAGE:
         unanswered = 100 * (1 - best["coverage"])
         yield "coverage", f"{unanswered:.0f} % of the windows got no answer, and count as wrong."

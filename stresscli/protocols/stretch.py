@@ -36,13 +36,15 @@ SLIGHT_SD = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """`change` is the summed curve at `time_s`; `features` are those that went into it."""
+    """`change` is the summed curve at `time_s`; `features` are those that went into it.
+    It `is_whole` if both of its ends are only the limits of the search."""
 
     start_s: float
     end_s: float
     time_s: Floats
     change: Floats
     features: tuple[str, ...]
+    is_whole: bool
 
 
 def find_stretch(table: FeatureTable, not_before_s: float = 0.0) -> Stretch:
@@ -63,7 +65,8 @@ def find_stretch(table: FeatureTable, not_before_s: float = 0.0) -> Stretch:
     opening = np.median(level[table.end_s <= SKIPPED_FIRST_S])
     best = np.argmax(_scores((level - opening) / (level.std() or 1), first, last))
     start_s, end_s = float(time_s[first[best]]), float(time_s[last[best]])
-    return Stretch(start_s, end_s, time_s, change, tuple(series))
+    is_whole = [first[best], last[best]] == limits.tolist()
+    return Stretch(start_s, end_s, time_s, change, tuple(series), is_whole)
 
 
 def _standardised(table: FeatureTable) -> dict[str, Floats]:

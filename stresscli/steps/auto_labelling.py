@@ -54,6 +54,11 @@ def label_automatically(
     ((_, table),) = tables_of(store, [info], FEATURES)
     stretch = find_stretch(table, _opening_baseline_end_s(info))
     notice(f"{info.id}: found from {listing(stretch.features)}.")
+    if stretch.is_whole:
+        warn(
+            f"{info.id} shows no turning point that bounds a state, so the label takes all the time "
+            "that it may. Either the state held throughout or it never set in: see `stress summary`."
+        )
     new = Label(name, stretch.start_s, stretch.end_s, automatic=True)
     if dry_run:
         try:

@@ -18,6 +18,7 @@ from stresscli.settings import Training
 from stresscli.states.model_choice import model_for
 from stresscli.store.locating import PathLike, open_project
 from stresscli.studies.fold_cache import fold_results
+from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.studies.scoring import evaluation_of, people_of, personalizing
 from stresscli.studies.study import Study, studies_in
 from stresscli.times import Time, seconds
@@ -52,15 +53,9 @@ def evaluate_model(
             f"The model {model!r} knows {listing(tested.recipe.classes)}, not {listing(study.classes)}.",
             "Map the labels to its classes with --classes.",
         )
-    trained_on = (
-        set() if tested.notes.get("imported") else {*tested.subjects, tested.notes.get("person")}
-    )
+    trained_on = named_by(tested)
     if seen := [subject for subject in study.subjects if subject in trained_on]:
         notice(f"The model has learnt from {listing(seen)}, who cannot test it.")
-    if source := tested.notes.get("fitted_on") or tested.notes.get("imported"):
-        notice(
-            f"The score only holds if these people are not among those it learnt from ({source})."
-        )
     study = replace(study, infos=[info for info in study.infos if info.subject not in trained_on])
     if not study.infos:
         raise InputError("Nobody is left to test on.", "Import other people, or use --loso.")
@@ -79,9 +74,21 @@ def evaluate_model(
     control_splits = (
         splits.leave_one_out(everyone) if len(everyone) > 1 else [Split(everyone, everyone)]
     )
-    return evaluation_of(
-        [result], [study], control_splits, how, f"the model {model} on unseen people"
-    )
+    whom, doubt = "on unseen people", None
+    if source := tested.notes.get("fitted_on") or tested.notes.get("imported"):
+        whom = "as it is"
+        doubt = (
+            f"The score only holds if these people are not among those it learnt from ({source})."
+        )
+    if known := recognised(tested, store, study.infos):
+        whom = "on people it has learnt from"
+        doubt = (
+            f"The model was fitted on recordings of {len(known)} of these {len(everyone)} people "
+            f"({listing(known, 4)}), which flatters it. Test it on others, or use --loso."
+        )
+    scored = evaluation_of([result], [study], control_splits, how, f"the model {model} {whom}")
+    # The control `context` learnt from other people than the model did, so the two are not subtracted.
+    return replace(scored, results=[result], model_warning=doubt)
 
 
 def _given_only(signals: Sequence[str], name: str, model: Model, study: Study) -> Model:

@@ -18,11 +18,13 @@ from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.report.days import RESTING
 from stresscli.report.summary_page import Phase, Timeline, summary_page
-from stresscli.states.predictions import states_of
+from stresscli.states.model_choice import choose_model
+from stresscli.states.predictions import states_by
 from stresscli.states.stretches import stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
+from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.summaries.days import FEWEST_EARLIER_DAYS, States, earlier_range, resting
 from stresscli.summaries.span_rows import MEASURES, phases_of
 from stresscli.summaries.span_signals import beats_of
@@ -188,12 +190,24 @@ def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -
         with store.read() as reader:
             reader.model(model)
     states: dict[str, Predictions | str] = {}
+    seen: dict[str, None] = {}
     for info in infos:
         try:
-            found = states_of(store, info, model)
+            name, chosen = choose_model(store, model, info)
+            notice(f"{info.id}: using the model {name}.")
+            found = states_by(chosen, store, info)
             states[info.id] = found if STRESS in found.classes else "the model has no class stress"
+            if STRESS in found.classes and (
+                info.subject in named_by(chosen) or recognised(chosen, store, [info])
+            ):
+                seen[info.subject] = None
         except (InputError, ModelError) as error:
             states[info.id] = error.message.rstrip(".")
+    if seen:
+        warn(
+            f"The stress_pct of {listing(seen, 4)} comes from a model that learnt from them. Where "
+            "it learnt from these labels, it repeats them, and is no evidence of an effect."
+        )
     return states
 
 

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stresscli.errors import InputError, listing
-from stresscli.evaluation.controls import controls
+from stresscli.evaluation.controls import context_alone, controls, has_context
 from stresscli.evaluation.folds import People
 from stresscli.evaluation.parts import Personalizing
-from stresscli.evaluation.results import MethodResult
+from stresscli.evaluation.results import UNSCORED, MethodResult
 from stresscli.evaluation.splits import Split
+from stresscli.evaluation.verdict import MAIN
 from stresscli.features.feature_table import FeatureSettings
 from stresscli.feedback import warn
+from stresscli.models.classes import covering_labels
 from stresscli.models.episodes import SHORTEST_EPISODE_S
 from stresscli.models.recipe import Recipe
 from stresscli.models.session import Session
@@ -41,8 +43,34 @@ def evaluation_of(
     grid = FeatureSettings(window_s=recipe.features.window_s, step_s=recipe.features.step_s)
     sessions = _by_person(studies, replace(recipe, features=grid), grid)
     simulated = any(info.simulated for study in studies for info in study.infos)
-    found = controls(recipe, list(dict.fromkeys(tested)), sessions, how)
-    return ReportableEvaluation(results, found, scheme, simulated)
+    splits, results = list(dict.fromkeys(tested)), list(results)
+    found = controls(recipe, splits, sessions, how)
+    for place, result in sorted(enumerate(results), key=lambda pair: pair[1].scores[MAIN]):
+        if has_context(own := result.recipe):
+            # The best method comes last, so the control is its context.
+            found["context"] = context_alone(
+                own, splits, _by_person(studies, own, own.features), how
+            )
+            results[place] = replace(result, context=found["context"])
+    people = {person for split in splits for person in split.tested} & set(sessions)
+    unscored = _unscored_labels(recipe, [each for person in people for each in sessions[person]])
+    return ReportableEvaluation(results, found, scheme, simulated, unscored)
+
+
+def _unscored_labels(recipe: Recipe, sessions: Sequence[Session]) -> dict[str, dict[str, int]]:
+    counts = {name: dict.fromkeys(("labels", *UNSCORED), 0) for name in recipe.classes}
+    by_label = {label: counts[name] for name, own in recipe.classes.items() for label in own}
+    for session in sessions:
+        table, classes = session.table, session.classes(recipe)
+        for label in (each for each in session.labels if each.label in by_label):
+            own = by_label[label.label]
+            own["labels"] += 1
+            inside = covering_labels([label], table.start_s, table.end_s) != ""
+            if label.end_s - label.start_s < recipe.features.window_s - 1e-6:
+                own["short"] += 1
+            elif not (classes[inside] >= 0).any():
+                own["calibrating" if inside.any() else "off_grid"] += 1
+    return counts
 
 
 def people_of(studies: Sequence[Study], recipe: Recipe) -> People:

@@ -25,7 +25,8 @@ def print_scores(name, project, *arguments):
         f"{np.nan if value is None else value:.3f}"
         for value in (*(result[key] for key in SCORES), *beside)
     ]
-    felt = f"{result['false_alarms_per_hour']:.1f} | {result['delay_s'] or np.nan:.0f} s"
+    early = f"{result['already_in_alarm']} of {result['episodes_caught']}"
+    felt = f"{result['false_alarms_per_hour']:.1f} | {early} | {result['delay_s'] or np.nan:.0f} s"
     print(f"| {name} | {' | '.join(cells)} | {felt} |", flush=True)
 
 

@@ -8,7 +8,7 @@ SHARES = {".": [1, 0, 0], "S": [0, 1, 0], "A": [0, 0, 1], "?": [np.nan] * 3}
 TRUTH = {".": 0, "S": 1, "-": -1}
 
 
-def recording(labels, said, name="main", alerts=()):
+def recording(labels, said, name="main", alerts=(), at_onset=0):
     """A letter for each 10 s, from a window that ends at 100 s. An episode starts 10 s before
     the end of the first `-`, which is a window that straddles its onset."""
     count = len(labels)
@@ -32,6 +32,8 @@ def recording(labels, said, name="main", alerts=()):
         same_episode=np.zeros(count, bool),
         alert=np.isin(np.arange(count), alerts),
         alert_before=np.zeros(count, bool),
+        at_onset=np.full(count, at_onset),
+        at_onset_before=np.zeros(count, int),
     )
 
 
@@ -58,6 +60,13 @@ def test_the_delay_runs_from_the_onset_until_the_row_appears_5_s_after_its_windo
         assert scores(recording("-----SSS", said))["delay_s"] == wait_s
     found = scores(recording(".".join(["-----SSS"] * 4), ".".join([*waits, "AA??...."])))
     assert (found["episodes"], found["caught_share"], found["delay_s"]) == (4, 0.75, 45)
+
+
+def test_an_alarm_that_was_on_at_the_onset_is_counted_apart_and_has_no_delay():
+    early = [recording("--SS", "SSSS", name, at_onset=1) for name in "ab"]
+    found = scores(*early, recording("--SS", "..SS"), recording("--SS", "....", "c", at_onset=1))
+    assert (found["episodes_caught"], found["already_in_alarm"], found["delay_s"]) == (3, 2, 35)
+    assert np.isnan(scores(*early)["delay_s"])
 
 
 def test_an_alarm_that_comes_after_the_episode_catches_nothing():

@@ -7,7 +7,10 @@ from statistics import median
 
 import pytest
 
+from stresscli.models.starter import starter
 from stresscli.store.project import Project
+from stresscli.studies.learnt_from import fingerprint
+from stresscli.version import __version__
 
 pytestmark = pytest.mark.usefixtures("demo")
 
@@ -56,6 +59,69 @@ def test_the_delay_is_that_of_the_rows_which_predict_prints(stress):
     ]
     result, _ = written(stress, "evaluate --model starter --subjects sim01")
     assert (result["episodes"], result["delay_s"]) == (2, median(waits_s))
+
+
+def test_an_episode_that_is_labelled_late_was_already_in_alarm(stress):
+    first = episodes("sim01")[0]
+    stress(f"label sim01 other --from {first.start_s} --to {first.start_s + 90} --replace")
+    line = "evaluate --model starter --subjects sim01 --classes calm=baseline+rest,stress"
+    result, _ = written(stress, line)
+    assert (result["episodes_caught"], result["already_in_alarm"]) == (2, 1)
+
+
+def test_labels_that_cannot_be_scored_are_counted_and_said(stress):
+    first = episodes("sim01")[0]
+    stress(f"label sim01 rest --from {first.start_s + 30} --to {first.start_s + 40} --replace")
+    stress("label sim01 other --from 180 --to 190 --replace")
+    line = "evaluate --model starter --subjects sim01 --classes calm=baseline+rest,stress"
+    found = stress(f"{line} --format json --report report.html").json
+    counts = found["unscored_labels"]
+    assert counts["stress"] == {"labels": 3, "short": 1, "off_grid": 0, "calibrating": 0}
+    assert (counts["calm"]["calibrating"], found["version"]) == (1, __version__)
+    for text in (stress(line).out, Path("report.html").read_text(encoding="utf-8")):
+        assert "1 of 3 labels of stress are shorter than a window" in text
+        assert "only holds if these people" in text
+        assert "on unseen people" not in text
+
+
+def test_a_model_knows_a_signal_that_it_was_fitted_on_under_any_name(stress):
+    store = Project(Path("stress.h5"))
+    with store.write() as writer:
+        whole, model = writer.recording("sim01/main"), starter()
+        notes = model.notes | {"fingerprints": fingerprint(whole.signals[0])}
+        writer.put_model("known", replace(model, notes=notes).to_bundle())
+        later = tuple(replace(signal, start_s=2.0) for signal in whole.signals[:2])
+        writer.add_recording(replace(whole, subject="again", signals=later))
+    assert (
+        "2 of these 5 people"
+        in stress("evaluate --model known --format json").json["model_warning"]
+    )
+    assert "learnt from them" in stress("summary again --model known").err
+    assert "learnt from them" not in stress("summary sim02 --model known").err
+
+
+def test_summary_warns_of_those_whom_the_model_learnt_from(stress):
+    stress("train --method logistic --subjects sim01,sim02")
+    assert "stress_pct of sim01 comes from" in stress("summary sim01 sim03").err
+
+
+def test_an_untaught_network_scores_what_its_context_scores_alone(stress):
+    line = "evaluate --method cnn --holdout 0.5 --option epochs=1 --option learning_rate=1e-12"
+    done = stress(f"{line} --format json --report report.html")
+    assert done.code == 0, done.err
+    (result,), control = done.json["results"], done.json["controls"]["context"]
+    assert (result["method"], result["title"]) == ("cnn", "cnn with context")
+    assert (result["confusion"], result["added"]) == (control["confusion"], 0)
+    assert "cnn itself added +0.000" in Path("report.html").read_text(encoding="utf-8")
+    assert "control: context alone" in stress(line).out
+    assert "control:context" in stress(f"{line} --format csv").out
+
+
+def test_the_report_lists_only_the_features_that_the_method_reads(stress):
+    stress("evaluate --method ensemble --holdout 0.5 --option inputs=core --report report.html")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "scl_us" in page
+    assert "rmssd_ms" not in page
 
 
 def test_naming_a_signal_is_the_same_as_having_no_other(stress):

@@ -10,6 +10,8 @@ from stresscli.evaluation.verdict import findings, weaknesses
 def evaluation(heart=0.7, low=0.8, people=12, recall=0.85, methods=1, **changes):
     result = {
         "method": "forest",
+        "title": "forest",
+        "already_in_alarm": 0,
         "balanced_accuracy": 0.9,
         "coverage": 1.0,
         "by_class": {
@@ -50,6 +52,12 @@ def test_the_findings_are_those_of_the_best_method():
     ]
 
 
+def test_what_the_method_did_not_earn_is_said_apart():
+    said = " ".join(findings(evaluation(added=0.02, already_in_alarm=8)))
+    assert "scores 0.880 alone: forest itself added +0.020." in said
+    assert "in alarm at the onset of 8, and caught the other 3 after a median of 45 s." in said
+
+
 @pytest.mark.parametrize(
     ("changes", "expected"),
     [
@@ -57,6 +65,8 @@ def test_the_findings_are_those_of_the_best_method():
         ({"heart": 0.9}, ["controls"]),
         ({"low": 0.45}, ["margin"]),
         ({"balanced_accuracy": 0.5, "heart": 0.4}, ["margin"]),
+        ({"added": 0.001}, ["context"]),
+        ({"added": 0.05}, []),
         ({"coverage": 0.8}, ["coverage"]),
         ({"recall": 0.3}, ["classes"]),
         ({"people": 1, "low": nan}, ["sample"]),

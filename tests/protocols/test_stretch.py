@@ -44,6 +44,14 @@ def test_a_planted_rise_or_fall_is_recovered_99_times_in_100(direction):
     assert sum(overlap(*planted(seed, direction)) >= 0.8 for seed in range(500)) >= 495
 
 
+@pytest.mark.parametrize(("until_s", "is_whole"), [(2700, True), (1200, False)])
+def test_a_state_that_holds_to_the_end_has_no_turning_point(until_s, is_whole):
+    time_s = np.arange(5, 45 * 60, 10)
+    pulse = 70 + 10 * per_window((time_s > 240) & (time_s < until_s))
+    table = FeatureTable(START_S, START_S + 120, {"hr_bpm": pulse}, {})
+    assert find_stretch(table).is_whole == is_whole
+
+
 def test_holes_and_absent_sensors_are_tolerated():
     overlaps = []
     for seed in range(100):

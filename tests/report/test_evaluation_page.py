@@ -12,6 +12,7 @@ from stresscli.evaluation import metrics
 from stresscli.evaluation.results import Evaluation, MethodResult
 from stresscli.evaluation.scored import Watched
 from stresscli.features.feature_table import FeatureSettings, FeatureTable
+from stresscli.models.methods.table import options_for
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation.insights import rank_correlations
 from stresscli.report.evaluation.mistakes import roc_curve
@@ -19,6 +20,10 @@ from stresscli.report.evaluation.page import report_page
 from stresscli.report.evaluation.timelines import stretches
 
 WINDOWS = 24
+
+
+METHODS = ("logistic", "knn", "forest", "svm", "boosting", "mlp", "ensemble")
+METHODS += ("stack", "cnn", "gru", "biot")
 
 
 def invented_run(subjects, class_count, seed=0):
@@ -35,7 +40,7 @@ def invented_run(subjects, class_count, seed=0):
     texts, empty = np.full(size, ""), np.full(size, np.nan)
     scored = subject, recording, end_s - 60, end_s, truth, after, before, texts
     return Watched(
-        *scored, empty, texts, empty, subject == subjects[-1], *[np.zeros(len(empty), bool)] * 2
+        *scored, empty, texts, empty, subject == subjects[-1], *[np.zeros(len(empty), bool)] * 4
     )
 
 
@@ -44,13 +49,14 @@ def invented(subjects=("a", "b", "c"), classes=("calm", "stress"), methods=1, re
     results = []
     for k in range(methods):
         recipe = Recipe(
-            method=f"method{k}",
+            method=METHODS[k],
             preset="fast",
-            options={"depth": 3},
+            options=options_for(METHODS[k], "fast", {}),
             features=FeatureSettings(),
             classes={name: (name,) for name in classes},
             calibration_s=180,
             seed=0,
+            columns=("sdnn_ms",),
         )
         runs = [invented_run(subjects, len(classes), 10 * k + r) for r in range(repeats)]
         results.append(MethodResult(recipe, runs, **{"personalized": False} | more))
@@ -113,7 +119,7 @@ def test_notices_and_sections_appear_only_where_they_apply():
         "Paired tests",
         "before personalizing",
         "Repeat 2",
-        "method0, next episode",
+        "logistic, next episode",
         "c same episode",
     ):
         assert phrase in most

@@ -88,5 +88,6 @@ def test_the_shipped_numbers_are_what_the_script_fits(data, tmp_path):
     assert NUMBERS.stat().st_size < 20_000
     for old, new in zip(shipped, again, strict=True):
         assert old["about"]["recipe"] == new["about"]["recipe"]
+        assert old["about"]["notes"] == new["about"]["notes"]
         for name, values in old["arrays"].items():
             np.testing.assert_allclose(new["arrays"][name], values, atol=2e-3)

@@ -13,6 +13,7 @@ COLUMNS = {
     "calm_in_alarm": ("Calm time in alarm", ".0%"),
     "episodes": ("Episodes", ".4g"),
     "caught_share": ("Caught", ".0%"),
+    "already_in_alarm": ("Already in alarm", ".4g"),
     "delay_s": ("Delay, s", ".0f"),
     "false_alerts": ("False alerts", ".4g"),
     "episodes_alerted": ("Episodes with an alert", ".4g"),
@@ -23,13 +24,13 @@ TESTED_ON = {"next_episode": "next episode", "same_episode": "same episode, whic
 def alarm_metrics(results: Sequence[Scores]) -> Html:
     pooled = []
     for result in results:
-        pooled.append((result["method"], result))
+        pooled.append((result["title"], result))
         if "before" in result:
-            pooled.append((f"{result['method']} before personalizing", result["before"]))
+            pooled.append((f"{result['title']} before personalizing", result["before"]))
     folded = (
         tag(
             "details",
-            tag("summary", f"Each subject under {result['method']}"),
+            tag("summary", f"Each subject under {result['title']}"),
             _table([(each["subject"], each) for each in in_order(result)]),
         )
         for result in results
@@ -38,7 +39,8 @@ def alarm_metrics(results: Sequence[Scores]) -> Html:
         "A false alarm is an unbroken run of calm windows that are given another class. One that "
         "never stops counts once, so read the rate beside the time in alarm. An episode, 90 s or "
         "more, is caught when a window that ends in it is given its class. The delay is the median "
-        "over those caught, from the episode's start until that row appears live. An alert "
+        "over those caught that were not already in alarm at their onset, from then until that "
+        "row appears live. An alert "
         "needs 5 minutes of stress; one in the 10 unlabelled minutes before an episode counts for it."
     )
     return joined(_table(pooled), note(caption), *folded)
@@ -54,7 +56,7 @@ def by_tested_episode(results: Sequence[Scores]) -> Html:
             before = result["before"]["tested_on"][group]
             rows.append(
                 [
-                    f"{result['method']}, {TESTED_ON[group]}",
+                    f"{result['title']}, {TESTED_ON[group]}",
                     number(after["subjects"], ",.0f"),
                     number(after["windows"], ",.0f"),
                     number(before[MAIN]),

@@ -51,9 +51,7 @@ def headline(results: Sequence[Scores]) -> Html:
         for key in (MAIN, "macro_f1", "roc_auc", "coverage")
     ]
     whose = (
-        f"{best['method']}, the highest of {len(results)} methods"
-        if results[1:]
-        else best["method"]
+        f"{best['title']}, the highest of {len(results)} methods" if results[1:] else best["title"]
     )
     caption = (
         f"Scores of {whose}: over all windows, and as a mean over subjects with its 95 % interval."
@@ -63,12 +61,12 @@ def headline(results: Sequence[Scores]) -> Html:
 
 def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
     named = {CONTROLS.get(name, name): control for name, control in controls.items()}
-    rows = [[r["method"], *(number(r[key]) for key in MEASURES)] for r in results]
+    rows = [[r["title"], *(number(r[key]) for key in MEASURES)] for r in results]
     rows += [
         [tag("em", name), *(tag("em", number(c[key])) for key in MEASURES)]
         for name, c in named.items()
     ]
-    spread = ([r["method"], *(_mean_over_subjects(r, key) for key in MEASURES)] for r in results)
+    spread = ([r["title"], *(_mean_over_subjects(r, key) for key in MEASURES)] for r in results)
     focus = "those of stress" if "stress" in results[0]["classes"] else "means over the classes"
     return joined(
         note(
@@ -76,7 +74,7 @@ def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
             "with its 95 % interval. The grey controls are scored on the same windows and learn "
             "from other people only: a method is worth what it adds to them."
         ),
-        _ranking({r["method"]: r for r in results} | named, 1 / len(results[0]["classes"])),
+        _ranking({r["title"]: r for r in results} | named, 1 / len(results[0]["classes"])),
         tag("h3", "Over all windows"),
         table(["", *MEASURES.values()], rows),
         note(
@@ -134,10 +132,10 @@ def subjects(results: Sequence[Scores]) -> Html:
         for each in in_order(results[0])
     )
     folded = (
-        tag("details", tag("summary", f"Every score of {r['method']}"), _subject_table(r))
+        tag("details", tag("summary", f"Every score of {r['title']}"), _subject_table(r))
         for r in results
     )
-    head = ["", "Windows", *(r["method"] for r in results)]
+    head = ["", "Windows", *(r["title"] for r in results)]
     return joined(
         note("Balanced accuracy, over the classes that a subject has."),
         table(head, rows, "meters"),
@@ -193,7 +191,7 @@ def _repeats(results: Sequence[Scores]) -> Html:
     if "repeats" not in results[0]:
         return Html()
     head = ["", *(f"Repeat {k + 1}" for k in range(len(results[0]["repeats"])))]
-    rows = ([r["method"], *(number(each[MAIN], ".3f") for each in r["repeats"])] for r in results)
+    rows = ([r["title"], *(number(each[MAIN], ".3f") for each in r["repeats"])] for r in results)
     return joined(tag("h3", "Balanced accuracy of each repeat"), table(head, rows))
 
 

@@ -2,11 +2,12 @@
 
 import platform
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from stresscli.evaluation.results import Evaluation, MethodResult
-from stresscli.evaluation.verdict import weaknesses
+from stresscli.evaluation.verdict import additions, weaknesses
 from stresscli.formats.writers.files import write_text
 from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
@@ -39,7 +40,7 @@ def report_page(evaluation: Evaluation, command: str) -> str:
         "Personalizing": alarms.by_tested_episode(scores),
         "Paired tests": overview.comparisons(found["comparisons"]),
         "Subjects": overview.subjects(scores),
-        **{f"Inside {result.recipe.method}": _inside(result) for result in results},
+        **{f"Inside {result.scores['title']}": _inside(result) for result in results},
         "Timelines": timelines(first_runs, classes, recipe.features.step_s),
         "Settings": _settings([result.recipe for result in results], found, command),
     }
@@ -50,6 +51,7 @@ def report_page(evaluation: Evaluation, command: str) -> str:
         "main",
         _header(evaluation, title),
         overview.headline(scores),
+        *map(note, additions(scores)),
         *(notice(f"Mind the {what}.", text) for what, text in weaknesses(found)),
         tag("nav", *links),
         *(
@@ -86,7 +88,10 @@ def _header(evaluation: Evaluation, title: str) -> Html:
 
 
 def _inside(result: MethodResult) -> Html:
-    learnt = insights(result.insights, result.features, list(result.recipe.classes))
+    features = result.features and replace(
+        result.recipe, columns=tuple(_used(result.recipe))
+    ).narrowed(result.features)
+    learnt = insights(result.insights, features, list(result.recipe.classes))
     general = note("What follows describes the general models, before personalizing.")
     return joined(
         quality(result.scores, result.runs[0]),
@@ -119,7 +124,11 @@ def _described(recipe: Recipe) -> Html:
         f"calibration {recipe.calibration_s:g} s",
         *(f"{name}={value}" for name, value in recipe.options.items()),
     ]
-    return joined(" · ".join(facts), tag("small", ", ".join(recipe.columns)))
+    return joined(" · ".join(facts), tag("small", ", ".join(_used(recipe))))
+
+
+def _used(recipe: Recipe) -> list[str]:
+    return list(dict(recipe.new_learner().wanted(recipe.columns, recipe.calibration_s > 0)))
 
 
 def _versions() -> str:
