@@ -7,7 +7,7 @@ import numpy as np
 
 from stresscli import rows
 from stresscli.arrays import Bundle, Floats
-from stresscli.features.feature_table import FeatureTable
+from stresscli.features.feature_table import Columns
 from stresscli.report.charts import Plot, bars, heatmap, round_ticks, scatter
 from stresscli.report.markup import (
     BLUE,
@@ -28,9 +28,7 @@ TSNE_FOLDS = 3
 TSNE_WINDOWS = (8, 250)
 
 
-def insights(
-    folds: Sequence[Bundle], features: FeatureTable | None, classes: Sequence[str]
-) -> Html:
+def insights(folds: Sequence[Bundle], features: Columns, classes: Sequence[str]) -> Html:
     importance = _mean_by_name([fold.about.get("importance", {}) for fold in folds])
     figures = _importance(importance), _correlations(features, importance), _learning_curves(folds)
     return joined(columns(2, *figures, *_base_models(folds)), _tsne_plots(folds, classes))
@@ -75,10 +73,10 @@ def _importance(importance: dict[str, float]) -> Html:
     )
 
 
-def _correlations(features: FeatureTable | None, importance: dict[str, float]) -> Html:
+def _correlations(features: Columns, importance: dict[str, float]) -> Html:
     numbers = {
         name: rows.mean(column.reshape(len(column), -1))
-        for name, column in (features.columns if features else {}).items()
+        for name, column in features.items()
         if column[0].size <= LONGEST_SEQUENCE
     }
     varied = [name for name, v in numbers.items() if len(np.unique(v[np.isfinite(v)])) > 1]

@@ -2,7 +2,6 @@
 
 import platform
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -88,9 +87,9 @@ def _header(evaluation: Evaluation, title: str) -> Html:
 
 
 def _inside(result: MethodResult) -> Html:
-    features = result.features and replace(
-        result.recipe, columns=tuple(_used(result.recipe))
-    ).narrowed(result.features)
+    unused = set(result.recipe.columns) - set(_used(result.recipe))
+    columns = result.features.columns if result.features else {}
+    features = {name: column for name, column in columns.items() if name not in unused}
     learnt = insights(result.insights, features, list(result.recipe.classes))
     general = note("What follows describes the general models, before personalizing.")
     return joined(
