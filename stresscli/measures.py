@@ -12,7 +12,7 @@ from stresscli.errors import InputError, UsageError, require_choice
 from stresscli.features.body import Body
 from stresscli.features.span_hrv import span_hrv
 from stresscli.feedback import warn
-from stresscli.inspection import advice
+from stresscli.inspection.advice import POSSIBLE_BPM
 from stresscli.inspection.beat_list import SHORTEST_FOR_BEATS_S
 from stresscli.physiology import skin
 from stresscli.physiology.intervals import LONGEST_MS, SHORTEST_MS, VERDICTS, Beats
@@ -27,9 +27,9 @@ def find_beats(samples: ArrayLike, *, rate_hz: float, kind: str = "ecg") -> dict
     require_choice("kind", kind, ("ecg", "ppg"))
     signal = _signal(_numbers("samples", samples), rate_hz, kind, "a.u.")
     found = Body([signal]).beats(signal)
-    advice.warn_of_impossible_pulse("The array", signal, found.time_s)
-    if np.sum(found.rr_ms[found.ok]) < 100 * signal.end_s:
-        warn(f"The {kind} has no steady pulse. Check rate_hz and kind.")
+    good_ms, (slowest, fastest) = found.rr_ms[found.ok], POSSIBLE_BPM
+    if good_ms.sum() < 100 * signal.end_s or not slowest <= 60_000 / good_ms.mean() <= fastest:
+        warn(f"The {kind} has no steady pulse that a heart could have. Check rate_hz and kind.")
     columns = {"time_s": found.time_s, "ok": found.ok.astype(int), "rr_ms": found.rr_ms}
     return columns | {"verdict": np.array(VERDICTS)[found.verdict]}
 

@@ -113,7 +113,7 @@ def methods_from(given: Sequence[Any], training: Training) -> list[Method]:
                 name = next(free for free in names if free not in found and free not in METHODS)
         learner = learner_class(name) if classifier is None else own.Own
         valid |= learner.presets["fast"] | taken
-        chosen = {key: value for key, value in flags.items() if value}
+        chosen: Options = {key: value for key, value in flags.items() if value}
         chosen |= {key: value for key, value in training.options.items() if key not in taken}
         chosen = {key: value for key, value in chosen.items() if key in learner.presets["fast"]}
         options = options_for(name, training.preset, chosen, learner)
