@@ -1,5 +1,6 @@
 """From the options of `train` and `evaluate` to a recipe and the sessions to use it on."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -118,7 +119,7 @@ def methods_from(given: Sequence[Any], training: Training) -> list[Method]:
         chosen = {key: value for key, value in chosen.items() if key in learner.presets["fast"]}
         options = options_for(name, training.preset, chosen, learner)
         if classifier is not None:
-            options["classifier"] = " ".join(repr(classifier).split())
+            options["classifier"] = re.sub(r"\n +(?= )| at 0x\w+", "", repr(classifier))
         found[name] = Method(name, options, classifier)
     for key in training.options:
         require_choice(f"option of {listing(found)}", key, valid)
