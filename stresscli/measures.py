@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stresscli.arrays import Array, Floats
-from stresscli.caches.beats import _measured
+from stresscli.caches.beats import judged_in_full
 from stresscli.errors import InputError, UsageError, require_choice
 from stresscli.features.body import Body
 from stresscli.features.span_hrv import span_hrv
@@ -50,9 +50,12 @@ def hrv(rr_ms: ArrayLike, *, clean: str = "auto", detrend: str = "smooth") -> di
     signal = Signal(
         name="rr", kind="rr", unit="ms", rate_hz=None, samples=given[known], times_s=times_s
     )
-    beats = Beats(**_measured(Body([signal]), signal.end_s))
+    beats = Beats(**judged_in_full(Body([signal]), signal.end_s))
     found = span_hrv(beats, 0.0, signal.end_s, clean=clean == "auto", detrend=detrend == "smooth")
-    return {**found.values, "reason": "; ".join(found.reasons)}
+    return {
+        **found.values,
+        "reason": "; ".join(found.reasons).replace(" (--min-good overrules)", ""),
+    }
 
 
 def skin_responses(

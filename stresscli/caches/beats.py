@@ -39,7 +39,7 @@ def stored_beats(
             parts.append(within(cached.arrays, span))
         else:
             body = Body(read_chunk(project, info, [signal], span, REACH_S), detector)
-            parts.append(within(_measured(body, info.duration_s), span))
+            parts.append(within(judged_in_full(body, info.duration_s), span))
     columns = stacked(parts)
     if not cached or cached.about["marks"] != marks:
         keep_cached(project, [(info, key, Bundle({"marks": marks}, columns))], "beats")
@@ -57,7 +57,7 @@ def _reaching(info: RecordingInfo, signal: SignalInfo, span_s: Span) -> list[Cor
     ]
 
 
-def _measured(body: Body, duration_s: float) -> Columns:
+def judged_in_full(body: Body, duration_s: float) -> Columns:
     """The beats, and whether each lies in any window whose rhythm is irregular."""
     found = body.beats(*body.signals)
     end_s = np.unique(np.minimum((found.time_s // STEP_S + 1) * STEP_S, duration_s))

@@ -55,7 +55,7 @@ def describe_model(name: str, about: Description) -> Description:
         "sensors": recipe.get("sensors", []),
         "subjects": about.get("subjects", []),
         "personal_weight": about.get("personal_weight"),
-        **about.get("notes", {}),
+        **{key: note for key, note in about.get("notes", {}).items() if key != "fingerprints"},
         "settings": recipe,
         "versions": about.get("versions"),
     }
