@@ -42,14 +42,18 @@ def test_a_stored_personal_model_answers_the_same_live_and_offline(stress, demo,
         assert json.loads(line) == pytest.approx(row, abs=1e-4)
 
 
+@pytest.mark.parametrize("context", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("method", NETWORKS)
-def test_a_network_answers_the_same_after_it_is_stored(demo, method):
-    training = steps.Training(options={"epochs": 1}, subjects=["sim01", "sim02"])
+def test_a_network_answers_the_same_after_it_is_stored(demo, method, context):
+    """Beside a context, a network may add nothing, and then any weights would pass."""
+    options = {"epochs": 2, "batch": 8, "context": context}
+    training = steps.Training(options=options, subjects=["sim01", "sim02"])
     scored = steps.evaluate([method], training, project=demo).predictions()
-    steps.train(method, steps.Training(options={"epochs": 1}, subjects=["sim02"]), project=demo)
+    steps.train(method, steps.Training(options=options, subjects=["sim02"]), project=demo)
     stored, own = steps.predict(["sim01"], project=demo), scored["subject"] == "sim01"
     shown = stored["p_stress"][np.isin(stored["start_s"], scored["start_s"][own])]
-    np.testing.assert_allclose(shown, scored["p_stress"][own], atol=1e-4)
+    assert np.ptp(shown) > 1e-3
+    np.testing.assert_allclose(shown, scored["p_stress"][own], atol=1e-5)
 
 
 @pytest.mark.parametrize("method", NETWORKS)

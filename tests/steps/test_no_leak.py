@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from stresscli import steps
+from stresscli.models.methods.table import METHODS, NETWORKS, options_for
 from stresscli.recording import Label
 from stresscli.store.project import Project
 
@@ -20,22 +21,32 @@ def store(project, recording):
         writer.add_recording(recording)
 
 
-@pytest.mark.slow
-def test_changing_the_tested_persons_labels_changes_none_of_their_predictions(demo):
-    def own_rows():
-        rows = steps.evaluate(project=demo).predictions()
-        return {name: column[rows["subject"] == "sim02"] for name, column in rows.items()}
+def tiny(method):
+    """A network goes without its context, beside which it may add nothing and so hide a leak."""
+    sizes = {"trees": 3, "epochs": 1, "patience": 0, "batch": 8, "iterations": 5, "folds": 2}
+    own = {key: sizes[key] for key in options_for(method, "fast", {}) if key in sizes}
+    return own | ({"context": False} if method in NETWORKS else {})
 
-    before = own_rows()
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", METHODS)
+def test_changing_the_tested_persons_labels_changes_none_of_their_predictions(demo, method):
+    def predictions():
+        training = steps.Training(options=tiny(method))
+        return steps.evaluate([method], training, holdout=0.25, jobs=1, project=demo).predictions()
+
+    before = predictions()
+    (tested,) = set(before["subject"])
     swap = {"stress": "rest", "rest": "stress"}
     labels = [
         replace(old, label=swap.get(old.label, old.label))
-        for old in stored(demo, "sim02/main").labels
+        for old in stored(demo, f"{tested}/main").labels
     ]
     with Project(demo).write() as writer:
-        writer.set_labels("sim02/main", labels)
-    after = own_rows()
+        writer.set_labels(f"{tested}/main", labels)
+    after = predictions()
     assert np.mean(before["label"] != after["label"]) > 0.8
+    assert np.ptp(before["p_stress"]) > 1e-3
     np.testing.assert_array_equal(before["p_stress"], after["p_stress"])
 
 
