@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,10 +16,36 @@ from stresscli.signal import Signal
 # A wave is kept at a rate that holds all that its kind has to say, whatever the sensor's rate.
 RATES_HZ = {"ecg": 200, "emg": 200, "ppg": 64, "acc": 32, "resp": 32, "eda": 4, "temp": 4}
 PCA_ABOVE_HZ = 200
+FRAMES_IN_A_MEAN, SPECTRAL_FLOOR = 4, 0.01
 
 
 def rate_of(column: str) -> int:
     return RATES_HZ[column.partition("_")[0]]
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Short-time spectra of `frame` samples at `rate_hz`. A slower wave keeps its own rate."""
+
+    rate_hz: int
+    frame: int
+
+    def __str__(self) -> str:
+        return "spectra"
+
+    def bins(self, column: str) -> int:
+        return max(self.frame * min(rate_of(column), self.rate_hz) // self.rate_hz // 2, 1) + 1
+
+    def of(self, column: str, waves: Floats) -> Floats:
+        """Log magnitudes by window, time and bin; each is the mean of a few tapered frames."""
+        frame = 2 * self.bins(column) - 2
+        count = max(2 * waves.shape[1] * self.rate_hz // (rate_of(column) * self.frame) - 1, 1)
+        length = (count + 1) * frame // 2
+        waves = np.fft.irfft(np.fft.rfft(waves, norm="forward"), length, norm="forward")
+        frames = np.lib.stride_tricks.sliding_window_view(waves, frame, axis=1)[:, :: frame // 2]
+        found = np.log(np.abs(np.fft.rfft(frames * np.hanning(frame + 1)[:-1])) + SPECTRAL_FLOOR)
+        runs = np.array_split(found, max(count // FRAMES_IN_A_MEAN, 1), axis=1)
+        return np.stack([run.mean(axis=1) for run in runs], axis=1)
 
 
 def wave_features(body: Body, windows: Windows) -> Columns:

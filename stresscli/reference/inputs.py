@@ -10,12 +10,15 @@ from stresscli import rows
 from stresscli.arrays import Floats, Ints, Mask
 from stresscli.features.catalogue import FEATURES, HEART, SKIN, feature
 from stresscli.features.feature_table import Columns, FeatureTable
+from stresscli.features.waves_set import Spectra
+from stresscli.physiology.quality import GOOD, MOVEMENT
 from stresscli.reference.calibration import Calibration, Reference
 
 # `_Forms.column` defines these. All but the first three need a reference.
-Form = Literal[
+_Named = Literal[
     "raw", "scaled", "swing", "calibrated", "averaged", "rested", "lasting", "long", "normalised"
 ]
+Form = _Named | Spectra
 Input = tuple[str, Form]
 SWING_S, LASTING_S, LONG_S = 180.0, 120.0, 240.0
 # The resting level follows the windows of this long, one in every RESTING_STEP_S, whose response
@@ -105,6 +108,23 @@ class _Forms:
                 waves, quiet = self.column(name, "raw"), self._quiet(name)
                 size = _median(magnitudes(quiet)) if len(quiet) else magnitudes(waves)
                 return rows.ratio(waves, size).astype(np.float32)
+            case Spectra():
+                return self._spectra(name, form)
+
+    def _spectra(self, name: str, spectra: Spectra) -> Floats:
+        """At each time in a window, the normalised wave's spectrum three times over: as it is,
+        against the calibration's, and against that of the last minutes."""
+        now, quiet = spectra.of(name, self.column(name, "normalised")), self._quiet(name)
+        at_rest = np.nan
+        if len(quiet):
+            at_rest = spectra.of(name, rows.ratio(quiet, _median(magnitudes(quiet)))).mean((0, 1))
+        means = now.mean(axis=1)
+        for sensor in set(feature(name).sensors) & set(self._table.faults):
+            # Else a sensor that comes back would look like a rise for minutes.
+            means[~np.isin(self._table.faults[sensor], (GOOD, MOVEMENT))] = np.nan
+        recent = self._recent(rows.mean, means, LONG_S)[:, None]
+        found = np.concatenate([now, now - at_rest, now - recent], axis=2, dtype=np.float32)
+        return found.reshape(len(now), np.prod(found.shape[1:]))
 
     def _quiet(self, name: str) -> Floats:
         """Another kind of sensor may have given the calibration, and lack the feature."""

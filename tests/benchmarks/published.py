@@ -1,4 +1,4 @@
-"""The methods under `published`, on real studies. It takes about 40 minutes of one core."""
+"""The methods under `published`, on real studies. It takes about an hour of one core."""
 
 import tempfile
 from itertools import product
@@ -22,7 +22,8 @@ RUNS = [
         for derivative, reduce in product((False, True), ("avg", "max", "conv"))
     ),
     *(("gudb-rr", "gru", ONE_FOLD, {"blocks": blocks}) for blocks in (1, 2, 3)),
-    ("eegmat-ecg", "biot", ONE_FOLD, {}),
+    ("wesad-wrist", "biot", ("--holdout", "0.2"), {"epochs": 5}),
+    *(("eegmat-ecg", "biot", ONE_FOLD, {"balanced": balanced}) for balanced in (False, True)),
 ]
 
 

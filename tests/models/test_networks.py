@@ -6,11 +6,15 @@ import torch
 from scipy import signal as oracle
 
 from stresscli.features.body import Body
+from stresscli.features.feature_table import FeatureTable
 from stresscli.features.sets import SETS
+from stresscli.features.waves_set import Spectra
 from stresscli.features.windows import Windows
 from stresscli.models.learner import Examples
 from stresscli.models.methods.table import learner_class, options_for
+from stresscli.physiology.quality import GOOD, NO_DATA
 from stresscli.signal import Signal
+from tests.models.people import shown_to
 
 SEQUENCE = {f"feature{k}": 20 for k in range(7)}
 WRIST = {"ppg_wave": 64 * 60, "eda_wave": 4 * 60, "temp_wave": 4 * 60}
@@ -87,6 +91,51 @@ def test_waves_are_resampled_as_scipy_does_and_axes_are_averaged():
     thinned = waves_of("waves_pca", signals[0])["ecg_chest_wave"][0]
     # Four nearly equal samples score twice their value on the axis (1, 1, 1, 1) / 2.
     assert np.std(thinned) == pytest.approx(2 * np.std(wave), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("column", "own_hz", "rate_hz"), [("ppg_wave", 64, 16), ("eda_wave", 4, 4)]
+)
+def test_spectra_are_scipys_in_means_of_four_frames(column, own_hz, rate_hz):
+    time_s = np.arange(58 * own_hz) / own_hz
+    wave = 2 + np.sin(2 * np.pi * 70 / 58 * time_s) * (1.5 + np.sin(2 * np.pi * time_s / 58))
+    frame, slow = 4 * rate_hz, wave[:: own_hz // rate_hz]
+    *_, frames = oracle.stft(slow, nperseg=frame, boundary=None, padded=False)
+    # SciPy divides by the taper's sum, which is half its length.
+    expected = np.log(np.abs(frames.T) * frame / 2 + 0.01).reshape(7, 4, -1).mean(axis=1)
+    np.testing.assert_allclose(Spectra(16, 64).of(column, wave[None])[0], expected, atol=1e-6)
+
+
+def test_biot_sees_a_level_against_the_calibration_and_against_the_last_four_minutes():
+    level_us, end_s = np.repeat([3.0, 6.0], 30), 60.0 + 10 * np.arange(60)
+    table = FeatureTable(end_s - 60, end_s, {"eda_wave": np.outer(level_us, np.ones(240))}, {})
+    learner = learner_class("biot")(options_for("biot", "fast", {}), 2, 0)
+    (shown,) = shown_to(learner, table, table[:13]).values()
+    _, calibrated, recent = shown.reshape(60, 7, 3, 9)[:, 0, :, 0].T
+    np.testing.assert_allclose(calibrated, np.log(level_us / 3), atol=1e-3)
+    # Of the 25 windows that end in those minutes, ever fewer are from before the rise.
+    before = np.r_[np.zeros(30), np.arange(24, 0, -1), np.zeros(6)]
+    np.testing.assert_allclose(recent, np.log(2) * before / 25, atol=1e-3)
+
+
+def test_a_dropout_is_not_among_biots_last_minutes():
+    level_us, end_s = np.repeat([3.0, 0.0, 3.0], 20), 60.0 + 10 * np.arange(60)
+    waves, faults = np.outer(level_us, np.ones(240)), np.where(level_us, GOOD, NO_DATA)
+    table = FeatureTable(end_s - 60, end_s, {"eda_wave": waves}, {"eda": faults})
+    learner = learner_class("biot")(options_for("biot", "fast", {}), 2, 0)
+    (shown,) = shown_to(learner, table, table[:13]).values()
+    np.testing.assert_allclose(shown[40:], shown[:20], atol=1e-5)
+
+
+def test_annealing_lowers_the_rate_evenly(monkeypatch):
+    rates = []
+    monkeypatch.setattr(
+        torch.optim.Adam, "step", lambda own: rates.append(own.param_groups[0]["lr"])
+    )
+    options = {"epochs": 2, "batch": 40, "patience": 0, "learning_rate": 0.4, "annealing": True}
+    learner = learner_class("cnn")(options_for("cnn", "fast", options), 2, 0)
+    learner.fit(noise_examples(np.repeat(list("ab"), 40)))
+    assert rates == pytest.approx([0.4, 0.3, 0.2, 0.1])
 
 
 def noise_examples(subjects):

@@ -42,6 +42,7 @@ def measure(name):
 OWN = {"cnn": intervals, "gru": sequence, "biot": wave, "stack": measure("lempel_ziv")}
 OWN |= dict.fromkeys(("forest", "knn", "mlp"), measure("rr_mode_s"))
 SMALL = {"cnn": {"epochs": 25}, "gru": {"epochs": 20}, "stack": {"trees": 5, "folds": 3}}
+SMALL["biot"] = {"epochs": 5}
 NETWORKS = ("cnn", "gru", "biot")
 
 
@@ -50,11 +51,12 @@ def learner_of(method, **options):
     return learner_class(method)(options_for(method, "fast", options), 2, 0)
 
 
-def examples(method, seed, classes_of=lambda kinds, random: kinds):
+def examples(method, seed, classes_of=lambda kinds, random: kinds, calibrated=False):
     random = np.random.default_rng(seed)
     kinds, end_s = np.arange(COUNT) % 2, 60.0 + 10 * np.arange(COUNT)
     columns = OWN[method](kinds, random) | {"hr_bpm": random.normal(75, 3, COUNT)}
-    inputs = shown_to(learner_of(method), FeatureTable(end_s - 60, end_s, columns, {}))
+    table = FeatureTable(end_s - 60, end_s, columns, {})
+    inputs = shown_to(learner_of(method), table, table[:20:2] if calibrated else None)
     people = np.repeat(list("abcd"), COUNT // 4)
     return Examples(inputs, classes_of(kinds, random), people, end_s - 60, end_s)
 
@@ -77,6 +79,11 @@ def balanced_shuffle(kinds, random):
 @pytest.mark.parametrize("method", OWN)
 def test_it_learns_its_own_signal(method):
     assert accuracy(fitted(method, examples(method, 0)), examples(method, 1)) > 0.9
+
+
+def test_biot_learns_its_own_signal_against_a_calibration():
+    taught, tested = (examples("biot", seed, calibrated=True) for seed in (0, 1))
+    assert accuracy(fitted("biot", taught), tested) > 0.9
 
 
 @pytest.mark.parametrize("method", OWN)

@@ -41,9 +41,10 @@ SHARED_OPTIONS: Options = {
     "averaging": True,
     "context": True,
     "holes": True,
+    "annealing": False,
 }
 # No source has these, nor has a model from before they existed.
-PLAIN: Options = {"averaging": False, "context": False, "holes": False}
+PLAIN: Options = {"averaging": False, "context": False, "holes": False, "annealing": False}
 
 
 class Network(Learner):
@@ -56,7 +57,7 @@ class Network(Learner):
     may_be_zero = ("patience",)
 
     # The form of its sequences, where they are measured against the reference.
-    calibrated_form: ClassVar[Form] = "calibrated"
+    calibrated_form: Form = "calibrated"
 
     def __init__(self, options: Options, class_count: int, seed: int) -> None:
         super().__init__(PLAIN | {"keep_best": True} | options, class_count, seed)

@@ -34,7 +34,7 @@ def train(
 
     With samples `held_apart`, stop when their loss has not fallen for `patience` epochs, and go
     back to the epoch where it was lowest, if `keep_best`. With `averaging`, what is judged and kept is
-    a running mean of the weights over about one epoch.
+    a running mean of the weights over about one epoch. With `annealing`, the rate falls evenly to 0.
     """
     device = checked_device(options["device"])
     net.to(device)
@@ -45,6 +45,8 @@ def train(
     best_state, best_epoch = None, 0
     count = len(samples.classes)
     steps = math.ceil(count / options["batch"])
+    last_share = 0 if options["annealing"] else 1
+    schedule = torch.optim.lr_scheduler.LinearLR(optimizer, 1, last_share, epochs * steps)
     moving = get_ema_multi_avg_fn(1 - 1 / steps)  # type: ignore[no-untyped-call]
     mean = AveragedModel(net, multi_avg_fn=moving, use_buffers=True)
     kept = mean.module if options["averaging"] else net
@@ -66,6 +68,7 @@ def train(
             optimizer.zero_grad()
             torch.autograd.backward(loss)
             optimizer.step()
+            schedule.step()
             if kept is not net:
                 mean.update_parameters(net)
             total += loss.item() * len(batch) / count

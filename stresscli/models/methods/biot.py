@@ -4,8 +4,10 @@ After Abdollahi Asl 2024, who applied BIOT (Yang et al. 2023) to WESAD. Where th
 layers are pre-norm with a feed-forward part four times as wide; frames are not tapered; Adam
 learns at 0.001. Under `fast`, frames last 4 s instead of 1 s, spectra are logarithmic and
 standardised, and signals are scaled by the calibration, which keeps the change in their level.
+With `relative`, a token is four tapered frames, also against the calibration and the last minutes.
 """
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -16,22 +18,26 @@ from stresscli import rows
 from stresscli.arrays import Floats
 from stresscli.errors import InputError, UsageError
 from stresscli.features.feature_table import Columns
-from stresscli.features.waves_set import rate_of
+from stresscli.features.waves_set import Spectra, rate_of
 from stresscli.models.estimators.network import PLAIN, SHARED_OPTIONS, Network
 from stresscli.models.learner import Options
-from stresscli.reference.inputs import magnitudes
+from stresscli.reference.inputs import LONG_S, magnitudes
 
 LARGEST_VALUE = 50.0
+# Ends the name of an input that is already spectra.
+RELATIVE = ":relative"
 
 
 class Biot(Network):
     presets: ClassVar[dict[str, Options]] = {
         "fast": SHARED_OPTIONS
         | {"set": "waves+default", "resample": "fourier", "channels": "mean", "log_spectra": True}
-        | {"rate_hz": 16, "frame": 64, "width": 32, "layers": 2, "heads": 4, "dropout": 0.1}
-        | {"learning_rate": 0.001, "epochs": 10, "patience": 3, "tuning_epochs": 15},
+        | {"rate_hz": 16, "frame": 64, "width": 32, "layers": 1, "heads": 4, "dropout": 0.0}
+        | {"relative": True, "annealing": True, "averaging": False, "patience": 0}
+        | {"learning_rate": 0.001, "l2": 0.02, "epochs": 12, "tuning_epochs": 15},
         "published": PLAIN
-        | {"set": "waves", "calibrated": False, "balanced": False, "log_spectra": False}
+        | {"set": "waves", "calibrated": False, "balanced": False}
+        | {"log_spectra": False, "relative": False, "l2": 0.0}
         | {"rate_hz": 200, "frame": 200, "width": 256, "layers": 4, "heads": 8, "dropout": 0.2}
         | {"training_step_s": 6.0, "validation": 4 / 14, "batch": 32, "epochs": 50, "patience": 5},
     }
@@ -41,7 +47,13 @@ class Biot(Network):
         "channels": ("mean", "tokens"),
     }
 
-    calibrated_form = "normalised"
+    context_s = LONG_S
+
+    def __init__(self, options: Options, class_count: int, seed: int) -> None:
+        super().__init__(options, class_count, seed)
+        is_relative = options.get("relative") and options["log_spectra"]
+        self.spectra = Spectra(options["rate_hz"], options["frame"])
+        self.calibrated_form = self.spectra if is_relative else "normalised"
 
     @classmethod
     def settled(cls, options: Options) -> Options:
@@ -69,15 +81,21 @@ class Biot(Network):
                 "The method biot reads raw signals, and these recordings have only intervals.",
                 "Choose another --method, such as cnn.",
             )
+        if all(name.endswith(f":{self.spectra}") for name in columns):
+            return {name + RELATIVE: column for name, column in columns.items()}
         return {
             name: waves if ":" in name else rows.ratio(waves, magnitudes(waves)).astype(np.float32)
             for name, waves in columns.items()
         }
 
     def scaling(self, column: Floats) -> tuple[Floats, Floats]:
+        if _are_spectra(self.widths):
+            return rows.mean(column.T), rows.sd(column.T)
         return np.zeros(column.shape[1]), np.ones(column.shape[1])
 
     def limited(self, scaled: Floats) -> Floats:
+        if _are_spectra(self.widths):
+            return super().limited(scaled)
         return np.clip(scaled, -LARGEST_VALUE, LARGEST_VALUE)
 
     def build(self, widths: dict[str, int]) -> tuple[nn.Module, nn.Module]:
@@ -86,37 +104,55 @@ class Biot(Network):
             _Layer(width, self.options["heads"], self.options["dropout"])
             for _ in range(self.options["layers"])
         )
-        body = nn.Sequential(_Tokens(widths, self.options), *layers, _MeanOverTime())
+        bins = [3 * self.spectra.bins(name) for name in widths] if _are_spectra(widths) else None
+        body = nn.Sequential(_Tokens(widths, bins, self.options), *layers, _MeanOverTime())
         return body, nn.Sequential(nn.ELU(), nn.Linear(width, self.class_count))
 
 
-class _Tokens(nn.Module):
-    """From waves side by side to one token for each frame, or for each frame of each signal."""
+def _are_spectra(widths: dict[str, int]) -> bool:
+    return next(iter(widths)).endswith(RELATIVE)
 
-    def __init__(self, widths: dict[str, int], options: Options) -> None:
+
+class _Tokens(nn.Module):
+    """From waves side by side to one token for each frame, or for each frame of each signal.
+
+    With `bins`, the inputs are spectra already, of so many numbers a frame.
+    """
+
+    def __init__(self, widths: dict[str, int], bins: list[int] | None, options: Options) -> None:
         super().__init__()
-        self.widths = list(widths.values())
+        self.widths, self.bins = list(widths.values()), bins
         name = next(iter(widths))
         self.length = round(widths[name] / rate_of(name) * options["rate_hz"])
         self.frame = min(options["frame"], self.length)
-        bins, width = self.frame // 2 + 1, options["width"]
+        own, width = [self.frame // 2 + 1] * len(widths), options["width"]
         logarithmic, apart = options["log_spectra"], options["channels"] == "tokens"
-        self.norm = nn.BatchNorm1d(len(widths) * bins) if logarithmic else None
-        self.embed = nn.ModuleList(nn.Linear(bins, width) for _ in widths)
+        self.norm = nn.BatchNorm1d(sum(own)) if logarithmic and not bins else None
+        self.embed = nn.ModuleList(nn.Linear(count, width) for count in bins or own)
         self.channel = nn.Embedding(len(widths), width) if apart else None
+        # Random weights on so many numbers would stay as noise, which differs from seed to seed.
+        for parameter in self.embed.parameters() if bins else ():
+            nn.init.zeros_(parameter)
 
     def forward(self, values: Tensor) -> Tensor:
-        waves = [self._resampled(wave) for wave in torch.split(values, self.widths, dim=1)]
-        frames = torch.stack(waves, dim=1).unfold(2, self.frame, self.frame // 2)
-        spectra = torch.fft.rfft(frames).abs()
-        if self.norm is not None:
-            by_bin = torch.log(spectra + 1e-2).transpose(2, 3)
-            spectra = self.norm(by_bin.flatten(1, 2)).reshape(by_bin.shape).transpose(2, 3)
-        tokens = torch.stack([embed(spectra[:, k]) for k, embed in enumerate(self.embed)], dim=1)
+        spectra = self._spectra(torch.split(values, self.widths, dim=1))
+        tokens = torch.stack([embed(spectra[k]) for k, embed in enumerate(self.embed)], dim=1)
         tokens = tokens + _positions(*tokens.shape[2:]).to(tokens.device)
         if self.channel is None:
             return tokens.mean(dim=1)
         return (tokens + self.channel.weight[:, None]).flatten(1, 2)
+
+    def _spectra(self, inputs: Sequence[Tensor]) -> Sequence[Tensor]:
+        if self.bins:
+            return [
+                each.reshape(len(each), -1, n) for each, n in zip(inputs, self.bins, strict=True)
+            ]
+        waves = torch.stack([self._resampled(wave) for wave in inputs], dim=1)
+        spectra = torch.fft.rfft(waves.unfold(2, self.frame, self.frame // 2)).abs()
+        if self.norm is not None:
+            by_bin = torch.log(spectra + 1e-2).transpose(2, 3)
+            spectra = self.norm(by_bin.flatten(1, 2)).reshape(by_bin.shape).transpose(2, 3)
+        return list(spectra.unbind(dim=1))
 
     def _resampled(self, wave: Tensor) -> Tensor:
         spectrum = torch.fft.rfft(wave, norm="forward")
