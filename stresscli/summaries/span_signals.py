@@ -39,7 +39,9 @@ class Readings:
     pulse_follows_steps: bool
 
 
-def readings_of(store: Project, parts: Sequence[Part]) -> list[Readings]:
+def readings_of(
+    store: Project, parts: Sequence[Part], threshold_us: float | None = None
+) -> list[Readings]:
     """The parts are of one recording, which is read once for all of them."""
     info = parts[0].info
     hearts, stepping = _hearts(store, info)
