@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -56,3 +57,22 @@ def signal_quality(project: Project, info: RecordingInfo) -> list[dict[str, Any]
         if name in verdicts:
             found[-1]["intervals"] = dict(verdicts[name].most_common())
     return found
+
+
+def quality_rows(project: Project, info: RecordingInfo) -> Iterator[dict[str, Any]]:
+    """The same, flat. What is not judged, such as a signal of kind `other`, has NaN."""
+    judged = {each["signal"]: each for each in signal_quality(project, info)}
+    for signal in info.signals:
+        found = judged.get(signal.name, {})
+        verdicts = Counter(found.get("intervals", {}))
+        intervals = verdicts.total() - verdicts["gap"]
+        yield {
+            "subject": info.subject,
+            "recording": info.name,
+            "signal": signal.name,
+            "kind": signal.kind,
+            "duration_s": info.duration_s,
+            "usable_pct": 100 * found.get("usable", math.nan),
+            "good_beats_pct": 100 * verdicts["normal"] / intervals if intervals else math.nan,
+            "faults": ", ".join(f"{k} {v:.0%}" for k, v in found.get("faults", {}).items()),
+        }

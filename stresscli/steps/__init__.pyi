@@ -16,6 +16,7 @@ from stresscli.steps.importing import demo as demo
 from stresscli.steps.importing import import_files as import_files
 from stresscli.steps.inspecting import info as info
 from stresscli.steps.inspecting import ports as ports
+from stresscli.steps.inspecting import quality as quality
 from stresscli.steps.labelling import label as label
 from stresscli.steps.labelling import label_from_csv as label_from_csv
 from stresscli.steps.labelling import label_from_events as label_from_events

@@ -1,5 +1,6 @@
 """Writing a recording in a format that other tools read, or a model for another project."""
 
+from collections.abc import Sequence
 from dataclasses import replace as changed
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +16,7 @@ from stresscli.recording import Recording, RecordingInfo
 from stresscli.signal import Signal
 from stresscli.store.locating import PathLike, open_project, require_no_project
 from stresscli.store.project import Project
+from stresscli.store.selection import for_each_that_serves, named_recordings
 
 # Name: its module in formats.writers, and the ending that implies it.
 WRITERS = {
@@ -26,7 +28,7 @@ WRITERS = {
 
 
 def export(
-    recording: str,
+    recording: str | Sequence[str],
     path: PathLike,
     *,
     file_format: str | None = None,
@@ -34,11 +36,40 @@ def export(
     replace: bool = False,
     project: PathLike | None = None,
 ) -> list[Path]:
-    """Write a recording, or the `signals` of those names or kinds. Return the files written."""
+    """Write a recording, or the `signals` of those names or kinds. Return the files written.
+
+    A list of recordings or subjects, or of all if it is empty, goes into the folder `path`.
+    """
     store, target = open_project(project), Path(path)
     require_no_project(target, [store.path])
-    file_format = file_format or _implied_by(target)
-    require_choice("format", file_format, WRITERS)
+    chosen = file_format or _implied_by(target)
+    require_choice("format", chosen, WRITERS)
+    if isinstance(recording, str):
+        return _write(store, recording, target, chosen, signals, replace)
+    if not file_format:
+        raise UsageError("Several recordings go into a folder.", "Name one, and add --as FORMAT.")
+    infos = named_recordings(store, recording, subjects=True)
+    files = {info.id: f"{info.subject}_{info.name}{WRITERS[chosen][1]}" for info in infos}
+    if len({name.casefold() for name in files.values()}) < len(files):
+        raise InputError("Two recordings would get the same file name.", "Export them one by one.")
+    target.mkdir(exist_ok=True)
+
+    def write(info: RecordingInfo) -> list[Path]:
+        place = target if chosen == "bids" else target / files[info.id]
+        return _write(store, info.id, place, chosen, signals, replace)
+
+    written = for_each_that_serves(infos, write, InputError)
+    return list(dict.fromkeys(file for own in written for file in own))
+
+
+def _write(
+    store: Project,
+    recording: str,
+    target: Path,
+    file_format: str,
+    signals: tuple[str, ...],
+    replace: bool,
+) -> list[Path]:
     with store.read() as reader:
         info = reader.info(reader.resolve(recording))
         found = reader.recording(info.id)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from stresscli.feedback import track
 from stresscli.inspection.descriptions import (
     Description,
     describe_in_full,
@@ -26,6 +27,18 @@ def info(recording: str | None = None, *, project: PathLike | None = None) -> De
     if recording:
         found["recordings"] = [describe_in_full(store, infos[0])]
     return found
+
+
+def quality(recording: str | None = None, *, project: PathLike | None = None) -> list[Description]:
+    """A row for each recording and signal: how much of it is usable, and why the rest is not."""
+    from stresscli.inspection.signal_quality import quality_rows
+    from stresscli.store.selection import named_recordings
+
+    store = open_project(project)
+    infos = named_recordings(store, [recording] if recording else [], subjects=True)
+    return [
+        row for info in track(infos, "Quality", len(infos)) for row in quality_rows(store, info)
+    ]
 
 
 def ports(*, bluetooth: bool = False) -> list[Description]:

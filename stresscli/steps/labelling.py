@@ -11,7 +11,7 @@ from stresscli.errors import InputError, listing
 from stresscli.feedback import notice, warn
 from stresscli.formats.read_options import NO_OPTIONS, ReadOptions
 from stresscli.names import label_name
-from stresscli.recording import Label, RecordingInfo
+from stresscli.recording import Event, Label, RecordingInfo
 from stresscli.store.locating import PathLike, open_project
 from stresscli.store.selection import recording_and_span
 from stresscli.times import Time
@@ -47,18 +47,28 @@ def label_from_csv(
     *,
     replace: bool = False,
     skip_unknown: bool = False,
+    tag_column: str | None = None,
+    tag: bool = False,
+    events: bool = False,
     project: PathLike | None = None,
 ) -> LabelRows:
     """Apply every row of a label file, or none of them. `skip_unknown` passes over the rows of
-    subjects whom the project lacks. A DataFrame or a list of dicts may stand for the file."""
-    from stresscli.formats.label_file import read_label_file, read_label_table
+    subjects whom the project lacks. A DataFrame or a list of dicts may stand for the file.
 
-    store = open_project(project)
-    is_file = isinstance(path, str | os.PathLike)
-    rows = read_label_file(Path(path), options) if is_file else read_label_table(path, options)
+    A column of tasks, or the `tag_column`, is kept as tags. With `tag` every row is a tag, and with
+    `events` a moment.
+    """
+    from stresscli.formats.label_file import headings_for, read_label_file, read_label_table
+
+    store, names = open_project(project), headings_for(tag_column, events)
+    if isinstance(path, str | os.PathLike):
+        rows = read_label_file(Path(path), options, names)
+    else:
+        rows = read_label_table(path, options, names)
     infos: dict[str, RecordingInfo] = {}
     added: dict[str, list[Label]] = {}
     labels: dict[str, list[Label]] = {}
+    tags: dict[str, list[Label]] = {}
     with store.write() as writer:
         for row in _of_known_subjects(rows, writer.subjects(), skip_unknown):
             try:
@@ -66,15 +76,24 @@ def label_from_csv(
                 id = writer.resolve(f"{row.subject}/{row.recording}" if named else row.subject)
                 info = infos[id] = infos.get(id) or writer.info(id)
                 new = Label(row.label, *row.seconds(info.started_at, info.duration_s))
-                added[id] = with_labels(info, [new], False, added.get(id, []))
-                labels[id] = with_labels(info, [new], replace, labels.get(id))
+                added[id] = with_labels(info, [new], False, added.get(id, []), tags=tag or events)
+                if not (tag or events):
+                    labels[id] = with_labels(info, [new], replace, labels.get(id))
+                if own := [changed(new, label=name) for name in (tag * row.label, row.tag) if name]:
+                    tags[id] = with_labels(info, own, False, tags.get(id), tags=True)
             except InputError as error:
                 cause = error.message.removeprefix(f"Line {row.line}: ")
                 message = f"{row.file}, line {row.line}: {cause} No label was changed."
                 raise InputError(message, error.hint) from None
-        for id, kept in labels.items():
-            writer.set_labels(id, kept)
-    return [row for id, new_labels in added.items() for row in label_rows(infos[id], new_labels)]
+        for id, own in added.items():
+            writer.set_labels(id, labels.get(id, infos[id].labels))
+            writer.set_labels(id, tags.get(id, infos[id].tags), tags=True)
+            if events:
+                writer.add_events(id, [Event(each.start_s, each.label) for each in own])
+    if tasks := dict.fromkeys(label_name(row.tag) for row in rows if row.tag):
+        notice(f"Kept as tags: {listing(tasks, 8)}.")
+    found = [row for id, new_labels in added.items() for row in label_rows(infos[id], new_labels)]
+    return [row | {"end_s": row["start_s"]} for row in found] if events else found
 
 
 def _of_known_subjects(rows: list["LabelRow"], subjects: list[str], skip: bool) -> list["LabelRow"]:

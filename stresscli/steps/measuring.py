@@ -26,12 +26,18 @@ from stresscli.physiology import quality
 from stresscli.physiology.published.detectors import DETECTORS
 from stresscli.recording import RecordingInfo
 from stresscli.store.locating import PathLike, open_project
-from stresscli.store.selection import identity, named_recordings, recording_and_span
+from stresscli.store.selection import (
+    for_each_that_serves,
+    identity,
+    named_recordings,
+    recording_and_span,
+)
+from stresscli.time_spans import is_dated
 from stresscli.times import Time, seconds
 
 
 def beats(
-    recording: str,
+    recording: str | Sequence[str],
     *,
     signal: str | None = None,
     detector: str = "default",
@@ -42,21 +48,29 @@ def beats(
     """Every beat: `time_s`, `ok`, the interval `rr_ms` that ends at it, and the `verdict` on that.
 
     Without `signal`, the first ECG is used, else given intervals, else the first PPG.
-    `start` and `end` choose rows, and change none.
+    `start` and `end` choose rows, and change none. Of several recordings, or of all for an empty
+    list, the rows also have `subject` and `recording`.
     """
     require_choice("detector", detector, DETECTORS)
     store = open_project(project)
-    with store.read() as reader:
-        info, start_s, end_s = recording_and_span(reader, recording, start, end)
-    if start_s >= min(end_s, info.duration_s):
-        raise InputError(
-            f"No time is left from {start_s:g} s on; {info.id} lasts {info.duration_s:g} s.",
-            "Give a --from before that, and before --to.",
-        )
-    return within(
-        beats_of(store, info, signal, detector),
-        (start_s or -np.inf, np.inf if end is None else end_s),
-    )
+
+    def listed(ref: str) -> tuple[RecordingInfo, Columns]:
+        with store.read() as reader:
+            info, start_s, end_s = recording_and_span(reader, ref, start, end)
+        if start_s >= min(end_s, info.duration_s):
+            raise InputError(
+                f"No time is left from {start_s:g} s on; {info.id} lasts {info.duration_s:g} s.",
+                "Give a --from before that, and before --to.",
+            )
+        span_s = start_s or -np.inf, np.inf if end is None else end_s
+        return info, within(beats_of(store, info, signal, detector), span_s)
+
+    refs = [recording] if isinstance(recording, str) else recording
+    infos = named_recordings(store, refs, subjects=True)
+    if len(refs) == 1 and (len(infos) == 1 or is_dated(start) or is_dated(end)):
+        return listed(refs[0])[1]
+    found = for_each_that_serves(infos, lambda info: listed(info.id), InputError)
+    return stacked([own | identity(info, len(own["time_s"])) for info, own in found])
 
 
 def features(

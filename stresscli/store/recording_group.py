@@ -62,11 +62,7 @@ def put_recording(
     put_labels(group, recording.labels)
     if recording.tags:
         put_labels(group, recording.tags, TAGS)
-    events = [
-        (event.time_s, event.name, math.nan if event.value is None else event.value)
-        for event in recording.events
-    ]
-    nodes.put_table(group, "events", _EVENT_COLUMNS, events)
+    put_events(group, recording.events)
     signals = group.create_group("signals")
     for signal in recording.signals:
         _put_signal(signals.create_group(signal.name), signal, check)
@@ -75,6 +71,11 @@ def put_recording(
 def put_labels(group: Group, labels: Sequence[Label], table: str = LABELS) -> None:
     rows = [(label.label, label.start_s, label.end_s, label.automatic) for label in labels]
     nodes.put_table(group, table, _LABEL_COLUMNS, rows)
+
+
+def put_events(group: Group, events: Sequence[Event]) -> None:
+    rows = [(e.time_s, e.name, math.nan if e.value is None else e.value) for e in events]
+    nodes.put_table(group, "events", _EVENT_COLUMNS, rows)
 
 
 def put_corrections(group: Group, corrections: Sequence[Correction]) -> None:

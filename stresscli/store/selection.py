@@ -21,10 +21,15 @@ class TooShortError(InputError):
     """The recording does not last as long as the work needs."""
 
 
-def named_recordings(project: Project, refs: Sequence[str]) -> list[RecordingInfo]:
-    """The named recordings, or all of them."""
+def named_recordings(
+    project: Project, refs: Sequence[str], *, subjects: bool = False
+) -> list[RecordingInfo]:
+    """The named recordings, or all of them. With `subjects`, a bare one stands for all of theirs."""
     with project.read() as reader:
-        ids = dict.fromkeys(reader.resolve(ref) for ref in refs)
+        named = (
+            reader.recordings_of(ref) if subjects and "/" not in ref else [ref] for ref in refs
+        )
+        ids = dict.fromkeys(reader.resolve(ref) for some in named for ref in some)
         infos = [reader.info(id) for id in ids] if refs else reader.infos()
     if not infos:
         raise InputError(f"{project.path} has no recordings.", "Add some with `stress import`.")

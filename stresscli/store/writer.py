@@ -7,7 +7,7 @@ from stresscli.arrays import Bundle
 from stresscli.errors import InputError
 from stresscli.feedback import warn
 from stresscli.names import checked_name
-from stresscli.recording import Correction, Label, Recording
+from stresscli.recording import Correction, Event, Label, Recording
 from stresscli.store import layout, nodes, recording_group
 from stresscli.store.layout import CACHE, MODELS, RECORDINGS, RESULTS, WASTED_BYTES
 from stresscli.store.nodes import Group
@@ -70,6 +70,15 @@ class Writer(Reader):
         if wanted != recording_group.read_labels(group, table):
             self._discard(group, table)
             recording_group.put_labels(group, wanted, table)
+
+    @guarded
+    def add_events(self, id: str, events: Iterable[Event]) -> None:
+        """Those that the recording does not have yet."""
+        stored = recording_group.read_events(group := self._recording(id))
+        known = set(stored)
+        if new := [event for event in events if event not in known]:
+            self._discard(group, "events")
+            recording_group.put_events(group, [*stored, *new])
 
     @guarded
     def set_corrections(self, id: str, corrections: Iterable[Correction]) -> None:

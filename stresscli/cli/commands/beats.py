@@ -1,16 +1,18 @@
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from stresscli import steps
-from stresscli.cli.options import Detector, Format, FormatOption, ProjectOption, RecordingArgument
+from stresscli.cli.options import Detector, Format, FormatOption, ProjectOption
 from stresscli.cli.output import print_columns
 
 EXAMPLE = "stress beats sim01 --signal ecg --format csv"
 
 
 def command(
-    recording: RecordingArgument,
+    recording: Annotated[
+        list[str] | None, Argument(metavar="[RECORDING]...", help="Default: all.")
+    ] = None,
     signal: Annotated[str | None, Option(metavar="NAME", help="A signal's name or kind.")] = None,
     detector: Detector = "default",
     start: Annotated[
@@ -22,6 +24,6 @@ def command(
 ) -> None:
     """List every heartbeat, and whether the interval that ends at it is normal."""
     found = steps.beats(
-        recording, signal=signal, detector=detector, start=start, end=end, project=project
+        recording or [], signal=signal, detector=detector, start=start, end=end, project=project
     )
     print_columns(found, format)

@@ -15,8 +15,9 @@ def command(
     names: Annotated[
         list[str],
         Argument(
-            metavar="RECORDING FILE",
-            help="FILE ends in .csv, .edf, .tsv.gz (BIDS) or .txt (beat intervals for Kubios).",
+            metavar="[RECORDING]... FILE",
+            help="FILE ends in .csv, .edf, .tsv.gz (BIDS) or .txt (beat intervals for Kubios). "
+            "With --as, several recordings, or all if none is named, go into a folder.",
         ),
     ],
     file_format: Annotated[
@@ -36,10 +37,10 @@ def command(
     """Write a recording for another tool, or a model for another project."""
     if model and len(names) == 1 and not (file_format or signal):
         files = steps.export_model(model, Path(names[0]), replace=replace, project=project)
-    elif not model and len(names) == 2:
+    elif not model and (len(names) > 1 or file_format):
         files = steps.export(
-            names[0],
-            Path(names[1]),
+            names[0] if len(names) == 2 else names[:-1],
+            Path(names[-1]),
             file_format=file_format,
             signals=tuple(signal or ()),
             replace=replace,
@@ -48,7 +49,7 @@ def command(
     else:
         raise UsageError(
             "Say what to export, and where to.",
-            "Give `stress export RECORDING FILE`, or `stress export --model NAME FILE`.",
+            "Give RECORDING FILE, or FOLDER --as FORMAT for a whole study, or --model NAME FILE.",
         )
     print_rows(
         [{"file": str(f), "bytes": f.stat().st_size} for f in files], ["file", "bytes"], format

@@ -1,11 +1,11 @@
 from collections import Counter
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from stresscli import steps
 from stresscli.cli.options import Format, FormatOption, ProjectOption
-from stresscli.cli.output import Row, print_json, print_table, say
+from stresscli.cli.output import Row, print_json, print_rows, print_table, say
 from stresscli.cli.summaries import print_models, print_recordings
 from stresscli.times import clock
 
@@ -19,10 +19,18 @@ IRREGULAR_RHYTHM = (
 
 def command(
     recording: Annotated[str | None, Argument(help="Show this one in detail.")] = None,
+    quality: Annotated[
+        bool,
+        Option("--quality", help="A row for each recording and signal, with its usable share."),
+    ] = False,
     project: ProjectOption = None,
     format: FormatOption = Format.table,
 ) -> None:
     """Show the recordings and models of a project, or one recording and its signal quality."""
+    if quality:
+        rows = steps.quality(recording, project=project)
+        print_rows(rows, list(rows[0]), format)
+        return
     found = steps.info(recording, project=project)
     if format is Format.json:
         print_json(found)

@@ -47,6 +47,12 @@ def command(
         bool,
         Option("--skip-unknown", help="With --csv: pass over subjects whom the project lacks."),
     ] = False,
+    tag_column: Annotated[
+        str | None, Option(metavar="COLUMN", help="With --csv: keep it as tags. Default: task.")
+    ] = None,
+    events: Annotated[
+        bool, Option("--events", help="With --csv: the rows are events, subject,event,time_s.")
+    ] = False,
     time: options.TimeColumn = None,
     encoding: options.Encoding = None,
     decimal: options.Decimal = None,
@@ -66,8 +72,14 @@ def command(
             "--live labels the recording that is under way.",
             "Give --live LABEL [--tag] [--from T] [--to T].",
         )
-    if tag and (csv or auto or from_events):
-        raise UsageError("--tag goes with RECORDING NAME, --list or --remove.", "Leave it out.")
+    if tag and (events or auto or from_events):
+        raise UsageError(
+            "--tag goes with RECORDING NAME, --csv, --list or --remove.", "Leave it out."
+        )
+    if (events or tag_column or skip_unknown) and csv is None:
+        raise UsageError(
+            "--events, --tag-column and --skip-unknown read a table.", "Add --csv FILE."
+        )
     if from_events and (label or timed or not recording):
         raise UsageError(
             "--from-events takes the names and times from the events.",
@@ -105,7 +117,14 @@ def command(
             timezone=timezone,
         )
         rows = steps.label_from_csv(
-            csv, reading, replace=replace, skip_unknown=skip_unknown, project=project
+            csv,
+            reading,
+            replace=replace,
+            skip_unknown=skip_unknown,
+            tag_column=tag_column,
+            tag=tag,
+            events=events,
+            project=project,
         )
     elif list_ and not (label or timed):
         rows = steps.list_labels(recording, tag=tag, project=project)

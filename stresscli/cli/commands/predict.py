@@ -13,7 +13,9 @@ EXAMPLE = "stress predict sim01 --format csv"
 
 def command(
     context: Context,
-    recordings: Annotated[list[str], Argument(metavar="RECORDING...", help="What to predict.")],
+    recordings: Annotated[
+        list[str] | None, Argument(metavar="[RECORDING]...", help="Default: all.")
+    ] = None,
     model: ModelToUse = None,
     baseline: BaselineOption = None,
     project: ProjectOption = None,
@@ -22,7 +24,7 @@ def command(
     """Print the states of stored recordings: stretches on a terminal, else every window."""
     from stresscli.states.stretches import stretches
 
-    windows = steps.predict(recordings, model=model, baseline=baseline, project=project)
+    windows = steps.predict(recordings or (), model=model, baseline=baseline, project=project)
     source = context.get_parameter_source("format")
     if sys.stdout.isatty() and source and source.name == "DEFAULT":
         print_stretches(stretches(windows))
