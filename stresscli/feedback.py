@@ -1,13 +1,18 @@
 """Notices and progress. Lower floors report here; only the command line draws anything."""
 
 import logging
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from stresscli.errors import listing
+
 Item = TypeVar("Item")
 Tracker = Callable[[Iterable[Any], str, int], Iterator[Any]]
+# An amount or a time, and no part of a name.
+AMOUNT = re.compile(r"(?<![^ (])(\d+(?:[:.]\d+)*)(?![\w/-])")
 
 log = logging.getLogger("stresscli")
 _tracker: ContextVar[Tracker | None] = ContextVar("tracker", default=None)
@@ -29,12 +34,50 @@ def notice_once(text: str) -> None:
 
 
 @contextmanager
-def saying_once() -> Iterator[None]:
+def saying_once(ids: Sequence[str] = ()) -> Iterator[None]:
+    """With several recordings, what names one of them waits for the end, and is said for all."""
+    names = "|".join(map(re.escape, sorted(ids, key=len, reverse=True)))
+    held: dict[tuple[int, str], dict[str, tuple[str, str]]] = {}
+
+    def passes(record: logging.LogRecord) -> bool:
+        text = record.getMessage()
+        if len(ids) < 2 or not (id := re.search(rf"(?<!\S)({names})(?=[:,.]?(\s|$))", text)):
+            return True
+        general = f"{text[: id.start()]}\0{text[id.end() :]}"
+        general = re.sub(rf"@{re.escape(id[0].split('/')[0])}\b", "@SUBJECT", general)
+        general = re.sub(r", [\d:]+ to [\d:]+", "", general)  # each has its own clock
+        held.setdefault((record.levelno, wording(general)), {})[text] = id[0], general
+        return False
+
     token = _said.set(set())
+    log.addFilter(passes)
     try:
         yield
     finally:
         _said.reset(token)
+        log.removeFilter(passes)
+        for (level, _), alike in held.items():
+            own = list(dict.fromkeys(id for id, _ in alike.values()))
+            who = f"{len(own)} recordings" + f" ({listing(own, 4)})" * (len(own) < len(ids))
+            text = with_ranges([general for _, general in alike.values()])
+            text = re.sub("^\0(?!:)", "Each of \0", text.replace(" \0", " each of \0"))
+            for each in alike if len(own) == 1 else [text.replace("\0", who)]:
+                log.log(level, "%s", each)
+
+
+def wording(text: str) -> str:
+    """What texts have in common that differ only in their amounts."""
+    return AMOUNT.sub("#", text)
+
+
+def with_ranges(texts: Sequence[str]) -> str:
+    """Texts of one wording as one, with the range of each amount that differs."""
+
+    def ranged(pieces: tuple[str, ...]) -> str:
+        ordered = sorted(set(pieces), key=lambda each: (len(each.split(".")[0]), each))
+        return "\N{EN DASH}".join(dict.fromkeys([ordered[0], ordered[-1]]))
+
+    return "".join(map(ranged, zip(*map(AMOUNT.split, texts), strict=True)))
 
 
 def warn(text: str) -> None:

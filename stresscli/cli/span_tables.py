@@ -1,9 +1,11 @@
 """Spans of time as people read them: the rows of a summary, and stretches of one state."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from stresscli.cli.output import Row, print_table, say
+from stresscli.feedback import with_ranges, wording
 from stresscli.times import clock
 
 # The measures that people read first, and their decimals.
@@ -23,25 +25,27 @@ HEADLINE_DECIMALS = {
 DETRENDED = "sdnn_ms is detrended. --detrend none gives the larger one that keeps slow changes."
 NOT_DETRENDED = "sdnn_ms is not detrended."
 IF_KNOWN = ("moving_pct", "alerts")
+OF_HIDDEN_MEASURES = re.compile("entrop|DFA|^temp ")
 
 
 def print_spans(rows: Sequence[Row], by: str) -> None:
     """Reasons are long and repeat, so they stand below the table as numbered notes."""
     names = [name for name in HEADLINE_DECIMALS if name in rows[0]]
     names = [n for n in names if n not in IF_KNOWN or any(math.isfinite(row[n]) for row in rows)]
-    notes = list(dict.fromkeys(reason for row in rows for reason in _reasons(row)))
+    reasons = [reason for row in rows for reason in _reasons(row)]
+    notes = list(dict.fromkeys(map(wording, reasons)))
     identities = _filled([_identity(row, by) for row in rows])
     cells = [
         [
             *identity.values(),
             *(_rounded(row[name], name) for name in names),
-            ",".join(str(notes.index(reason) + 1) for reason in _reasons(row)),
+            ",".join(map(str, sorted({notes.index(wording(each)) + 1 for each in _reasons(row)}))),
         ]
         for row, identity in zip(rows, identities, strict=True)
     ]
     print_table(cells, [*identities[0], *names, "notes" if notes else ""], right=names)
-    for number, reason in enumerate(notes, 1):
-        say(f"{number}: {reason}", "dim")
+    for number, note in enumerate(notes, 1):
+        say(f"{number}: {with_ranges([each for each in reasons if wording(each) == note])}", "dim")
     if "sdnn_ms" in names:
         say(DETRENDED if any(row["sdnn_detrended"] == 1 for row in rows) else NOT_DETRENDED, "dim")
 
@@ -61,7 +65,18 @@ def print_stretches(stretches: Sequence[Row]) -> None:
 
 
 def _reasons(row: Row) -> list[str]:
-    return list(filter(None, row["reason"].split("; ")))
+    """Those that bear on the table's measures, one cause in each."""
+    found = []
+    for reason in filter(None, row["reason"].split("; ")):
+        if reason.startswith("too short for "):
+            found += [
+                f"too short for LF/HF {need}" for need in re.findall(r" LF (\(.*?\))", reason)
+            ]
+        elif reason.startswith("state "):
+            found += reason.replace(", ", ", state ").split(", ")
+        elif reason.startswith("no states") or not OF_HIDDEN_MEASURES.search(reason):
+            found.append(reason.removesuffix(", pNN50, SD1, SD2"))
+    return found
 
 
 def _identity(row: Row, by: str) -> Row:

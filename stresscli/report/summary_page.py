@@ -1,7 +1,7 @@
 """A summary as one page: the phases side by side, then each recording's course and its beats."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -12,7 +12,7 @@ from stresscli.arrays import Floats
 from stresscli.features.span_hrv import SpanMeasures
 from stresscli.physiology.intervals import Beats
 from stresscli.recording import Event, Label, RecordingInfo
-from stresscli.report.charts import Plot, label, rect, round_ticks, svg, text
+from stresscli.report.charts import Plot, label, rect, round_ticks, rule, svg, text
 from stresscli.report.days import Strip, days_chart, name_colours, named_bar
 from stresscli.report.markup import (
     BLUE,
@@ -68,7 +68,8 @@ TITLES = {
 }
 BANDS_HZ = {"VLF": (0, 0.04, GREY), "LF": (0.04, 0.15, RED), "HF": (0.15, 0.4, BLUE)}
 MOST_POINTS, MOST_PLOTTED = 1500, 60
-WIDTH_PX, LEFT_PX = 940, 90
+WIDTH_PX, LEFT_PX, TRACE_PX = 940, 90, 90
+TRACE_POINTS, SHORTEST_MEAN_S = 400, 10
 TICK_STEPS_S = (1, 5, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 
 
@@ -96,6 +97,8 @@ class Timeline:
     info: RecordingInfo
     states: Sequence[Label]
     marks: Sequence[Event]
+    beats: Beats | None = None
+    scl_us: Floats | None = None  # one for each second
 
 
 def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], settings: str) -> str:
@@ -151,6 +154,14 @@ def _timeline_chart(timeline: Timeline) -> Html:
     for mark in timeline.marks:
         hint = tag("title", f"{mark.name}, {at(mark.time_s)}")
         marks.append(tag("g", hint, text(LEFT_PX + mark.time_s * px_per_s, bottom - 8, "▲")))
+    for name, colour, time_s, values in _courses(timeline):
+        if np.isfinite(values).any():
+            for each in info.labels:
+                x, width = LEFT_PX + each.start_s * px_per_s, (each.end_s - each.start_s) * px_per_s
+                shade = colours[each.label]
+                marks.append(rect(x, bottom + 8, width, TRACE_PX, fill=shade, fill_opacity=0.12))
+            marks += _trace(name, colour, LEFT_PX + time_s * px_per_s, values, bottom + 8)
+            bottom += TRACE_PX + 18
     step_s = next((s for s in TICK_STEPS_S if 10 * s >= info.duration_s), DAY_S)
     for tick_s in np.arange(-seconds(at(0)) % step_s, info.duration_s, step_s).tolist():
         shown = at(tick_s, form="%H:%M") if step_s >= 60 else at(tick_s)
@@ -158,6 +169,44 @@ def _timeline_chart(timeline: Timeline) -> Html:
     chart = svg(WIDTH_PX, bottom + 16, f"Labels, states and tags of {info.id}", *marks)
     began = f", {info.started_at:%a %Y-%m-%d}" if info.started_at else ""
     return figure(info.id + began, chart, legend(colours))
+
+
+def _courses(timeline: Timeline) -> Iterator[tuple[str, str, Floats, Floats]]:
+    """Pulse and skin as means over even steps, NaN where too little of a step is usable."""
+    length_s = timeline.info.duration_s
+    count = min(TRACE_POINTS, math.ceil(length_s / SHORTEST_MEAN_S))
+    step_s = length_s / count
+    middle_s = (np.arange(count) + 0.5) * step_s
+
+    def means(time_s: Floats, values: Floats, covered_s: Floats) -> Floats:
+        ok = np.isfinite(values)
+        total, seconds, number = (
+            np.histogram(time_s[ok], count, (0, length_s), weights=each[ok])[0]
+            for each in (values, covered_s, np.ones(len(ok)))
+        )
+        return np.where(seconds >= step_s / 3, total / np.maximum(number, 1), np.nan)
+
+    if beats := timeline.beats:
+        rr_ms = np.where(beats.ok | beats.irregular, beats.rr_ms, np.nan)
+        yield "pulse, bpm", RED, middle_s, 60_000 / means(beats.time_s, rr_ms, rr_ms / 1000)
+    if (scl_us := timeline.scl_us) is not None:
+        each_s = np.ones(len(scl_us))
+        yield "skin, µS", BLUE, middle_s, means(np.cumsum(each_s) - 0.5, scl_us, each_s)
+
+
+def _trace(name: str, colour: str, x: Floats, values: Floats, top: float) -> Iterator[Html]:
+    ticks = round_ticks(float(np.nanmin(values)), float(np.nanmax(values)), 3)
+    y = partial(np.interp, xp=(ticks[0], ticks[-1]), fp=(top + TRACE_PX, top))
+    yield label(LEFT_PX - 50, top + TRACE_PX / 2, name, TRACE_PX, "middle", -90)
+    for tick, at in zip(ticks, y(ticks), strict=True):
+        yield joined(
+            rule(LEFT_PX, at, WIDTH_PX - 16, at), text(LEFT_PX - 6, at, f"{tick:g}", "end")
+        )
+    known, ys = np.flatnonzero(np.isfinite(values)), y(values)
+    # No line is drawn through a hole.
+    moves = np.where(np.diff(known, prepend=-2) > 1, "M", "L")
+    path = "".join(f"{move}{x[k]:.1f} {ys[k]:.1f}h0" for move, k in zip(moves, known, strict=True))
+    yield tag("path", d=path, fill="none", stroke=colour, stroke_width=1.4, stroke_linecap="round")
 
 
 def _side_by_side(phases: Sequence[Phase]) -> Html:

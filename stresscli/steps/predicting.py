@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.features.feature_table import Columns, stacked
+from stresscli.feedback import saying_once
 from stresscli.recording import RecordingInfo
 from stresscli.states.predictions import states_of
 from stresscli.store.locating import PathLike, open_project
@@ -31,9 +32,9 @@ def predict(
         answers = states_of(store, info, model, baseline)
         return identity(info, len(answers.end_s)) | answers.columns(info.started_at)
 
-    return _joined(
-        for_each_that_serves(named_recordings(store, recordings), rows_of, TooShortError)
-    )
+    infos = named_recordings(store, recordings)
+    with saying_once([info.id for info in infos]):
+        return _joined(for_each_that_serves(infos, rows_of, TooShortError))
 
 
 def _joined(parts: Sequence[Columns]) -> Columns:

@@ -10,7 +10,7 @@ import numpy as np
 
 from stresscli.errors import InputError, ModelError, UsageError, listing
 from stresscli.features.feature_table import Columns
-from stresscli.feedback import log, notice, warn
+from stresscli.feedback import log, notice, saying_once, warn
 from stresscli.formats.writers.files import write_text
 from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
@@ -27,7 +27,7 @@ from stresscli.store.selection import named_recordings
 from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.summaries.days import FEWEST_EARLIER_DAYS, States, earlier_range, resting
 from stresscli.summaries.span_rows import MEASURES, phases_of
-from stresscli.summaries.span_signals import beats_of
+from stresscli.summaries.span_signals import beats_of, readings_of
 from stresscli.summaries.spans import Part, Span, spans_of
 from stresscli.time_spans import is_dated, is_offset, span_s
 from stresscli.times import Time, seconds
@@ -51,6 +51,7 @@ def summary(
     clean: str = "auto",
     detrend: str = "smooth",
     min_good: float | None = None,
+    threshold: float | None = None,
     model: str | None = None,
     report: PathLike | None = None,
     project: PathLike | None = None,
@@ -59,12 +60,14 @@ def summary(
     """A row for each span, NaN where `reason` says why. A bare subject stands for all their
     recordings, and no name for every one. `report` is an HTML file to write as well. `min_good`
     gives variability wherever that percentage of the beats is good, however they are timed.
-    `on_phase` is shown each row with what it rests on."""
+    `threshold` is the least skin response, in µS. `on_phase` is shown each row with what it rests on."""
     for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
         if value not in CHOICES[flag] and not (flag == "by" and _is_duration(value)):
             raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
     if min_good is not None and not 0 <= min_good <= 100:
         raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
+    if threshold is not None and not 0 < threshold < math.inf:
+        raise UsageError(f"--threshold cannot be {threshold:g}.", "Give µS above 0, such as 0.05.")
     store = open_project(project)
     page = None if report is None else Path(report)
     if page:
@@ -83,16 +86,17 @@ def summary(
         "detrend": detrend == "smooth",
         "min_good": min_good,
     }
-    phases = phases_of(store, spans, states, **options)
+    phases = phases_of(store, spans, states, threshold_us=threshold, **options)
     if by == "day":
         with _quietly():
             _add_earlier_days(store, dict(zip(spans, phases, strict=True)), states, model, options)
     for phase in phases:
         on_phase(phase)
     if page:
-        timelines = [_timeline(store, info, states[info.id]) for info in infos]
+        timelines = [_timeline(store, info, states[info.id], by) for info in infos]
         settings = f"--by {by} --clean {clean} --detrend {detrend}"
         settings += "" if min_good is None else f" --min-good {min_good:g}"
+        settings += "" if threshold is None else f" --threshold {threshold:g} (µS)"
         written = summary_page(phases, timelines, settings)
         write_text(page, written)
         notice(f"The report is in {page}.")
@@ -191,18 +195,21 @@ def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -
             reader.model(model)
     states: dict[str, Predictions | str] = {}
     seen: dict[str, None] = {}
-    for info in infos:
-        try:
-            name, chosen = choose_model(store, model, info)
-            notice(f"{info.id}: using the model {name}.")
-            found = states_by(chosen, store, info)
-            states[info.id] = found if STRESS in found.classes else "the model has no class stress"
-            if STRESS in found.classes and (
-                info.subject in named_by(chosen) or recognised(chosen, store, [info])
-            ):
-                seen[info.subject] = None
-        except (InputError, ModelError) as error:
-            states[info.id] = error.message.rstrip(".")
+    with saying_once([info.id for info in infos]):
+        for info in infos:
+            try:
+                name, chosen = choose_model(store, model, info)
+                notice(f"{info.id}: using the model {name}.")
+                found = states_by(chosen, store, info)
+                states[info.id] = (
+                    found if STRESS in found.classes else "the model has no class stress"
+                )
+                if STRESS in found.classes and (
+                    info.subject in named_by(chosen) or recognised(chosen, store, [info])
+                ):
+                    seen[info.subject] = None
+            except (InputError, ModelError) as error:
+                states[info.id] = error.message.rstrip(".")
     if seen:
         warn(
             f"The stress_pct of {listing(seen, 4)} comes from a model that learnt from them. Where "
@@ -211,8 +218,12 @@ def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -
     return states
 
 
-def _timeline(store: Project, info: RecordingInfo, states: Predictions | str) -> Timeline:
+def _timeline(store: Project, info: RecordingInfo, states: Predictions | str, by: str) -> Timeline:
     with store.read() as reader:
         # The program's own events have names such as `pacer.start`.
         marks = [event for event in reader.events(info.id) if "." not in event.name]
-    return Timeline(info, [] if isinstance(states, str) else stretch_labels(states), marks)
+    stretches = [] if isinstance(states, str) else stretch_labels(states)
+    if by == "day" and info.started_at:  # the chart of the days stands for it
+        return Timeline(info, stretches, marks)
+    (read,) = readings_of(store, [Part(info, 0.0, info.duration_s)])
+    return Timeline(info, stretches, marks, read.beats, read.slow.get("scl_us"))

@@ -50,13 +50,14 @@ def phases_of(
     clean: bool,
     detrend: bool,
     min_good: float | None = None,
+    threshold_us: float | None = None,
 ) -> list[Phase]:
     by_recording: dict[str, list[Part]] = {}
     for part in (part for span in spans for part in span.parts):
         by_recording.setdefault(part.info.id, []).append(part)
     readings: dict[Part, Readings] = {}
     for parts in track(by_recording.values(), "Signals", len(by_recording)):
-        readings.update(zip(parts, readings_of(store, parts), strict=True))
+        readings.update(zip(parts, readings_of(store, parts, threshold_us), strict=True))
     with store.read() as reader:
         events = {id: reader.events(id) for id in by_recording}
 

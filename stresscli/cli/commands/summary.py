@@ -44,6 +44,9 @@ def command(
             metavar="PERCENT", help="Give HRV from this share of good beats, even if ill timed."
         ),
     ] = None,
+    threshold: Annotated[
+        float | None, Option(metavar="µS", help="The least rise that is a skin response.")
+    ] = None,
     model: ModelToUse = None,
     report: Annotated[Path | None, Option(metavar="FILE.html", help="Write a report here.")] = None,
     project: ProjectOption = None,
@@ -63,6 +66,7 @@ def command(
         clean=clean,
         detrend=detrend,
         min_good=min_good,
+        threshold=threshold,
         model=model,
         report=report,
         project=project,
