@@ -1,4 +1,5 @@
 import csv
+import re
 import sys
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -155,3 +156,14 @@ def test_live_commands_end_with_a_few_lines(stress, monkeypatch):
     assert "Over 00:30: heart rate" in stress(record).err
     monkeypatch.setattr("stresscli.live.closing.phases_of", None)
     assert stress(record).code == 0
+
+
+def test_the_report_draws_the_pulse_and_names_the_threshold(stress):
+    store(intervals(800, 150))
+    assert stress("summary --threshold 0").code == 2
+    assert stress("summary --threshold 0.05 --report r.html").code == 0
+    html = Path("r.html").read_text(encoding="utf-8")
+    assert "--threshold 0.05" in html
+    assert "skin, µS" not in html
+    ticks = re.findall(r">([\d.]+)</text>", html.partition("pulse, bpm")[2].partition("<path")[0])
+    assert list(map(float, ticks)) == pytest.approx([75] * max(len(ticks), 2), abs=0.5)
