@@ -196,13 +196,13 @@ def _courses(timeline: Timeline) -> Iterator[tuple[str, str, Floats, Floats]]:
 
 def _trace(name: str, colour: str, x: Floats, values: Floats, top: float) -> Iterator[Html]:
     ticks = round_ticks(float(np.nanmin(values)), float(np.nanmax(values)), 3)
-    y = partial(np.interp, xp=(ticks[0], ticks[-1]), fp=(top + TRACE_PX, top))
+    scale = (ticks[0], ticks[-1]), (top + TRACE_PX, top)
     yield label(LEFT_PX - 50, top + TRACE_PX / 2, name, TRACE_PX, "middle", -90)
-    for tick, at in zip(ticks, y(ticks), strict=True):
+    for tick, at in zip(ticks, np.interp(ticks, *scale), strict=True):
         yield joined(
             rule(LEFT_PX, at, WIDTH_PX - 16, at), text(LEFT_PX - 6, at, f"{tick:g}", "end")
         )
-    known, ys = np.flatnonzero(np.isfinite(values)), y(values)
+    known, ys = np.flatnonzero(np.isfinite(values)), np.interp(values, *scale)
     # No line is drawn through a hole.
     moves = np.where(np.diff(known, prepend=-2) > 1, "M", "L")
     path = "".join(f"{move}{x[k]:.1f} {ys[k]:.1f}h0" for move, k in zip(moves, known, strict=True))
