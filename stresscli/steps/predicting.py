@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.features.feature_table import Columns, stacked
-from stresscli.feedback import saying_once
 from stresscli.recording import RecordingInfo
 from stresscli.states.predictions import states_of
 from stresscli.store.locating import PathLike, open_project
@@ -24,17 +23,17 @@ def predict(
     baseline: str | None = None,
     project: PathLike | None = None,
 ) -> Columns:
-    """A row for every window: `predicted`, a `p_` column for each class, `reason`, `level` and
-    `sensors`. `baseline` is a recording, `latest` or `fresh`."""
+    """A row for every window: `predicted`, a `p_` column for each class, `reason`, `level`,
+    `sensors`, `time`, `hr_bpm`, `activity` and `alert`. A subject stands for all their recordings, and
+    an empty list for every one. `baseline` is a recording, `latest` or `fresh`."""
     store = open_project(project)
 
     def rows_of(info: RecordingInfo) -> Columns:
         answers = states_of(store, info, model, baseline)
         return identity(info, len(answers.end_s)) | answers.columns(info.started_at)
 
-    infos = named_recordings(store, recordings)
-    with saying_once([info.id for info in infos]):
-        return _joined(for_each_that_serves(infos, rows_of, TooShortError))
+    infos = named_recordings(store, recordings, subjects=True)
+    return _joined(for_each_that_serves(infos, rows_of, TooShortError))
 
 
 def _joined(parts: Sequence[Columns]) -> Columns:

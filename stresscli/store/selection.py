@@ -7,7 +7,7 @@ import numpy as np
 
 from stresscli.arrays import Array
 from stresscli.errors import InputError, listing
-from stresscli.feedback import warn
+from stresscli.feedback import saying_once, warn
 from stresscli.recording import RecordingInfo
 from stresscli.store.project import Project
 from stresscli.store.reader import Reader
@@ -84,15 +84,16 @@ def for_each_that_serves(
 ) -> list[Result]:
     """Recordings that are `unfit` are named and left out; if all are, that is the error."""
     results, problems = [], []
-    for info in infos:
-        try:
-            results.append(work(info))
-        except unfit as problem:
-            problems.append(problem)
-    if not results:
-        raise problems[0]
-    for each in problems:
-        warn(f"{each.message} It is left out.")
+    with saying_once([info.id for info in infos]):
+        for info in infos:
+            try:
+                results.append(work(info))
+            except unfit as problem:
+                problems.append(problem)
+        if not results:
+            raise problems[0]
+        for each in problems:
+            warn(f"{each.message} It is left out.")
     return results
 
 
