@@ -1,5 +1,6 @@
 """Kinds of chart, as inline SVG. They know nothing of evaluations."""
 
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stresscli.arrays import Floats
-from stresscli.report.markup import BLUE, GREY, RED, Html, number, tag
+from stresscli.report.markup import BLUE, GREY, RED, Html, joined, number, tag
 
 LETTER_PX = 6.2
 ROW_PX = 22
@@ -16,6 +17,14 @@ QUARTERS = (0, 0.25, 0.5, 0.75, 1)
 
 def svg(width: float, height: float, title: str, *marks: str) -> Html:
     return tag("svg", *marks, viewBox=f"0 0 {width:g} {height:g}", role="img", aria_label=title)
+
+
+def savable(chart: Html, name: str) -> Html:
+    """The chart, and a link that saves it with the styles that it takes from the page."""
+    style = "text{font:11px Arial,sans-serif}.grid{stroke:#e1e5ea}polyline{fill:none}"
+    alone = chart.replace(">", f' xmlns="http://www.w3.org/2000/svg"><style>{style}</style>', 1)
+    address = f"data:image/svg+xml;base64,{b64encode(alone.encode()).decode()}"
+    return joined(chart, tag("nav", tag("a", "Save as SVG", href=address, download=f"{name}.svg")))
 
 
 def text(x: float, y: float, words: str, anchor: str = "middle", **more: str) -> Html:
@@ -61,9 +70,11 @@ class Plot:
     y_ticks: Sequence[float] = QUARTERS
     width: int = 300
     height: int = 280
+    x_names: Sequence[str] = ()
 
     def x(self, value: ArrayLike) -> Floats:
-        ends = self.x_ticks[0], self.x_ticks[-1]
+        margin = 0.4 * bool(self.x_names)
+        ends = self.x_ticks[0] - margin, self.x_ticks[-1] + margin
         return np.asarray(np.interp(np.asarray(value, float), ends, (46, self.width - 10)))
 
     def y(self, value: ArrayLike) -> Floats:
@@ -93,15 +104,16 @@ class Plot:
     def drawn(self, *marks: Html) -> Html:
         xs, ys = self.x(self.x_ticks), self.y(self.y_ticks)
         frame = []
-        for tick, x in zip(self.x_ticks, xs, strict=True):
-            frame += [rule(x, ys[0], x, ys[-1]), text(x, ys[0] + 12, f"{tick:g}")]
+        for name, x in zip(self.x_names or map("{:g}".format, self.x_ticks), xs, strict=True):
+            frame += [rule(x, ys[0], x, ys[-1]), text(x, ys[0] + 12, name)]
         for tick, y in zip(self.y_ticks, ys, strict=True):
-            frame += [rule(xs[0], y, xs[-1], y), text(xs[0] - 6, y, f"{tick:g}", "end")]
+            frame += [rule(46, y, self.width - 10, y), text(40, y, f"{tick:g}", "end")]
         frame += [
             label(xs.mean(), self.height - 8, self.x_name, self.width, "middle"),
             label(7, ys.mean(), self.y_name, self.height, "middle", -90),
         ]
-        return svg(self.width, self.height, f"{self.y_name} against {self.x_name}", *frame, *marks)
+        title = f"{self.y_name} against {self.x_name or ' and '.join(self.x_names)}"
+        return svg(self.width, self.height, title, *frame, *marks)
 
 
 def scatter(title: str, points: Floats, colours: Sequence[str]) -> Html:

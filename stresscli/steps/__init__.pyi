@@ -4,6 +4,7 @@ from stresscli.settings import Training as Training
 from stresscli.steps.auto_labelling import label_automatically as label_automatically
 from stresscli.steps.capturing import monitor as monitor
 from stresscli.steps.capturing import record as record
+from stresscli.steps.comparing import compare as compare
 from stresscli.steps.correcting import correct as correct
 from stresscli.steps.correcting import list_corrections as list_corrections
 from stresscli.steps.correcting import remove_corrections as remove_corrections

@@ -157,5 +157,6 @@ def test_the_example_runs_a_study_in_batch(stress):
         labels += [f"{subject},baseline,0,300", f"{subject},stress,300,480"]
     Path("labels.csv").write_text("\n".join(labels))
     run_example("batch_study.sh", "out", "labels.csv", "ann.txt", "bob.txt")
-    assert json.loads(Path("out/scores.json").read_text())["results"][0]["accuracy"] == 1
-    assert Path("out/predicted-bob-main.csv").exists()
+    rows = {row["measure"]: row for row in json.loads(Path("out/results.json").read_text())}
+    assert rows["hr_bpm"]["difference"] == pytest.approx(100 - 60, abs=0.5)
+    assert "Methods" in Path("out/results.html").read_text(encoding="utf-8")
