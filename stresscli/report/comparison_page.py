@@ -35,6 +35,7 @@ class Comparison:
     pairs: dict[str, dict[str, tuple[float, float]]] = field(default_factory=dict)
     left_out: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     models: dict[str, None] = field(default_factory=dict)
+    signals: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
     def omissions(self) -> list[tuple[list[str], tuple[str, ...], str]]:
@@ -96,9 +97,9 @@ def comparison_page(found: Comparison, phases: Sequence[Phase], courses: Floats)
                 2, _course(found, "hr_bpm", courses[:, 0]), _course(found, "scl_us", courses[:, 1])
             )
         ],
-        "Each person": [markup.columns(3, *(_pairs(found, name) for name in found.pairs))],
-        "Left out": [tag("ul", *omitted) if omitted else note("Nobody.")],
         "Methods": [tag("p", _methods(found, phases))],
+        "Left out": [tag("ul", *omitted) if omitted else note("Nobody.")],
+        "Each person": [markup.columns(3, *(_pairs(found, name) for name in found.pairs))],
     }
     body = tag(
         "main",
@@ -116,10 +117,10 @@ def comparison_page(found: Comparison, phases: Sequence[Phase], courses: Floats)
 
 
 def _pairs(found: Comparison, measure: str) -> Html:
-    if not (pairs := found.pairs[measure]):
+    if not (pairs := found.pairs[measure]) or not np.ptp(list(pairs.values())):
         return Html()
     values, title = np.array(list(pairs.values())), TITLES[measure][0]
-    ticks = round_ticks(values.min(), max(values.max(), values.min() + 0.01))
+    ticks = round_ticks(values.min(), values.max())
     plot = Plot("", title, (0, 1), ticks, height=240, x_names=(found.a, found.b))
     marks = [plot.line((0, 1), pair, GREY, 0.8) for pair in values]
     for name, pair in pairs.items():
@@ -168,7 +169,7 @@ def _methods(found: Comparison, phases: Sequence[Phase]) -> str:
     )
     between = f"correlated with {found.group} (Pearson's r)" if "r" in first else between
     sentences = {
-        f"Signals were analysed with stress {__version__}.": True,
+        f"The recordings held {listing(found.signals)}, and were analysed with stress {__version__}.": True,
         f"We compared {found.a} ({a}) with {found.b} ({b}).": True,
         "Doubtful beat intervals were left out. Heart rate variability was measured after removing "
         f"the slow trend, in spans where at least {rule}.": any(p.heart for p in phases),

@@ -10,7 +10,7 @@ from stresscli import rows
 from stresscli.errors import InputError, ModelError, UsageError, listing, require_choice
 from stresscli.evaluation.comparing import holm, paired
 from stresscli.features.feature_table import Columns
-from stresscli.feedback import notice, warn
+from stresscli.feedback import notice, saying_once, warn
 from stresscli.formats.writers.files import write_text
 from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
@@ -78,7 +78,8 @@ def compare(
             f"{a} and {b} overlap in {listing(sorted(twice), 4)}: that time counts in both."
         )
     needs_states = not measures or bool({*measures} & {*OF_STATES})
-    states = _states(store, parts[a] + parts[b], found) if needs_states else {}
+    with saying_once(list(dict.fromkeys(span.parts[0].info.id for span in spans))):
+        states = _states(store, parts[a] + parts[b], found) if needs_states else {}
     phases = phases_of(store, spans, states, clean=True, detrend=True, min_good=min_good)
     held = [name for name in MEASURES if any(name in phase.row for phase in phases)]
     for measure in dict.fromkeys(measures or held):
@@ -93,6 +94,10 @@ def compare(
         notice(f"Left out of {listing(which, 4)}: {listing(who, 8)} ({why}).")
     if report is not None:
         own = ([part for part in parts[b] if part.info.subject == name] for name in subjects)
+        signals = {
+            (s.kind.upper(), s.rate_hz or 0) for p in parts[a] + parts[b] for s in p.info.signals
+        }
+        found.signals = [kind + f" at {hz:.4g} Hz" * bool(hz) for kind, hz in sorted(signals)]
         courses = np.array([onset_course(store, each) for each in own])
         write_text(Path(report), comparison_page(found, phases, courses))
         notice(f"The report is in {report}.")

@@ -1,6 +1,7 @@
 """A table of people, and how a change goes with their groups or scores."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -50,7 +51,11 @@ def read_people(path: Path, column: str, subjects: Sequence[str]) -> dict[str, A
     if len(set(scores.values()) - {None}) > 2 and 0 < 2 * len(words) < len(cells):
         problem = f"In {path}, the {column} of {words[0]} is {cells[words[0]]!r}, among numbers."
         raise InputError(problem, "Write a number, or leave the cell empty.")
-    return dict(cells if words or len(set(scores.values())) <= 2 else scores)
+    if not words and len(set(scores.values())) > 2:
+        return scores
+    if alone := [group for group, count in Counter(cells.values()).items() if count == 1]:
+        warn(f"Groups are not tested while one has a single person: {listing(alone, 4)}.")
+    return cells
 
 
 def between_people(changes: Mapping[str, float], people: Mapping[str, Any]) -> dict[str, float]:

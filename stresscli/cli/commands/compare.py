@@ -45,7 +45,7 @@ def command(
     )
     if format is not Format.table:
         return print_columns(found, format)
-    names, shown = list(found), [cells(row) for row in rows_of(found)]
+    names, shown = list(found), [cells(dict(row)) for row in rows_of(found)]
     cut = names.index("left_out")
     for title, own in {f"{b} less {a}": names[1:cut], f"By {group}": names[cut + 1 :]}.items():
         if own:
