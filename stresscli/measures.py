@@ -61,22 +61,15 @@ def hrv(rr_ms: ArrayLike, *, clean: str = "auto", detrend: str = "smooth") -> di
 def skin_responses(
     samples_us: ArrayLike, *, rate_hz: float, threshold: float = skin.LEAST_RESPONSE_US
 ) -> dict[str, Array]:
-    """Each rise of skin conductance by `threshold` microsiemens or more, from trough to peak."""
-    _require_at_least("threshold", threshold, skin.LEAST_RESPONSE_US)
+    """The columns of `stress responses`: each rise by `threshold` microsiemens or more."""
     signal = _signal(_numbers("samples_us", samples_us), rate_hz, "eda", "uS")
-    found = Body([signal]).skin(signal)
-    if np.isnan(found.level.samples).all():
+    body = Body([signal])
+    if np.isnan(body.skin(signal).level.samples).all():
         raise InputError(
             f"No skin has a conductance of {np.nanmedian(signal.samples):g} uS.",
             "Give samples_us in microsiemens.",
         )
-    large = found.response_us >= threshold
-    peak_s, level = found.response_s[large], found.level
-    troughs_s = level.time_at(np.flatnonzero(~(np.diff(level.samples, prepend=np.nan) > 0)))
-    rise_s = peak_s - troughs_s[np.searchsorted(troughs_s, peak_s) - 1]
-    rise_s = np.minimum(rise_s, skin.LONGEST_RISE_S)
-    times = {"onset_s": peak_s - rise_s, "peak_s": peak_s}
-    return times | {"amplitude_us": found.response_us[large], "rise_s": rise_s}
+    return body.responses(signal, threshold)
 
 
 def _numbers(name: str, given: ArrayLike) -> Floats:

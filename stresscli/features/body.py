@@ -16,6 +16,7 @@ from stresscli.physiology.intervals import GAP, LEAST_STEADY_SHARE, LOOK_AHEAD_S
 from stresscli.physiology.ppg import Pulses, pulse_wave
 from stresscli.physiology.published.detectors import DETECTORS, find_published_beats
 from stresscli.physiology.skin import Skin, read_skin
+from stresscli.physiology.skin_responses import find_responses
 from stresscli.signal import HEART_KINDS, MARKED_UNUSABLE, Signal
 
 # When heart signals are about equally good, the one with the finer timing wins.
@@ -84,6 +85,23 @@ class Body:
                 found = beats.pulse_beats(self.pulses(signal), signal, self.seconds(signal))
             self._beats[signal.name] = found
         return self._beats[signal.name]
+
+    def responses(self, eda: Signal, threshold_us: float | None = None) -> Columns:
+        """The skin responses that people are shown: those that peak in a usable second."""
+        found = find_responses(self.skin(eda), threshold_us)
+        usable = np.isfinite(self.usable_level(eda, np.floor(found["peak_s"]) + 0.5))
+        return {name: column[usable] for name, column in found.items()}
+
+    def usable_level(self, signal: Signal, time_s: Floats) -> Floats:
+        """A slow signal's level in the second around each time; NaN where it is unusable."""
+        seconds = self.seconds(signal)
+        if not len(seconds.time_s):
+            return np.full(len(time_s), np.nan)
+        holding = np.searchsorted(seconds.time_s + seconds.length_s / 2, time_s)
+        at = np.minimum(holding, len(seconds.time_s) - 1)
+        covered = np.abs(seconds.time_s[at] - time_s) <= seconds.length_s
+        usable = covered & np.isin(seconds.fault[at], (quality.GOOD, quality.MOVEMENT))
+        return np.where(usable, seconds.level[at], np.nan)
 
     def rhythm_of(self, signal: Signal, windows: Windows) -> Rhythm:
         """The intervals of one heart signal in each window, usable or not."""

@@ -24,11 +24,12 @@ LONGEST_RISE_S = 8.0
 
 @dataclass(frozen=True, eq=False)
 class Skin:
-    """Clean conductance at 4 Hz, and the time of the peak and the size of each response."""
+    """Clean conductance at 4 Hz, what smoothing took from it, and the rises that models count."""
 
     level: Signal
     response_s: Floats
     response_us: Floats
+    residual_us: Floats
 
 
 def read_skin(signal: Signal) -> Skin:
@@ -36,7 +37,7 @@ def read_skin(signal: Signal) -> Skin:
     slow = resampled(signal, RATE_HZ)
     raw = np.where(slow.samples >= LEAST_CONDUCTANCE_US, slow.samples, np.nan)
     if len(raw) == 0:
-        return Skin(slow, raw, raw)
+        return Skin(slow, raw, raw, raw)
     usual = rows.median(neighbours(raw, 6, 6))
     spikes = np.abs(raw - usual) > np.maximum(SPIKE_US, 0.1 * usual)
     spikes = highest_nearby(spikes, 2, 2, beyond=False) & ~np.isnan(raw)
@@ -54,4 +55,4 @@ def read_skin(signal: Signal) -> Skin:
     noise_us = 1.48 * rows.median(np.abs(neighbours(raw - level, 120, 0)[peaks]))
     quick = rows.quantile(steps, 1) * RATE_HZ >= LEAST_RESPONSE_US / 2
     real = quick & (size_us >= np.maximum(LEAST_RESPONSE_US, 5 * noise_us))
-    return Skin(replace(slow, samples=level), slow.time_at(peaks[real]), size_us[real])
+    return Skin(replace(slow, samples=level), slow.time_at(peaks[real]), size_us[real], raw - level)

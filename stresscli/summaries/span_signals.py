@@ -14,7 +14,7 @@ from stresscli.features.body import PREFERENCE, Body
 from stresscli.features.feature_table import stacked
 from stresscli.features.windows import Windows
 from stresscli.inspection.signal_quality import STRETCH_S
-from stresscli.physiology import movement, quality
+from stresscli.physiology import movement
 from stresscli.physiology.breathing import breathing_rates
 from stresscli.physiology.intervals import GAP, NOISE, Beats
 from stresscli.recording import RecordingInfo, SignalInfo
@@ -46,7 +46,7 @@ def readings_of(
     info = parts[0].info
     hearts, stepping = _hearts(store, info)
     steps_s = np.concatenate([[], *(hearts[s].time_s[each] for s, each in stepping.items())])
-    slow = _slow_seconds(store, info)
+    slow = slow_seconds(store, info, threshold_us)
     return [
         Readings(
             _best_beats(hearts, part),
@@ -162,35 +162,40 @@ def _breathing_windows(part: Part) -> Windows:
     return Windows(np.linspace(part.end_s, part.start_s + length_s, count)[::-1], length_s)
 
 
-def _slow_seconds(store: Project, info: RecordingInfo) -> dict[str, Floats]:
-    """Second by second, from the first signal of each kind that is usable then."""
+def slow_seconds(
+    store: Project, info: RecordingInfo, threshold_us: float | None = None
+) -> dict[str, Floats]:
+    """Second by second, from the first signal of each kind that is usable then.
+
+    A skin response stands in the second of its peak.
+    """
     count = round(info.duration_s)
     signals = _of_kind(info, *SLOW_COLUMNS)
-    found = {name: np.full(count, np.nan) for s in signals for name in SLOW_COLUMNS[s.kind]}
+    names = SLOW_COLUMNS | {"eda": (*SLOW_COLUMNS["eda"], "onset_s", "peak_s")}
+    found = {name: np.full(count, np.nan) for s in signals for name in names[s.kind]}
     for body, start_s, end_s in bodies(store, info, signals) if signals and count else ():
         index = np.arange(math.ceil(start_s), math.ceil(min(end_s, count)))
         for signal in body.signals:
-            for name, values in _described(body, signal, Windows(index + 1.0, 1.0)).items():
-                found[name][index] = np.where(
-                    np.isnan(found[name][index]), values, found[name][index]
-                )
+            due = index[np.isnan(found[names[signal.kind][0]][index])]
+            for name, values in _described(body, signal, due + 1.0, threshold_us).items():
+                found[name][due] = values
     return found
 
 
-def _described(body: Body, signal: Signal, windows: Windows) -> dict[str, Floats]:
-    seconds = body.seconds(signal)
-    if not len(seconds.time_s):
+def _described(
+    body: Body, signal: Signal, end_s: Floats, threshold_us: float | None
+) -> dict[str, Floats]:
+    level, windows = body.usable_level(signal, end_s - 0.5), Windows(end_s, 1.0)
+    if not np.isfinite(level).any():
         return {}
-    holding = np.searchsorted(seconds.time_s + seconds.length_s / 2, windows.end_s - 0.5)
-    at = np.minimum(holding, len(seconds.time_s) - 1)
-    covered = np.abs(seconds.time_s[at] - windows.end_s + 0.5) <= seconds.length_s
-    usable = covered & np.isin(seconds.fault[at], (quality.GOOD, quality.MOVEMENT))
     if signal.kind == "temp":
-        return {"temp_c": np.where(usable, seconds.level[at], np.nan)}
-    skin = body.skin(signal)
-    level_us = np.where(usable, rows.mean(windows.cut(skin.level)), np.nan)
-    sizes_us = windows.take(skin.response_s, skin.response_us)
-    responses = {"scr_per_min": 60 * rows.count(sizes_us), "scr_amplitude_us": rows.mean(sizes_us)}
-    return {"scl_us": level_us} | {
-        name: np.where(np.isnan(level_us), np.nan, each) for name, each in responses.items()
-    }
+        return {"temp_c": level}
+    level = np.where(np.isnan(level), np.nan, rows.mean(windows.cut(body.skin(signal).level)))
+    listed = body.responses(signal, threshold_us)
+    onset_s, peak_s, size_us = (
+        rows.mean(windows.take(listed["peak_s"], listed[name]))
+        for name in ("onset_s", "peak_s", "amplitude_us")
+    )
+    per_min = np.where(np.isnan(level), np.nan, 60 * np.isfinite(peak_s))
+    described = {"scl_us": level, "scr_per_min": per_min, "scr_amplitude_us": size_us}
+    return described | {"onset_s": onset_s, "peak_s": peak_s}
