@@ -26,7 +26,7 @@ from stresscli.version import __version__
 # Each module has a function `command` and an `EXAMPLE`.
 STEPS = ("record", "label", "features", "train", "personalize", "evaluate", "monitor")
 SUPPORTING = (
-    *("import", "beats", "predict", "summary", "compare", "view", "correct"),
+    *("import", "beats", "responses", "predict", "summary", "compare", "view", "correct"),
     *("status", "info", "export", "remove", "ports", "flash", "demo"),
 )
 # A command's parameter of one of these names stands for the options of that function.

@@ -32,6 +32,7 @@ from stresscli.steps.reaching import label_live as label_live
 from stresscli.steps.reaching import status as status
 from stresscli.steps.removing import Removal as Removal
 from stresscli.steps.removing import remove as remove
+from stresscli.steps.responding import responses as responses
 from stresscli.steps.summarising import summary as summary
 from stresscli.steps.task_scoring import evaluate_against_task as evaluate_against_task
 from stresscli.steps.training import train as train
