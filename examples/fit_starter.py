@@ -19,8 +19,8 @@ from stresscli.models.methods.table import options_for
 from stresscli.models.recipe import Recipe
 from stresscli.models.starter import NUMBERS
 from stresscli.models.training import fit
+from stresscli.states.learnt_from import fingerprint
 from stresscli.store.project import Project
-from stresscli.studies.learnt_from import fingerprint
 from stresscli.studies.sessions import sessions_of
 
 STUDIES = {"physionet-stress": "*.zip", "eegmat-ecg": "*.edf", "noneeg-skin": "*.hea"}

@@ -7,26 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from stresscli import rows
-from stresscli.errors import InputError, ModelError, UsageError, listing, require_choice
+from stresscli.errors import InputError, UsageError, listing, require_choice
 from stresscli.evaluation.comparing import holm, paired
 from stresscli.features.feature_table import Columns
 from stresscli.feedback import notice, saying_once, warn
 from stresscli.formats.writers.files import write_text
-from stresscli.models.classes import STRESS
-from stresscli.models.predictions import Predictions
 from stresscli.report.comparison_page import Comparison, comparison_page
 from stresscli.report.summary_page import TITLES, Phase
-from stresscli.states.model_choice import choose_model
-from stresscli.states.predictions import states_by
 from stresscli.store.locating import PathLike, open_project, require_writable
-from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
-from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.summaries.conditions import OF_STATES, onset_course, person_value, spans_named
-from stresscli.summaries.days import States
 from stresscli.summaries.people import between_people, read_people
 from stresscli.summaries.span_rows import phases_of
 from stresscli.summaries.spans import Part
+from stresscli.summaries.states import states_for
 
 MEASURES = [name for name in TITLES if not name.startswith("resting_")]
 
@@ -79,7 +73,9 @@ def compare(
         )
     needs_states = not measures or bool({*measures} & {*OF_STATES})
     with saying_once(list(dict.fromkeys(span.parts[0].info.id for span in spans))):
-        states = _states(store, parts[a] + parts[b], found) if needs_states else {}
+        used = {part.info.id: part.info for part in parts[a] + parts[b] if needs_states}
+        states, models = states_for(store, list(used.values()), None, found.cautions.append)
+        found.models.update(dict.fromkeys(models))
     phases = phases_of(store, spans, states, clean=True, detrend=True, min_good=min_good)
     held = [name for name in MEASURES if any(name in phase.row for phase in phases)]
     for measure in dict.fromkeys(measures or held):
@@ -125,25 +121,3 @@ def _add_measure(found: Comparison, measure: str, subjects: list[str], phases: l
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             row |= between_people(dict(zip(pairs, changes, strict=True)), found.people)
     found.rows.append(row)
-
-
-def _states(store: Project, parts: Sequence[Part], found: Comparison) -> States:
-    states: dict[str, Predictions | str] = {}
-    seen: dict[str, None] = {}
-    for id, info in {part.info.id: part.info for part in parts}.items():
-        try:
-            name, model = choose_model(store, None, info)
-            answers = states_by(model, store, info)
-        except (InputError, ModelError) as error:
-            states[id] = error.message.rstrip(".")
-            continue
-        found.models[name] = None
-        states[id] = answers if STRESS in answers.classes else "the model has no class stress"
-        if info.subject in named_by(model) or recognised(model, store, [info]):
-            seen[info.subject] = None
-    if seen:
-        found.cautions.append(
-            f"The stress_pct of {listing(seen, 4)} comes from a model that learnt from them. Where "
-            "it learnt from these labels, it repeats them, and is no evidence of an effect."
-        )
-    return states

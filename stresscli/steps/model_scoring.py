@@ -15,10 +15,10 @@ from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
 from stresscli.report.evaluation.page import ReportableEvaluation
 from stresscli.settings import Training
+from stresscli.states.learnt_from import named_by, recognised
 from stresscli.states.model_choice import model_for
 from stresscli.store.locating import PathLike, open_project
 from stresscli.studies.fold_cache import fold_results
-from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.studies.scoring import evaluation_of, people_of, personalizing
 from stresscli.studies.study import Study, studies_in
 from stresscli.times import Time, seconds

@@ -8,27 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from stresscli.errors import InputError, ModelError, UsageError, listing
+from stresscli.errors import InputError, UsageError, listing
 from stresscli.features.feature_table import Columns
-from stresscli.feedback import log, notice, saying_once, warn
+from stresscli.feedback import log, notice, warn
 from stresscli.formats.writers.files import write_text
-from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
-from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
 from stresscli.report.days import RESTING
 from stresscli.report.summary_page import Phase, Timeline, summary_page
-from stresscli.states.model_choice import choose_model
-from stresscli.states.predictions import states_by
 from stresscli.states.stretches import stretch_labels
 from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
-from stresscli.studies.learnt_from import named_by, recognised
 from stresscli.summaries.days import FEWEST_EARLIER_DAYS, States, earlier_range, resting
 from stresscli.summaries.span_rows import MEASURES, phases_of
 from stresscli.summaries.span_signals import beats_of, readings_of
 from stresscli.summaries.spans import Part, Span, spans_of
+from stresscli.summaries.states import states_for
 from stresscli.time_spans import is_dated, is_offset, span_s
 from stresscli.times import Time, seconds
 
@@ -80,7 +76,7 @@ def summary(
         warn("There are no tags in that time. Add some with `stress label RECORDING NAME --tag`.")
     if not (spans := spans_of(wholes, by)):
         raise InputError("Nothing was recorded in that time.", "Widen --from and --to.")
-    states = _states(store, infos, model)
+    states, _ = states_for(store, infos, model)
     options: dict[str, Any] = {
         "clean": clean == "auto",
         "detrend": detrend == "smooth",
@@ -182,40 +178,10 @@ def _add_earlier_days(
                 continue
             for day in (day for day in earlier if key(day) not in rested):
                 lacking = {p.info.id: p.info for p in day.parts if p.info.id not in states}
-                states = {**states, **_states(store, list(lacking.values()), model)}
+                states = {**states, **states_for(store, list(lacking.values()), model)[0]}
                 hearts = [(part, beats) for part in day.parts if (beats := beats_of(store, part))]
                 rested[key(day)] = resting(hearts, states, [], **options)
             shown[today].row.update(earlier_range([rested[key(day)] for day in earlier]))
-
-
-def _states(store: Project, infos: Sequence[RecordingInfo], model: str | None) -> States:
-    """A model that does not suit costs its columns, not the summary. A mistyped one is an error."""
-    if model and model != STARTER:
-        with store.read() as reader:
-            reader.model(model)
-    states: dict[str, Predictions | str] = {}
-    seen: dict[str, None] = {}
-    with saying_once([info.id for info in infos]):
-        for info in infos:
-            try:
-                name, chosen = choose_model(store, model, info)
-                notice(f"{info.id}: using the model {name}.")
-                found = states_by(chosen, store, info)
-                states[info.id] = (
-                    found if STRESS in found.classes else "the model has no class stress"
-                )
-                if STRESS in found.classes and (
-                    info.subject in named_by(chosen) or recognised(chosen, store, [info])
-                ):
-                    seen[info.subject] = None
-            except (InputError, ModelError) as error:
-                states[info.id] = error.message.rstrip(".")
-    if seen:
-        warn(
-            f"The stress_pct of {listing(seen, 4)} comes from a model that learnt from them. Where "
-            "it learnt from these labels, it repeats them, and is no evidence of an effect."
-        )
-    return states
 
 
 def _timeline(store: Project, info: RecordingInfo, states: Predictions | str, by: str) -> Timeline:

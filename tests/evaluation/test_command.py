@@ -8,8 +8,8 @@ from statistics import median
 import pytest
 
 from stresscli.models.starter import starter
+from stresscli.states.learnt_from import fingerprint
 from stresscli.store.project import Project
-from stresscli.studies.learnt_from import fingerprint
 from stresscli.version import __version__
 
 pytestmark = pytest.mark.usefixtures("demo")
