@@ -84,6 +84,16 @@ def test_each_path_of_the_readme_runs_from_nothing(stress, demo, monkeypatch, pa
     run(stress, monkeypatch, path)
 
 
+def test_the_python_path_of_the_readme_runs_from_nothing(stress, demo, capsys):
+    as_a_new_study(stress)
+    demo.unlink()
+    (code,) = blocks("README.md", "python")
+    exec(code, names := {})
+    assert "hr_bpm" in names["changes"]["measure"]
+    # Every successive difference of its intervals is 20 ms.
+    assert float(capsys.readouterr().out) == pytest.approx(20)
+
+
 def test_the_readme_leads_to_every_page():
     text = PAGES["README.md"].read_text(encoding="utf-8")
     assert [path.name for path in ROOT.glob("docs/*.md") if f"(docs/{path.name})" not in text] == []
