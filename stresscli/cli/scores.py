@@ -1,47 +1,68 @@
 """An evaluation as a few sentences, then tables."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from stresscli.cli.options import Format
 from stresscli.cli.output import Row, print_json, print_rows, print_table, say
 from stresscli.feedback import notice, warn
 
-SHOWN = ("coverage", "accuracy", "balanced_accuracy", "macro_f1", "roc_auc", "kappa")
-IN_CSV = ("windows", *SHOWN, "f1", "precision", "recall", "specificity", "calibration_error")
-ALARMS = (
+POOLED = ("coverage", "accuracy", "balanced_accuracy", "macro_f1", "roc_auc")
+BY_SUBJECT = ("coverage", "balanced_accuracy", "false_alarms_per_hour", "caught_share")
+AGAINST_TASK = ("windows", "coverage", "accuracy", "balanced_accuracy", "macro_f1", "f1")
+IN_CSV = ("windows", *POOLED, "kappa", "f1", "precision", "recall", "specificity")
+# Controls, and scores against a task, lack these.
+OPTIONAL_IN_CSV = (
     "calm_hours",
     "false_alarms_per_hour",
     "calm_in_alarm",
     "episodes",
     "caught_share",
     "delay_s",
+    "same_episode",
+    "false_alerts",
+    "episodes_alerted",
+    "already_in_alarm",
 )
-LATER = ("false_alerts", "episodes_alerted", "already_in_alarm")
-# Controls, and scores against a task, lack these.
-OPTIONAL_IN_CSV = (*ALARMS, "same_episode", *LATER)
 
 
 def print_evaluation(evaluation: Row, format: Format) -> None:
-    from stresscli.evaluation.verdict import WARNINGS
+    from stresscli.evaluation.verdict import WARNINGS, best_of
 
     if format is Format.table:
         _print_verdict(evaluation)
-        for result in evaluation["results"]:
-            _print_method(result, evaluation["scheme"])
-            _print_alarms(result)
-        _print_by_episode(evaluation["results"])
         _print_beside_controls(evaluation)
         _print_comparisons(evaluation["comparisons"])
+        _print_by_episode(evaluation["results"])
+        _print_subjects(evaluation["results"])
+        best = best_of(evaluation["results"])
+        _print_confusion(best, best["title"])
+        say("--format csv or json gives every score.", "dim", stderr=True)
     elif format is Format.json:
         print_json(evaluation)
     else:
         rows = (dict.fromkeys(OPTIONAL_IN_CSV) | dict(row) for row in _csv_rows(evaluation))
-        print_rows(rows, ["method", "subject", *IN_CSV, *OPTIONAL_IN_CSV], format)
+        names = ["method", "subject", *IN_CSV, "calibration_error", *OPTIONAL_IN_CSV]
+        print_rows(rows, names, format)
     if format is not Format.table:
         for warning in filter(None, map(evaluation.get, WARNINGS)):
             warn(warning)
     if evaluation["simulated"]:
         notice("These people are simulated: the scores are no evidence of accuracy.")
+
+
+def print_task_evaluation(evaluation: Row, format: Format) -> None:
+    """A score against a task has one person, so no spread over subjects."""
+    if format is not Format.table:
+        print_evaluation(evaluation, format)
+        return
+    (result,) = evaluation["results"]
+    named = [(result["method"], result), ("control: majority", evaluation["controls"]["majority"])]
+    rows = [[name, *(scores[key] for key in AGAINST_TASK)] for name, scores in named]
+    print_table(rows, ["method", *AGAINST_TASK], f"{result['model']}, {evaluation['scheme']}")
+    _print_confusion(result, result["model"])
+    if evaluation["simulated"]:
+        notice("These data are simulated: the scores are no evidence of accuracy.")
 
 
 def _print_verdict(evaluation: Row) -> None:
@@ -58,48 +79,42 @@ def _print_verdict(evaluation: Row) -> None:
         say(f"- {doubt}", "yellow")
 
 
-def _print_method(result: Row, scheme: str) -> None:
-    before = result.get("before")
-    names = ["subject", "windows", *SHOWN, *(["accuracy_before", "same_episode"] if before else [])]
-    earlier = before or result
-    pairs = zip([*result["subjects"], result], [*earlier["subjects"], earlier], strict=True)
+def _print_subjects(results: Sequence[Row]) -> None:
+    """A few scores of one method, or the balanced accuracy of several."""
+    from stresscli.evaluation.verdict import MAIN
+
+    first = results[0]
+    if len(results) > 1:
+        title = "Balanced accuracy of each person"
+        columns = [(result["method"], result, MAIN) for result in results]
+    else:
+        title, columns = "Each person", [(key, first, key) for key in BY_SUBJECT]
+        if "before" in first:
+            columns.insert(BY_SUBJECT.index(MAIN) + 1, ("before", first["before"], MAIN))
+    by_name = [{each["subject"]: each[key] for each in of["subjects"]} for _, of, key in columns]
     rows = [
-        [
-            now.get("subject", "pooled"),
-            now["windows"],
-            *(now[key] for key in SHOWN),
-            then["accuracy"],
-            now.get("same_episode", ""),
-        ]
-        for now, then in pairs
+        [each["subject"], each["windows"], *(column[each["subject"]] for column in by_name)]
+        for each in first["subjects"]
     ]
-    spreads = [result["over_subjects"][key] for key in SHOWN]
-    spreads.append(earlier["over_subjects"]["accuracy"])
-    rows[-1:-1] = [
+    spreads = [of["over_subjects"][key] for _, of, key in columns]
+    rows += [
         ["mean", "", *(spread["mean"] for spread in spreads)],
         ["SD", "", *(spread["sd"] for spread in spreads)],
         ["95% from", "", *(spread["ci95"][0] for spread in spreads)],
         ["95% to", "", *(spread["ci95"][1] for spread in spreads)],
     ]
-    title = f"{result['title']}, {scheme}" + (", personalized" if before else "")
-    print_table([[*row, ""][: len(names)] for row in rows], names, title)
-
-    measures = ("coverage", "precision", "recall", "specificity", "f1")
-    rows = [
-        [name, *map(round, counts), *(result["by_class"][name][key] for key in measures)]
-        for name, counts in zip(result["classes"], result["confusion"], strict=True)
-    ]
-    print_table(
-        rows, ["true \\ predicted", *result["classes"], "unknown", *measures], "Confusion matrix"
-    )
+    names = ["subject", "windows", *(name for name, *_ in columns)]
+    if "before" in first:
+        marks = (each["same_episode"] for each in first["subjects"])
+        rows = [[*row, mark] for row, mark in zip_longest(rows, marks, fillvalue="")]
+        names.append("same_episode")
+    print_table(rows, names, title)
 
 
-def _print_alarms(result: Row) -> None:
-    named = [*((each["subject"], each) for each in result["subjects"]), ("pooled", result)]
-    if "before" in result:
-        named.append(("pooled, before", result["before"]))
-    rows = [[name, *(scores[key] for key in ALARMS + LATER)] for name, scores in named]
-    print_table(rows, ["subject", *ALARMS, *LATER], "False alarms, episodes caught, and alerts")
+def _print_confusion(result: Row, whose: str) -> None:
+    classes, counts = result["classes"], result["confusion"]
+    rows = [[name, *map(round, own)] for name, own in zip(classes, counts, strict=True)]
+    print_table(rows, ["true \\ predicted", *classes, "unknown"], f"Confusion matrix of {whose}")
 
 
 def _print_by_episode(results: Sequence[Row]) -> None:
@@ -114,34 +129,27 @@ def _print_by_episode(results: Sequence[Row]) -> None:
         for result in results
         for group, after in result.get("tested_on", {}).items()
     ]
-    if rows:
+    if len(rows) > len(results):  # With one group, these are the pooled scores again.
         names = ["method", "tested_on", "subjects", "windows", "before", "after"]
         print_table(rows, names, "Balanced accuracy, before and after personalizing")
 
 
 def _print_beside_controls(evaluation: Row) -> None:
-    from stresscli.evaluation.verdict import CONTROLS
+    from stresscli.evaluation.verdict import CONTROLS, with_before
 
-    keys = ("accuracy", "balanced_accuracy", "macro_f1", "calibration_error")
-    named = []
-    for result in evaluation["results"]:
-        named.append((result["title"], result))
-        if "before" in result:
-            named.append((f"{result['title']} before personalizing", result["before"]))
-    rows = [[name, *(scores[key] for key in keys)] for name, scores in named]
+    named = with_before(evaluation["results"])
+    rows = [[name, *(scores[key] for key in POOLED)] for name, scores in named]
     for name, scores in evaluation["controls"].items():
-        values = [scores[key] if scores["coverage"] else None for key in keys[:-1]]
-        rows.append([f"control: {CONTROLS[name]}", *values, None])
-    print_table(rows, ["pooled", *keys], "Beside the controls")
+        values = (scores[key] if scores["coverage"] else None for key in POOLED)
+        rows.append([f"control: {CONTROLS[name]}", *values])
+    print_table(rows, ["method", *POOLED], "Beside the controls, over all windows")
 
 
 def _print_comparisons(tests: Sequence[Row]) -> None:
-    keys = ("first", "second", "difference", "wins", "losses", "p_t", "p_wilcoxon", "p_holm")
+    keys = ("first", "second", "difference", "wins", "losses", "p_holm")
     rows = [[*(test[key] for key in keys), *test["ci95"]] for test in tests]
     if rows:
-        print_table(
-            rows, [*keys, "95% from", "95% to"], "Balanced accuracy, in pairs over subjects"
-        )
+        print_table(rows, [*keys, "95% from", "95% to"], "Balanced accuracy, paired over people")
 
 
 def _csv_rows(evaluation: Row) -> list[Row]:

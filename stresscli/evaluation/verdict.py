@@ -29,6 +29,14 @@ def best_of(results: Sequence[Scores]) -> Scores:
     return max(results, key=lambda result: result[MAIN])
 
 
+def with_before(results: Sequence[Scores]) -> Iterator[tuple[str, Scores]]:
+    """Each method's scores by name, followed by those before any personalizing."""
+    for result in results:
+        yield result["title"], result
+        if "before" in result:
+            yield f"{result['title']} before personalizing", result["before"]
+
+
 def findings(evaluation: Mapping[str, Any]) -> Iterator[str]:
     """What the best method reached."""
     best, heart = best_of(evaluation["results"]), evaluation["controls"]["heart_rate"]

@@ -57,7 +57,7 @@ def cells(row: dict[str, Any]) -> dict[str, str]:
                 number(value, form.replace("0", "1")) if isinstance(value, float) else str(value)
             )
         else:
-            shown[name] = "<0.001" if value < 0.001 else number(value, ".3f")
+            shown[name] = markup.p_value(value)
     return shown
 
 
@@ -86,34 +86,19 @@ def comparison_page(found: Comparison, phases: Sequence[Phase], courses: Floats)
         )
         for which, who, why in found.omissions()
     ]
+    onsets = _course(found, "hr_bpm", courses[:, 0]), _course(found, "scl_us", courses[:, 1])
+    counts = note("Beats, episodes and alerts are counts, which grow with a span's length.")
     sections = {
-        "Results": [
-            tables[0],
-            note("Beats, episodes and alerts are counts, which grow with a span's length."),
-        ],
-        f"The change by {found.group}": [tables[1]] * bool(found.people),
-        f"Around the onset of {found.b}": [
-            markup.columns(
-                2, _course(found, "hr_bpm", courses[:, 0]), _course(found, "scl_us", courses[:, 1])
-            )
-        ],
-        "Methods": [tag("p", _methods(found, phases))],
-        "Left out": [tag("ul", *omitted) if omitted else note("Nobody.")],
-        "Each person": [markup.columns(3, *(_pairs(found, name) for name in found.pairs))],
+        "Results": markup.joined(tables[0], counts),
+        f"The change by {found.group}": tables[1] if found.people else Html(),
+        f"Around the onset of {found.b}": markup.columns(2, *onsets),
+        "Methods": tag("p", _methods(found, phases)),
+        "Left out": tag("ul", *omitted) if omitted else note("Nobody."),
+        "Each person": markup.columns(3, *(_pairs(found, name) for name in found.pairs)),
     }
-    body = tag(
-        "main",
-        tag("p", "stress · compare", class_="kicker"),
-        tag("h1", title),
-        tag(
-            "p",
-            f"{counted(len(courses), 'subject')} · {counted(len(phases), 'span')}",
-            class_="facts",
-        ),
-        *(markup.notice("Caution.", caution) for caution in found.cautions),
-        *(tag("section", tag("h2", name), *own) for name, own in sections.items() if any(own)),
-    )
-    return markup.document(title, body)
+    facts = counted(len(courses), "subject"), counted(len(phases), "span")
+    cautions = (markup.notice("Caution.", caution) for caution in found.cautions)
+    return markup.document(title, "compare", facts, cautions, sections)
 
 
 def _pairs(found: Comparison, measure: str) -> Html:

@@ -1,6 +1,6 @@
 """Building blocks of the page. Any text that is not `Html` is escaped on its way in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib import resources
 from math import isfinite
@@ -29,8 +29,21 @@ def tag(name: str, *children: str, **attributes: str | float) -> Html:
     return Html(f"<{name}{written}>{joined(*children)}</{name}>")
 
 
-def document(title: str, body: Html) -> str:
-    """A page that needs no script, no network and no other file."""
+def document(
+    title: str, kind: str, facts: Sequence[str], lead: Iterable[str], sections: Mapping[str, Html]
+) -> str:
+    """A page that needs no script, no network and no other file. Empty sections are left out."""
+    shown = {f"part{k}": pair for k, pair in enumerate(sections.items()) if pair[1]}
+    links = [tag("a", name, href=f"#{key}") for key, (name, _) in shown.items()]
+    body = tag(
+        "main",
+        tag("p", f"stress · {kind}", class_="kicker"),
+        tag("h1", title),
+        tag("p", " · ".join(facts), class_="facts"),
+        *lead,
+        tag("nav", *links) if len(links) > 1 else "",
+        *(tag("section", tag("h2", name), part, id=key) for key, (name, part) in shown.items()),
+    )
     style = resources.files("stresscli.report").joinpath("page.css").read_text(encoding="utf-8")
     head = tag(
         "head",
@@ -47,6 +60,10 @@ def number(value: float, form: str = ".2f") -> str:
         if isfinite(value)
         else MISSING
     )
+
+
+def p_value(value: float) -> str:
+    return "<0.001" if value < 0.001 else number(value, ".3f")
 
 
 def interval(ends: Sequence[float], form: str = ".2f") -> str:

@@ -106,32 +106,21 @@ def summary_page(phases: Sequence[Phase], timelines: Sequence[Timeline], setting
     title = subjects[0] if len(subjects) == 1 else counted(len(subjects), "subject")
     facts = [counted(len(timelines), "recording"), counted(len(phases), "span"), settings]
     simulated = any(timeline.info.simulated for timeline in timelines)
-    sections, links = [], []
-    for k, subject in enumerate(subjects):
+    sections = {}
+    for subject in subjects:
         own = [phase for phase in phases if phase.row["subject"] == subject]
         days = [(phase.row, phase.strip) for phase in own if phase.strip]
         courses = [days_chart(days)] if days else []
         for each in sorted(timelines, key=lambda each: iso_time(each.info.started_at, 0)):
             if each.info.subject == subject and not (days and each.info.started_at):
                 courses.append(_timeline_chart(each))
-        parts = [
-            *courses,
-            _side_by_side(own),
-            *(_beats(p) for p in own if len(own) <= MOST_PLOTTED),
-        ]
-        sections.append(tag("section", tag("h2", subject), *parts, id=f"part{k}"))
-        links.append(tag("a", subject, href=f"#part{k}"))
-    body = tag(
-        "main",
-        tag("p", "stress · summary", class_="kicker"),
-        tag("h1", title),
-        tag("p", " · ".join(facts), class_="facts"),
-        notice("Simulated data.", "It says nothing about real people.") if simulated else "",
-        tag("nav", *links) if len(links) > 1 else "",
-        *sections,
-        note(f"stress {__version__}. The states are a model's estimate, not a diagnosis."),
-    )
-    return document(f"Summary of {title}{' (simulated data)' if simulated else ''}", body)
+        plots = map(_beats, own if len(own) <= MOST_PLOTTED else [])
+        sections[subject] = joined(*courses, _side_by_side(own), *plots)
+    lead = [note(f"stress {__version__}. The states are a model's estimate, not a diagnosis.")]
+    if simulated:
+        title += " (simulated data)"
+        lead.append(notice("Simulated data.", "It says nothing about real people."))
+    return document(f"Summary of {title}", "summary", facts, lead, sections)
 
 
 def _timeline_chart(timeline: Timeline) -> Html:

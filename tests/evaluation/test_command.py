@@ -44,6 +44,20 @@ def test_people_with_a_second_episode_are_tested_from_it_and_the_others_apart(st
         assert "1 of 4 subjects have no second episode" in text
 
 
+def test_methods_are_compared_first_and_share_one_table_of_people(stress):
+    line = "evaluate --method logistic,knn --folds 2"
+    shown = stress(line).out
+    assert shown.index("control: clock") < shown.index("paired over") < shown.index("\nsubject ")
+    scores = {
+        (row["method"], row["subject"]): row["balanced_accuracy"]
+        for row in stress(f"{line} --format csv").rows
+    }
+    rows = [row.split() for row in shown.splitlines() if row.startswith("sim0")]
+    assert len(rows) == 4
+    for subject, _, *cells in rows:
+        assert cells == [f"{float(scores[method, subject]):.3f}" for method in ("logistic", "knn")]
+
+
 def test_a_person_with_nothing_left_to_test_is_named(stress):
     stress("label sim02 other --from 180 --replace")
     line = "evaluate --model starter --personalize --classes calm=baseline+rest,stress"

@@ -180,6 +180,25 @@ def test_insights_are_averaged_over_the_folds_that_have_them():
     assert len(part(page, "figure", "t-SNE").findall(".//circle")) == 30
 
 
+@pytest.mark.parametrize(
+    ("classes", "drawn"),
+    [(("stress", "calm"), ["stress"]), (("a", "b"), ["b"]), (("a", "b", "c"), ["a", "b", "c"])],
+)
+def test_two_classes_share_one_roc_curve(classes, drawn):
+    roc = part(body(invented(classes=classes)), "figure", "ROC")
+    assert [words(key).split()[0] for key in roc.iter("span")] == drawn
+
+
+def test_the_best_method_is_open_and_alone_has_the_correlations():
+    evaluation = invented(methods=3, **invented_insights())
+    best = max(evaluation.results, key=lambda result: result.scores["balanced_accuracy"])
+    page = body(evaluation)
+    titles = [words(title) for title in page.iter("h3")]
+    assert (titles.count("Feature correlations"), titles.count("Learning curves")) == (1, 3)
+    assert "Feature correlations" in words(part(page, "section", f"Inside {best.recipe.method}"))
+    assert len(page.findall(".//details")) == 2
+
+
 def test_the_roc_curve_is_that_of_scikit_learn_with_ties():
     rng = np.random.default_rng(0)
     positive, probability = rng.random(200) < 0.3, rng.random(200).round(1)

@@ -9,8 +9,7 @@ from typer import Context, Option
 from stresscli import steps
 from stresscli.cli.options import METHOD_NAMES, Format, FormatOption, ProjectOption, listed
 from stresscli.cli.output import Row, rows_of, write_csv
-from stresscli.cli.scores import print_evaluation
-from stresscli.cli.task_scores import print_task_evaluation
+from stresscli.cli.scores import print_evaluation, print_task_evaluation
 from stresscli.errors import StressError, UsageError, listing
 from stresscli.feedback import notice
 from stresscli.formats.writers.files import write_text

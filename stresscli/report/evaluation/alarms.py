@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 
 from stresscli.evaluation.metrics import Scores
-from stresscli.evaluation.verdict import MAIN
-from stresscli.report.evaluation.overview import in_order
-from stresscli.report.markup import Html, joined, note, number, table, tag
+from stresscli.evaluation.verdict import MAIN, with_before
+from stresscli.report.markup import Html, joined, note, number, table
 
 COLUMNS = {
     "calm_hours": ("Calm hours", ".2f"),
@@ -22,18 +21,9 @@ TESTED_ON = {"next_episode": "next episode", "same_episode": "same episode, whic
 
 
 def alarm_metrics(results: Sequence[Scores]) -> Html:
-    pooled = []
-    for result in results:
-        pooled.append((result["title"], result))
-        if "before" in result:
-            pooled.append((f"{result['title']} before personalizing", result["before"]))
-    folded = (
-        tag(
-            "details",
-            tag("summary", f"Each subject under {result['title']}"),
-            _table([(each["subject"], each) for each in in_order(result)]),
-        )
-        for result in results
+    rows = (
+        [name, *(number(scores[key], form) for key, (_, form) in COLUMNS.items())]
+        for name, scores in with_before(results)
     )
     caption = (
         "A false alarm is an unbroken run of calm windows that are given another class. One that "
@@ -43,7 +33,7 @@ def alarm_metrics(results: Sequence[Scores]) -> Html:
         "row appears live. An alert "
         "needs 5 minutes of stress; one in the 10 unlabelled minutes before an episode counts for it."
     )
-    return joined(_table(pooled), note(caption), *folded)
+    return joined(table(["", *(title for title, _ in COLUMNS.values())], rows), note(caption))
 
 
 def by_tested_episode(results: Sequence[Scores]) -> Html:
@@ -70,11 +60,3 @@ def by_tested_episode(results: Sequence[Scores]) -> Html:
     )
     head = ["", "Subjects", "Windows", "Before", "After", "Change"]
     return joined(note(caption), table(head, rows))
-
-
-def _table(named: Sequence[tuple[str, Scores]]) -> Html:
-    rows = (
-        [name, *(number(scores[key], form) for key, (_, form) in COLUMNS.items())]
-        for name, scores in named
-    )
-    return table(["", *(title for title, _ in COLUMNS.values())], rows)

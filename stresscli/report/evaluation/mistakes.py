@@ -6,9 +6,8 @@ from stresscli.arrays import Floats, Mask
 from stresscli.evaluation.metrics import CALIBRATION_BINS, Scores, calibration_error, roc_auc
 from stresscli.evaluation.scored import Scored, answers
 from stresscli.evaluation.verdict import MAIN
-from stresscli.models.classes import UNKNOWN
+from stresscli.models.classes import STRESS, UNKNOWN
 from stresscli.report.charts import Plot, heatmap
-from stresscli.report.evaluation.overview import MEASURES
 from stresscli.report.markup import (
     BLUE,
     RED,
@@ -17,19 +16,16 @@ from stresscli.report.markup import (
     columns,
     counted,
     figure,
-    joined,
     legend,
     number,
-    table,
 )
 
 
 def quality(scores: Scores, run: Scored) -> Html:
     classes = scores["classes"]
     answered = run[answers(run.probabilities) < len(classes)]
-    confusion = _confusion("Confusion", scores, classes)
-    found = columns(3, confusion, _roc(answered, classes), _reliability(answered))
-    return joined(found, _personalizing(scores) if "before" in scores else "")
+    figures = _confusion(scores), _roc(answered, classes), _reliability(answered)
+    return columns(3, *figures, _personalizing(scores) if "before" in scores else Html())
 
 
 def roc_curve(positive: Mask, probability: Floats) -> tuple[Floats, Floats]:
@@ -39,28 +35,32 @@ def roc_curve(positive: Mask, probability: Floats) -> tuple[Floats, Floats]:
     return false / false[-1], true / true[-1]
 
 
-def _confusion(title: str, scores: Scores, classes: list[str]) -> Html:
-    counts = np.array(scores["confusion"], float)
+def _confusion(scores: Scores) -> Html:
+    classes, counts = scores["classes"], np.array(scores["confusion"], float)
     called = [*classes, UNKNOWN] if counts[:, -1].any() else classes
     counts = counts[:, : len(called)]
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-9)
     words = [[f"{count:.0f}" for count in row] for row in counts]
     return figure(
-        title,
-        heatmap(title, classes, called, shares, words, width=300),
+        "Confusion",
+        heatmap("Confusion", classes, called, shares, words, width=300),
         caption="Windows by label (rows) and answer (columns), shaded by their share of the row.",
     )
 
 
 def _roc(run: Scored, classes: list[str]) -> Html:
     plot, lines, keys = Plot("False positive rate", "True positive rate"), [], {}
-    for k, (name, colour) in enumerate(class_colours(classes).items()):
+    shown = class_colours(classes)
+    if len(classes) == 2:  # The other curve would be its mirror image.
+        del shown[next(name for name in classes if name != STRESS)]
+    for name, colour in shown.items():
+        k = classes.index(name)
         positive, probability = run.truth == k, run.probabilities[:, k]
         keys[f"{name} {number(roc_auc(positive, probability))}"] = colour
         if positive.any() and not positive.all():
             lines.append(plot.line(*roc_curve(positive, probability), colour))
-    caption = "Each class against the rest, with its area."
-    return figure("ROC curves", plot.drawn(plot.diagonal(), *lines), legend(keys), caption=caption)
+    caption = "A class against the rest, with the area under its curve."
+    return figure("ROC", plot.drawn(plot.diagonal(), *lines), legend(keys), caption=caption)
 
 
 def _reliability(run: Scored) -> Html:
@@ -90,21 +90,8 @@ def _personalizing(after: Scores) -> Html:
     ]
     dots = (plot.dot(old, new, BLUE if new >= old else RED, 4.5, name) for old, new, name in pairs)
     better, worse = sum(new > old for old, new, _ in pairs), sum(new < old for old, new, _ in pairs)
-    rows = (
-        [name, number(before[key]), number(after[key]), number(after[key] - before[key], "+.2f")]
-        for key, name in MEASURES.items()
-    )
-    return columns(
-        3,
-        _confusion("Confusion before personalizing", before, after["classes"]),
-        figure(
-            "Each subject, before and after",
-            plot.drawn(plot.diagonal(), *dots),
-            caption=f"Of {counted(len(pairs), 'subject')}, {better} gained and {worse} lost.",
-        ),
-        figure(
-            "What personalizing changes",
-            table(["", "Before", "After", "Change"], rows, "tight"),
-            caption="Both are scored on the same later windows.",
-        ),
+    return figure(
+        "Each subject, before and after personalizing",
+        plot.drawn(plot.diagonal(), *dots),
+        caption=f"Of {counted(len(pairs), 'subject')}, {better} gained and {worse} lost.",
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stresscli.evaluation.metrics import Scores
-from stresscli.evaluation.verdict import CONTROLS, MAIN, best_of
+from stresscli.evaluation.verdict import CONTROLS, MAIN, best_of, with_before
 from stresscli.names import natural_order
 from stresscli.report import charts
 from stresscli.report.markup import (
@@ -17,6 +17,7 @@ from stresscli.report.markup import (
     joined,
     note,
     number,
+    p_value,
     table,
     tag,
 )
@@ -61,7 +62,7 @@ def headline(results: Sequence[Scores]) -> Html:
 
 def scores(results: Sequence[Scores], controls: dict[str, Scores]) -> Html:
     named = {CONTROLS.get(name, name): control for name, control in controls.items()}
-    rows = [[r["title"], *(number(r[key]) for key in MEASURES)] for r in results]
+    rows = [[name, *(number(r[key]) for key in MEASURES)] for name, r in with_before(results)]
     rows += [
         [tag("em", name), *(tag("em", number(c[key])) for key in MEASURES)]
         for name, c in named.items()
@@ -108,9 +109,9 @@ def comparisons(tests: Sequence[Scores]) -> Html:
             interval(test["ci95"], "+.3f"),
             str(test["wins"]),
             str(test["losses"]),
-            _p(test["p_t"]),
-            _p(test["p_wilcoxon"]),
-            tag("b" if test["p_holm"] < 0.05 else "span", _p(test["p_holm"])),
+            p_value(test["p_t"]),
+            p_value(test["p_wilcoxon"]),
+            tag("b" if test["p_holm"] < 0.05 else "span", p_value(test["p_holm"])),
         ]
         for test in tests
     )
@@ -122,45 +123,23 @@ def comparisons(tests: Sequence[Scores]) -> Html:
 
 
 def subjects(results: Sequence[Scores]) -> Html:
-    """Every score of one method; or the balanced accuracy of several, with the rest folded away."""
-    alone = note("A dash marks a score that a subject's classes leave undefined.")
+    """Every score of one method, or the balanced accuracy of several."""
     if len(results) == 1:
-        return joined(alone, _subject_table(results[0]))
-    found = [{each["subject"]: each[MAIN] for each in r["subjects"]} for r in results]
-    rows = (
-        [*_subject_cells(each), *(_shaded(f[each["subject"]]) for f in found)]
-        for each in in_order(results[0])
-    )
-    folded = (
-        tag("details", tag("summary", f"Every score of {r['title']}"), _subject_table(r))
-        for r in results
-    )
-    head = ["", "Windows", *(r["title"] for r in results)]
-    return joined(
-        note("Balanced accuracy, over the classes that a subject has."),
-        table(head, rows, "meters"),
-        *folded,
-    )
-
-
-def _subject_table(result: Scores) -> Html:
-    rows = (
-        [
-            *_subject_cells(each),
-            *(_shaded(each[key]) if key == MAIN else number(each[key]) for key in MEASURES),
-        ]
-        for each in in_order(result)
-    )
-    return table(["", "Windows", *MEASURES.values()], rows)
-
-
-def _subject_cells(subject: Scores) -> list[str]:
-    mark = [" ", tag("small", "same episode")] if subject.get("same_episode") else []
-    return [joined(subject["subject"], *mark), number(subject["windows"], ",.0f")]
-
-
-def in_order(result: Scores) -> list[Scores]:
-    return sorted(result["subjects"], key=lambda each: natural_order(each["subject"]))
+        columns = [(name, results[0], key) for key, name in MEASURES.items()]
+        caption = "A dash marks a score that a subject's classes leave undefined."
+    else:
+        columns = [(result["title"], result, MAIN) for result in results]
+        caption = "Balanced accuracy, over the classes that a subject has."
+    by_name = [
+        {own["subject"]: _cell(own, key) for own in of["subjects"]} for _, of, key in columns
+    ]
+    rows = []
+    for each in sorted(results[0]["subjects"], key=lambda each: natural_order(each["subject"])):
+        mark = [" ", tag("small", "same episode")] if each.get("same_episode") else []
+        cells = (column[each["subject"]] for column in by_name)
+        rows.append([joined(each["subject"], *mark), number(each["windows"], ",.0f"), *cells])
+    head = ["", "Windows", *(name for name, *_ in columns)]
+    return joined(note(caption), table(head, rows, "meters" if len(results) > 1 else ""))
 
 
 def _ranking(results: dict[str, Scores], chance: float) -> Html:
@@ -205,9 +184,9 @@ def _mean_over_subjects(result: Scores, key: str) -> Html:
     )
 
 
-def _shaded(score: float) -> Html:
+def _cell(scores: Scores, key: str) -> str:
+    """The main score also shows as a bar."""
+    score = scores[key]
+    if key != MAIN:
+        return number(score)
     return tag("span", number(score), class_="meter", style=f"--share:{np.nan_to_num(score):.0%}")
-
-
-def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else number(value, ".3f")

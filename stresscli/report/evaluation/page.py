@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from stresscli.evaluation.results import Evaluation, MethodResult
-from stresscli.evaluation.verdict import additions, weaknesses
+from stresscli.evaluation.verdict import MAIN, additions, weaknesses
+from stresscli.features.feature_table import Columns
 from stresscli.formats.writers.files import write_text
 from stresscli.models.model import library_versions
 from stresscli.models.recipe import Recipe
@@ -33,36 +34,26 @@ def report_page(evaluation: Evaluation, command: str) -> str:
     scores, recipe = found["results"], results[0].recipe
     classes = list(recipe.classes)
     first_runs = {result.recipe.method: result.runs[0] for result in results}
+    best = max(results, key=lambda result: result.scores[MAIN])
+    others = (
+        tag("details", tag("summary", result.scores["title"]), _inside(result, {}))
+        for result in results
+        if result is not best
+    )
     sections = {
         "Scores and controls": overview.scores(scores, found["controls"]),
+        "Paired tests": overview.comparisons(found["comparisons"]),
         "Alarms and episodes": alarms.alarm_metrics(scores),
         "Personalizing": alarms.by_tested_episode(scores),
-        "Paired tests": overview.comparisons(found["comparisons"]),
         "Subjects": overview.subjects(scores),
-        **{f"Inside {result.scores['title']}": _inside(result) for result in results},
+        f"Inside {best.scores['title']}": _inside(best, _features(best)),
+        "Inside the other methods": joined(*others),
         "Timelines": timelines(first_runs, classes, recipe.features.step_s),
         "Settings": _settings([result.recipe for result in results], found, command),
     }
-    shown = [(title, content) for title, content in sections.items() if content]
     title = f"Telling {', '.join(classes[:-1])} and {classes[-1]} apart"
-    links = (tag("a", name, href=f"#part{k}") for k, (name, _) in enumerate(shown))
-    body = tag(
-        "main",
-        _header(evaluation, title),
-        overview.headline(scores),
-        *map(note, additions(scores)),
-        *(notice(f"Mind the {what}.", text) for what, text in weaknesses(found)),
-        tag("nav", *links),
-        *(
-            tag("section", tag("h2", name), part, id=f"part{k}")
-            for k, (name, part) in enumerate(shown)
-        ),
-    )
-    return document(title + (" (simulated data)" if evaluation.simulated else ""), body)
-
-
-def _header(evaluation: Evaluation, title: str) -> Html:
-    first = evaluation.results[0]
+    title += " (simulated data)" if evaluation.simulated else ""
+    first = results[0]
     facts = [
         counted(len(first.scores["subjects"]), "subject"),
         counted(len(first.runs[0]), "window"),
@@ -73,23 +64,25 @@ def _header(evaluation: Evaluation, title: str) -> Html:
         f"Scores and confusion matrices are means over {len(first.runs)} repeats. "
         "The other figures show the first."
     )
-    simulated = (
-        "This evaluation uses simulated recordings. Its scores say nothing about real people."
-    )
-    return tag(
-        "header",
-        tag("p", "stress · evaluation report", class_="kicker"),
-        tag("h1", title),
-        tag("p", " · ".join(facts), class_="facts"),
+    simulated = "These scores say nothing about real people."
+    lead = [
         note(repeats) if len(first.runs) > 1 else "",
         notice("Simulated data.", simulated) if evaluation.simulated else "",
-    )
+        overview.headline(scores),
+        *map(note, additions(scores)),
+        *(notice(f"Mind the {what}.", text) for what, text in weaknesses(found)),
+    ]
+    return document(title, "evaluation report", facts, lead, sections)
 
 
-def _inside(result: MethodResult) -> Html:
+def _features(result: MethodResult) -> Columns:
+    """The labelled windows, without the features that the method does not read."""
     unused = set(result.recipe.columns) - set(_used(result.recipe))
     columns = result.features.columns if result.features else {}
-    features = {name: column for name, column in columns.items() if name not in unused}
+    return {name: column for name, column in columns.items() if name not in unused}
+
+
+def _inside(result: MethodResult, features: Columns) -> Html:
     learnt = insights(result.insights, features, list(result.recipe.classes))
     general = note("What follows describes the general models, before personalizing.")
     return joined(
