@@ -47,7 +47,7 @@ def read_people(path: Path, column: str, subjects: Sequence[str]) -> dict[str, A
         warn(f"{path} has no {column} for {listing(lacking)}. They count in the paired tests only.")
     mark = decimal_mark(cells.values(), "," if table.separator == "," else "", str(path))
     scores = {name: number(cell, mark) for name, cell in cells.items()}
-    words = [name for name, score in scores.items() if score is None or math.isnan(score)]
+    words = [name for name, score in scores.items() if score is None or not math.isfinite(score)]
     if len(set(scores.values()) - {None}) > 2 and 0 < 2 * len(words) < len(cells):
         problem = f"In {path}, the {column} of {words[0]} is {cells[words[0]]!r}, among numbers."
         raise InputError(problem, "Write a number, or leave the cell empty.")

@@ -1,6 +1,7 @@
 """The screen of `stress monitor` and `stress record`."""
 
 import re
+import shlex
 import time
 
 from textual import events
@@ -176,7 +177,8 @@ class MonitorApp(ThemedApp[None]):
         label = correction(view.reading, view.now_s)
         self._live.annotate(lambda notes: notes.add(label))
         start, end = (time_of_day(view.started_at, each) for each in (label.start_s, label.end_s))
-        then = f"After you quit, `stress personalize {printable(view.subject)}` learns from it."
+        command = f"stress personalize --subject {shlex.quote(printable(view.subject))}"
+        then = f"After you quit, `{command}` learns from it."
         self.notify(f"Labelled {start} to {end} as {label.label}. {then}", timeout=10, markup=False)
 
     def _enter(self, typed: str) -> None:

@@ -85,6 +85,7 @@ def test_groups_and_scores_agree_with_statsmodels(stress, study):
     assert (row["r"], row["group_p"]) == approx((fit.rsquared**0.5, fit.pvalues[1]))
     assert "no arm for p5" in done.err
     assert "'4x', among numbers" in by(stress, 1, "4x", 2, 8, 3, 5).err
+    assert "'inf', among numbers" in by(stress, 1, "inf", 2, 8, 3, 5).err
 
 
 def test_a_tag_is_compared_and_the_report_says_how(stress, study):

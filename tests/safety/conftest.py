@@ -1,4 +1,5 @@
 import shutil
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -27,6 +28,14 @@ def write_person(path, seed, times=1):
     return path
 
 
+def write_stamped(path, heading, values):
+    """About a value a second, from noon."""
+    times_s = np.cumsum(values) / 1000 if heading == "rr_ms" else np.arange(len(values))
+    noon = datetime(2024, 5, 6, 12, tzinfo=UTC)
+    rows = zip((noon + timedelta(seconds=float(each)) for each in times_s), values, strict=True)
+    path.write_text(f"time,{heading}\n" + "".join(f"{at.isoformat()},{x}\n" for at, x in rows))
+
+
 @pytest.fixture(scope="session")
 def small_original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
@@ -44,8 +53,11 @@ def small_original(tmp_path_factory):
     steps.train(training=steps.Training(options={"trees": 2}), project=project)
     steps.export_model("general", folder / "model.zip", project=project)
     (folder / "labels.csv").write_text(
-        "subject,label,start_s,end_s\nann,x,351,360\nbob,x,351,360\n"
+        "subject,label,start_s,end_s,room\nann,x,351,360,lab\nbob,x,351,360,hall\n"
     )
+    (folder / "events.csv").write_text("subject,event,time_s\nann,tone,20\nbob,tone,30\n")
+    write_stamped(folder / "heart.csv", "rr_ms", [950, 1050] * 200)
+    write_stamped(folder / "skin.csv", "eda_us", np.linspace(2, 3, 400))
     return folder
 
 

@@ -16,6 +16,7 @@ from collections import Counter
 from datetime import datetime, timedelta
 from pathlib import Path
 from random import Random
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -23,7 +24,10 @@ from stresscli.devices.bluetooth import packets
 from stresscli.devices.serial.board import Board
 from stresscli.devices.serial.wire import Arrival, Change, Wire
 from stresscli.errors import StressError
+from stresscli.formats.label_file import headings_for, read_label_file
 from stresscli.formats.reading import read_recordings
+from stresscli.summaries.people import read_people
+from stresscli.time_spans import span_s
 from stresscli.timing.host_clock import host_time
 from stresscli.timing.stamp_steps import mended
 from stresscli.timing.stamps import fitted
@@ -145,14 +149,18 @@ def frames(random):
 
 
 def strap_packets(random):
-    head = struct.pack("<BQB", random.randrange(3), random.getrandbits(64), random.randrange(3))
+    head = struct.pack("<BQB", random.randrange(4), random.getrandbits(64), random.randrange(3))
     data = damaged(random, head + random.randbytes(random.choice([0, 3, 18, 216])))
     packets.refusal(packets.START[packets.ECG], damaged(random, b"\xf0\x02\x00" + data[1:2]))
     if random.random() < 0.5:
         found = packets.measurement(random.randbytes(random.randrange(12)))
         assert all(0 < each < 64_000 for each in found.intervals_ms)
+    elif isinstance(found := packets.parsed(packets.POLAR_DATA, data), packets.Frame):
+        assert 0 < found.values.size < len(data)
     else:
-        assert 0 < np.abs(packets.frame(data).values).size < len(data)
+        assert all(
+            ms > 0 or fault for ms, fault in zip(found.intervals_ms, found.faults, strict=True)
+        )
 
 
 def moment(time_s):
@@ -170,6 +178,13 @@ def tables(random):
             ("rr_ms", "{1}"),
             ("time_s,rr_ms", "{0},{1}"),
             ("date,time,ecg", "06/05/2024,{4},{1}"),
+            ("time,rr_ms,steps", "{3},{1},2"),
+            ("time,steps", "{3},{1}"),
+            ("timestamp,hr,rr", '{2},70,"[{1}, 812]"'),
+            ("timestamp,rr1,rr2", "{2},{1},"),
+            ("time_s,eda,marker", "{0},2.5,{1}"),
+            ("time,ibi_ms", "6 May 2024 {4},{1}"),
+            ("time,type,value", "{2},rr,{1}"),
         ]
     )
     rows = [
@@ -181,6 +196,45 @@ def tables(random):
         for recording in read_recordings(path):
             assert np.isfinite(recording.duration_s)
             assert all(len(each.samples) for each in recording.signals)
+
+
+def label_files(random):
+    heading, template = random.choice(
+        [
+            ("subject,label,start_s,end_s,task", "ann,rest,{0},{1},read"),
+            ("subject;label;start;end", "ann;rest;{2};{3}"),
+            ("subject,label,start,end", "ann,rest,@{4},-{0}"),
+            ("subject,event,time_s", "ann,tone,{0}"),
+            ("subject,event,time", "ann,tone,{2}"),
+        ]
+    )
+    rows = [(n, n + 1, moment(n), moment(n + 1), moment(n).time()) for n in range(1, 30)]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "labels.csv").write_bytes(
+            text_of(random, [heading], template, rows)
+        )
+        for row in read_label_file(path, names=headings_for(None, "event" in heading)):
+            assert not np.isnan(row.seconds(some_start(random), 600.0)).any()
+
+
+def some_start(random):
+    return random.choice([None, moment(0), moment(0).replace(tzinfo=ZoneInfo("Europe/Rome"))])
+
+
+def clock_times(random):
+    forms = ["90", "1m30s", "-10m", "@00:03", "@24:59:59", "2024-05-07", "2024-05-07T00:01+02:00"]
+    forms += ["0001-01-01T00:00+14:00", "9999-12-31", "9999-12-31T23:59:59-12:00", *ODD_TEXT[:20]]
+    start, end = (damaged(random, random.choice(forms).encode()).decode("latin-1") for _ in "ab")
+    assert not np.isnan(span_s(start, end, some_start(random), random.choice([600, 2e5]))).any()
+
+
+def people_tables(random):
+    template = random.choice(["{0},{1}", "{0},{2}", '{0},"{1},5"'])
+    rows = [(f"s{n}", random.randrange(80), "ab"[n % 2]) for n in range(12)]
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder) / "people.csv").write_bytes(text_of(random, ["id,x"], template, rows))
+        found = read_people(path, "x", [name for name, *_ in rows]).values()
+    assert all(isinstance(each, str) for each in found) or np.isfinite(list(found)).all()
 
 
 def brainvision(random):
@@ -216,7 +270,11 @@ def stamps(random):
 
 
 PARSERS = {
-    each.__name__: each for each in (lines, frames, strap_packets, tables, brainvision, stamps)
+    each.__name__: each
+    for each in (
+        *(lines, frames, strap_packets, tables, label_files),
+        *(clock_times, people_tables, brainvision, stamps),
+    )
 }
 
 

@@ -27,15 +27,20 @@ COMMANDS = {
     "first import": "import new.csv",
     "import": "import new.csv --label baseline",
     "import --replace": "import new.csv --subject ann --name main --replace",
+    "import --join": "import heart.csv skin.csv --subject new --join",
     "import a model": "import model.zip --name borrowed",
     "demo": "demo --people 1",
     "label": "label ann rest --from 351 --to 360",
     "label --tag": "label ann coffee --tag --from 300 --to 400",
     "label --csv": "label --csv labels.csv",
+    "label --csv with tags": "label --csv labels.csv --tag-column room",
+    "label --events": "label --csv events.csv --events",
     "label --remove": "label ann stress --remove",
     "label --auto": "label long tension --auto",
     "label --from-events": "label ann/marked --from-events",
     "summary": "summary new --by recording",
+    "summary --by day": "summary new --by day",
+    "compare": "compare baseline stress",
     "beats": "beats ann",
     "correct": "correct ann --add 20.5 --unusable --from 30 --to 40",
     "correct --take-back": "correct ann --take-back 1",
@@ -64,6 +69,7 @@ SWEPT = [*COMMANDS, "view: caches", *VIEWER_EDITS]
 NEVER_WRITE = {
     "info": "info ann -p project/stress.h5",
     "export": "export ann ann.txt -p project/stress.h5",
+    "responses": "responses -p project/stress.h5",
     "status": "status -p project/stress.h5",
     "ports": "ports",
     "flash": "flash --port ./no-board",
@@ -77,6 +83,7 @@ def test_every_command_is_swept_or_never_writes():
 
 @pytest.mark.parametrize("name", NEVER_WRITE)
 def test_the_other_commands_never_write_to_the_project(stress, small, name):
+    stress("import skin.csv -p", small)
     calls = []
     with watching_disk(calls.append):
         done = stress(NEVER_WRITE[name])
@@ -131,6 +138,8 @@ def command(request, stress, small, monkeypatch):
         small.unlink()
     if name in {"predict", "summary"}:
         stress("import new.csv -p", small)
+    if name in {"summary --by day", "compare"}:
+        stress("import heart.csv --subject new --label stress -p", small)
     if name == "correct --take-back":
         stress(COMMANDS["correct"], "-p", small)
     if name == "label --auto":
