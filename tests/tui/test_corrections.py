@@ -50,7 +50,7 @@ def test_w_stores_a_label_and_names_the_next_step():
     live.annotate = lambda write: write(notes)
     text = after_keys(live, "w")
     assert notes.labels == (Label("calm", 0, 60),)
-    assert not missing(text, "14:30 to 14:31 as calm", "personalize")
+    assert not missing(text, "14:30 to 14:31 as calm", "personalize", "--subject")
     assert "--save" in after_keys(Still(saving=False, open_label=None), "w").split("Nothing")[1]
 
 

@@ -75,7 +75,7 @@ def _held(intervals_s: Floats, stamps_s: Floats) -> tuple[Ints, Floats]:
     """A value that stays twice as long as it lasts is two equal beats; far longer, a lost signal."""
     firsts = np.flatnonzero(np.diff(intervals_s, prepend=0))
     stays_s = np.add.reduceat(np.minimum(np.diff(stamps_s, append=stamps_s[-1]), 1), firsts)
-    counts = np.round(stays_s / intervals_s[firsts]).astype(np.int64)
+    counts = np.round(stays_s.clip(0) / np.fmax(intervals_s[firsts], 1e-3)).astype(np.int64)
     rows = np.repeat(firsts, np.where((counts < 1) | (counts > 4), 1, counts))
     copies = np.arange(len(rows)) - np.searchsorted(rows, rows)
     return rows, stamps_s[rows] + copies * intervals_s[rows]
