@@ -26,6 +26,7 @@ from stresscli.times import DAY_S, moment_at
 
 VITALS_EVERY_S = 1.0
 FLOWING_S, FLOWING_BEATS_S = 0.25, 3.0
+PAUSE_BETWEEN_BEATS_S = 0.15
 
 
 class Live:
@@ -142,7 +143,10 @@ class Live:
         try:
             try:
                 while not self._stopping.is_set() and (chunk := self.source.read()) is not None:
+                    is_idle = self._is_idle(chunk)
                     self._take(chunk)
+                    if is_idle:
+                        self._stopping.wait(PAUSE_BETWEEN_BEATS_S)
             finally:
                 rest = self.source.close()
             if rest is not None:
@@ -158,6 +162,12 @@ class Live:
         finally:
             self._view = replace(self._view, ended=True, link=self.source.link)
             self._answers.put(None)
+
+    def _is_idle(self, chunk: Chunk) -> bool:
+        """Whether only the next beat is awaited, by a clock that is in no hurry."""
+        if self.on_progress or chunk.now_s - self._view.now_s > 3 * PAUSE_BETWEEN_BEATS_S:
+            return False
+        return not (self._view.is_flowing or any(len(each.samples) for each in chunk.signals))
 
     def _take(self, chunk: Chunk) -> None:
         view, link = self._view, self.source.link

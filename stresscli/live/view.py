@@ -133,5 +133,10 @@ class View:
     ended: bool = False
 
     @property
+    def is_flowing(self) -> bool:
+        """Whether anything moves between two beats: a sampled signal, or the pacer."""
+        return bool(self.pacing) or any(signal.rate_hz for signal in self.signals)
+
+    @property
     def open_tags(self) -> list[Label]:
         return [tag for tag in self.tags if tag.end_s == math.inf]

@@ -32,6 +32,8 @@ from stresscli.tui.traces import Trace, Traces
 FRAMES_PER_S = 21
 # Words and numbers are looked at only twice a second.
 FRAMES_PER_PANEL = 10
+# Intervals alone scroll so slowly that one frame in so many shows all of it.
+SLOW_STRIDE = 5
 ASKS_FOR_S = 10.0
 _NAME_AND_TIME = re.compile(r"(.*?)(?:(?:^| )([-@]\d.*?))? *$")
 
@@ -49,7 +51,7 @@ class MonitorApp(ThemedApp[None]):
 
     def __init__(self, live: Live, *, recording_only: bool = False) -> None:
         super().__init__()
-        self.frames = 0
+        self.frames, self._stride = 0, 1
         self._live = live
         self._recording_only = recording_only
         self._traces, self._keys, self._help = Traces(), KeyBar(), Help()
@@ -76,8 +78,8 @@ class MonitorApp(ThemedApp[None]):
         self._panels = [
             panel for panel in self.query(Panel) if not isinstance(panel, Trace | Pacer)
         ]
+        self._timer = self.set_interval(1 / FRAMES_PER_S, self.draw_frame)
         self.draw_frame()
-        self.set_interval(1 / FRAMES_PER_S, self.draw_frame)
 
     def on_resize(self, event: events.Resize) -> None:
         self.screen.set_class(event.size.height < 34, "-short")
@@ -89,17 +91,21 @@ class MonitorApp(ThemedApp[None]):
         if view.ended:
             self.exit()
             return
+        if (stride := 1 if view.is_flowing else SLOW_STRIDE) != self._stride:
+            self._timer.stop()
+            self._stride = stride
+            self._timer = self.set_interval(stride / FRAMES_PER_S, self.draw_frame)
         self._pacer.display = view.pacing is not None
         if view.pacing:
             self._pacer.show(view)
         self._traces.show(view)
-        if self.frames % FRAMES_PER_PANEL == 0:
+        if self.frames % FRAMES_PER_PANEL < stride:
             if view.reading and len(view.reading.alerts_s) > self._rung_alerts:
                 self._rung_alerts = len(view.reading.alerts_s)
                 self.bell()
             for panel in self._panels:
                 panel.show(view)
-        self.frames += 1
+        self.frames += stride
 
     async def action_quit(self) -> None:
         self._live.stop()

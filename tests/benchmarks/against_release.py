@@ -1,4 +1,4 @@
-"""Four commands and the monitor, each beside release 1.0.0. Run it in a checkout, on a quiet machine."""
+"""Four commands and the monitor, each beside release 1.1.0. Run it in a checkout, on a quiet machine."""
 
 import io
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 from measure import STUDIES, data_folder, load_study, python, stress
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-RELEASE = "f95abf1"
+RELEASE = "e992d43"
 SCREEN, SCREEN_RUNS = "tests/benchmarks/monitor_screen.py", 3
 # Each command, and of how many runs the quickest counts.
 COMMANDS = (

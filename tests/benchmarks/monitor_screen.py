@@ -1,7 +1,8 @@
 """Frames a second and CPU share of the real monitor on a pseudo-terminal.
 
 The simulated person gives three signals at 500 Hz in real time, and a trained model predicts.
-The same session without a screen is the yardstick. Usage: monitor_screen.py [COLUMNS ROWS]
+The same session without a screen is the yardstick. Usage: monitor_screen.py [COLUMNS ROWS [rr]]
+With `rr`, simulated intervals alone are replayed.
 """
 
 import asyncio
@@ -15,6 +16,8 @@ import termios
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+from measure import stress
 
 from stresscli import steps
 from stresscli.live.opening import open_live
@@ -41,10 +44,10 @@ def skip_ahead(live):
     live.source._pace._started_s -= SKIPPED_S
 
 
-def watch(project, report):
+def watch(project, report, port):
     """Runs in the child process, whose terminal is the pseudo-terminal."""
     options = {"predicting": True, "on_screen": True, "save": True, "prepare": [skip_ahead]}
-    with open_live("sim", project=project, **options) as live:
+    with open_live(port, project=project, **options) as live:
         while live.view().now_s < SKIPPED_S + WARM_UP_S:
             time.sleep(0.1)
         app = CountingApp(live)
@@ -66,16 +69,27 @@ def watch(project, report):
     Path(report).write_text(json.dumps(readings))
 
 
-def main(columns=120, rows=40):
+def main(columns=120, rows=40, only=""):
     with TemporaryDirectory() as folder:
         project, report = Path(folder, "stress.h5"), Path(folder, "report.json")
         steps.demo(people=4, project=project)
         steps.train(project=project)
+        if only:
+            strap = Path(folder, "strap.csv")
+            strap.write_text("rr_ms\n" + "".join(f"{800 + 17 * (n % 5)}\n" for n in range(900)))
+            stress(project, "import", strap, "--subject", "me", "--name", "strap")
         ours, theirs = pty.openpty()
         termios.tcsetwinsize(theirs, (rows, columns))
         terminal = {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
         child = subprocess.Popen(
-            [sys.executable, __file__, "watch", project, report],
+            [
+                sys.executable,
+                __file__,
+                "watch",
+                project,
+                report,
+                "replay:me/strap" if only else "sim",
+            ],
             stdin=theirs,
             stdout=theirs,
             stderr=theirs,
@@ -98,4 +112,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["watch"]:
         watch(*sys.argv[2:])
     else:
-        main(*map(int, sys.argv[1:]))
+        main(*map(int, sys.argv[1:3]), *sys.argv[3:])

@@ -1,11 +1,14 @@
 """A person who has only intervals."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 from stresscli.devices.simulated.person import SimulatedPerson
-from stresscli.live.engine import _present_vitals
+from stresscli.devices.source import Chunk
+from stresscli.live.engine import Live, _present_vitals
+from stresscli.live.pacing import Pacing
 from stresscli.live.vitals import WARMING_UP
 from stresscli.models.starter import starter
 from stresscli.recording import Recording
@@ -31,3 +34,16 @@ def test_a_personal_model_misses_only_what_its_person_once_had(tmp_path, caplog,
         writer.put_model("mine", replace(starter(), notes={"person": "me"}).to_bundle())
     model_for(project, "mine", {"the strap": (INTERVALS,)})
     assert ("gives no eda" in caplog.text) == had_eda
+
+
+def test_reading_pauses_only_while_nothing_but_a_beat_is_awaited():
+    def is_idle(step_s=0.05, until_s=0, **changes):
+        view = replace(VIEW, **{"signals": (INTERVALS,)} | changes)
+        live = Live(SimpleNamespace(labels=()), view, None, None)
+        return live._is_idle(Chunk((INTERVALS.between(0, until_s),), view.now_s + step_s))
+
+    assert is_idle()
+    assert not is_idle(step_s=10)
+    assert not is_idle(until_s=100)
+    assert not is_idle(signals=VIEW.signals)
+    assert not is_idle(pacing=Pacing(6, 0))
