@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from stresscli.errors import UsageError
 
@@ -24,9 +24,6 @@ ProjectOption = Annotated[
 FormatOption = Annotated[Format, Option("--format", help="How results are printed.")]
 Debug = Annotated[bool, Option("--debug", help="Show the traceback of an error.")]
 Seed = Annotated[int, Option(min=0, max=2**31, help="Makes random choices repeatable.")]
-RecordingArgument = Annotated[
-    str, Argument(metavar="RECORDING", help="SUBJECT/NAME, or a subject with one recording.")
-]
 ModelToUse = Annotated[
     str | None,
     Option(

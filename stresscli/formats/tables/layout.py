@@ -153,7 +153,8 @@ def _with_preamble(
 
 def _time_unit(values: list[float | None], rate_hz: float | None) -> str | None:
     """The unit in which the values step at that rate. A count of rows is no time."""
-    steps = np.diff(np.array(values, np.float64))
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(np.array(values, np.float64))
     steps = steps[np.isfinite(steps)]
     if not rate_hz or not len(steps) or steps.min() < 0 or (steps == 1).all():
         return None
