@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import stresscli
@@ -19,6 +19,11 @@ def fingerprint(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
 
 
+def bundle_digest(bundle: Bundle) -> str:
+    arrays = {name: hashlib.sha256(a.tobytes()).hexdigest() for name, a in bundle.arrays.items()}
+    return fingerprint(repr(bundle.about), arrays)
+
+
 @cache
 def source_digest(*parts: str) -> str:
     """Changes with the code in these files or folders, so no upgrade leaves a cache stale."""
@@ -30,16 +35,21 @@ def source_digest(*parts: str) -> str:
 
 
 def keep_cached(
-    project: Project, fresh: list[tuple[RecordingInfo, str, Bundle]], what: str
+    project: Project,
+    fresh: list[tuple[RecordingInfo, str, Bundle]],
+    what: str,
+    *,
+    shared: bool = False,
 ) -> None:
-    """Cache each bundle under its key, if the project can be written."""
+    """Cache each bundle under its key, if the project can be written. One that is `shared`
+    between recordings goes among the results, which removing any recording erases."""
     if not fresh:
         return
     try:
         with project.write() as writer:
-            present = set(writer.recording_ids())
             for info, key, bundle in fresh:
-                if info.id in present and writer.digest(info.id) == info.digest:
-                    writer.put_cached(info.id, key, bundle)
+                if writer.has(info.id) and writer.digest(info.id) == info.digest:
+                    put = writer.put_result if shared else partial(writer.put_cached, info.id)
+                    put(key, bundle)
     except ProjectError as error:
         notice(f"The {what} were not cached. {error.message}")

@@ -1,7 +1,6 @@
 """How regular one long series is. `chaos` does the like for many short windows."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from stresscli.arrays import Floats
 from stresscli.features.chaos import FEWEST_VECTORS, TOLERANCE_SD
@@ -12,15 +11,22 @@ def entropies(series: Floats) -> tuple[float, float]:
 
     No vector reaches across a NaN.
     """
-    two, three = (np.lib.stride_tricks.sliding_window_view(series, size) for size in (2, 3))
-    two, three = (vectors[~np.isnan(vectors).any(axis=1)] for vectors in (two, three))
-    if len(three) < FEWEST_VECTORS or (sd := np.nanstd(series, ddof=1)) < 1e-6:
+    two, three = (np.convolve(np.isnan(series), np.ones(size), "valid") == 0 for size in (2, 3))
+    if len(series) < 3 or three.sum() < FEWEST_VECTORS or (sd := np.nanstd(series, ddof=1)) < 1e-6:
         return np.nan, np.nan
-    near_two, near_three, near_openings = (
-        KDTree(vectors).query_ball_point(vectors, TOLERANCE_SD * sd, np.inf, return_length=True)
-        for vectors in (two, three, three[:, :2])
+    # The values near one have a run of ranks. Small integers compare quickly, and wrap below it.
+    ordered, small = np.sort(series), np.min_scalar_type(len(series))
+    rank = np.searchsorted(ordered, series).astype(small)
+    first = np.searchsorted(ordered, series - TOLERANCE_SD * sd).astype(small)
+    stop = np.searchsorted(ordered, series + TOLERANCE_SD * sd, "right").astype(small)
+    near = rank - first[:, None] < (stop - first)[:, None]
+    pairs = near[:-1, :-1] & near[1:, 1:]
+    near_two = pairs.sum(axis=1, dtype=small)[two].astype(int)
+    near_three, near_openings = (
+        (pairs[:-1, :-1] & last).sum(axis=1, dtype=small)[three].astype(int)
+        for last in (near[2:, 2:], three)
     )
-    approximate = np.log(near_two / len(two)).mean() - np.log(near_three / len(three)).mean()
+    approximate = np.log(near_two / two.sum()).mean() - np.log(near_three / three.sum()).mean()
     matches = np.sum(near_three - 1)
     return approximate, np.log(np.sum(near_openings - 1) / matches) if matches else np.nan
 

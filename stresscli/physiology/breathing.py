@@ -4,6 +4,8 @@ Breathing moves the height, steepness and baseline of each beat, and the interva
 Each trace has other rhythms too, so the rate is where their spectra agree.
 """
 
+from functools import cache
+
 import numpy as np
 
 from stresscli.arrays import Floats
@@ -40,7 +42,7 @@ def breathing_rates(
         return rates
     for index, last_s in enumerate(end_s):
         grid_s = np.arange(last_s - length_s, last_s, 1 / TRACE_HZ)
-        piece = signal.between(last_s - length_s, last_s)
+        piece = signal.between(last_s - length_s, last_s) if signal.rate_hz else signal
         if signal.kind == "resp":
             rates[index] = _rate(_belt_trace(piece, grid_s), RATES_PER_MIN[-1], signal.kind)
         elif beats is not None and signal.kind in LEAST_SHARES:
@@ -102,7 +104,7 @@ def _rate(traces: list[Floats], fastest_per_min: float, kind: str) -> float:
     if not traces:
         return np.nan
     rates = RATES_PER_MIN[RATES_PER_MIN <= fastest_per_min]
-    near = (np.abs(rates[:, None] - rates) <= PEAK_REACH_PER_MIN).astype(float)
+    near = _near()[: len(rates), : len(rates)]
     # Slow drifts are the stronger in the heart's traces; weighing by the rate evens that out.
     spectra = _normalised(_spectra(np.array(traces), rates) * (1 if kind == "resp" else rates))
     purity = (spectra.mean(axis=1) @ near).max(axis=1)
@@ -116,6 +118,12 @@ def _rate(traces: list[Floats], fastest_per_min: float, kind: str) -> float:
     # One without a clear peak, as in a hole, counts for little.
     scores = joint * overall
     return float(np.average(rates[scores.argmax(axis=1)], weights=scores.max(axis=1)))
+
+
+@cache
+def _near() -> Floats:
+    """1 where two rates belong to one peak."""
+    return np.asarray(np.abs(RATES_PER_MIN[:, None] - RATES_PER_MIN) <= PEAK_REACH_PER_MIN, float)
 
 
 def _spectra(traces: Floats, rates_per_min: Floats) -> Floats:

@@ -1,5 +1,6 @@
 """What the rule of the reference needs from a project, read for it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from stresscli.caches.windows import feature_tables
@@ -10,7 +11,7 @@ from stresscli.features.pipeline import used_signals
 from stresscli.feedback import notice, notice_once, warn
 from stresscli.models.model import Model
 from stresscli.models.recipe import Recipe
-from stresscli.recording import Event, RecordingInfo
+from stresscli.recording import BASELINE, Event, RecordingInfo
 from stresscli.reference.baseline import FRESH, Baseline, described
 from stresscli.reference.calibration import inside
 from stresscli.reference.log import logged_baselines
@@ -28,10 +29,13 @@ def predictor_for(
     recording: AnyRecording,
     asked: str | None = None,
     alert_after_s: float | None = None,
+    offers: Sequence[RecordingInfo] | None = None,
 ) -> Predictor:
     """The model with its baselines for this recording, which are told to the user."""
     recipe = model.recipe
-    baselines = baselines_of(project, recipe, recipe.features, recording, asked=asked)
+    baselines = baselines_of(
+        project, recipe, recipe.features, recording, asked=asked, offers=offers
+    )
     words = described(baselines, recipe.calibration_length)
     notice(
         f"{recording.id}: calibrating on {words}." if words else "The model needs no calibration."
@@ -53,8 +57,10 @@ def baselines_of(
     *,
     asked: str | None = None,
     learning: bool = False,
+    offers: Sequence[RecordingInfo] | None = None,
 ) -> list[Baseline]:
-    """Those from other recordings come with their windows, cut by `settings`."""
+    """Those from other recordings come with their windows, cut by `settings`. Whoever asks for
+    many recordings of a subject can give their `baseline_offers`, to have them read once."""
     if not recipe.calibration_s:
         if asked:
             warn("The model was trained without calibration, so --baseline has no effect.")
@@ -63,15 +69,15 @@ def baselines_of(
     others: dict[str, RecordingInfo] = {}
     named = None
     if project:
+        offers = baseline_offers(project, recording.subject) if offers is None else offers
         with project.read() as reader:
-            subject, is_stored = recording.subject, isinstance(recording, RecordingInfo)
+            is_stored = isinstance(recording, RecordingInfo)
             events = tuple(reader.events(recording.id)) if is_stored else ()
-            ids = list(reader.recordings_of(subject)) if subject in reader.subjects() else []
             if asked not in {None, FRESH, LATEST}:
                 named = reader.info(reader.resolve(str(asked)))
             logged = {each.source for each in logged_baselines(events) if not each.is_own}
-            ids += logged.intersection(reader.recording_ids()) if logged else ()
-            others = {id: reader.info(id) for id in ids if id != recording.id}
+            known = [*offers, *map(reader.info, filter(reader.has, logged))]
+            others = {other.id: other for other in known if other.id != recording.id}
             others |= {named.id: named} if named else {}
     fit = [other for other in others.values() if _has_signals(recipe, other, recording)]
     length = recipe.calibration_length
@@ -86,6 +92,13 @@ def baselines_of(
         return replace(baseline, windows=table[inside(baseline.span(length), table)])
 
     return [each if each.is_own else with_windows(each) for each in chosen]
+
+
+def baseline_offers(project: Project, subject: str) -> list[RecordingInfo]:
+    """The subject's recordings that have a baseline label."""
+    with project.read() as reader:
+        infos = map(reader.info, reader.recordings_of(subject) if reader.has(subject) else ())
+        return [info for info in infos if any(each.label == BASELINE for each in info.labels)]
 
 
 def _has_signals(recipe: Recipe, other: RecordingInfo, recording: AnyRecording) -> bool:

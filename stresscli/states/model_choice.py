@@ -42,14 +42,13 @@ def choose_model(
 def model_for(project: Project | None, name: str, signals: dict[str, Signals]) -> Model:
     """The model of that name, if the signals of every source are enough for it."""
     model = _loaded(project, name)
-    unmissed = _never_worn(project, model)
     for source, own in signals.items():
         if missing := missing_sensors(model.recipe, own):
             raise ModelError(
                 f"The model {name!r} needs {missing}, which {source} lacks.",
                 "Train one for the signals at hand with `stress train --signals KINDS --model NAME`.",
             )
-        _say_what_is_left_out(name, model.recipe, source, own, unmissed)
+        _say_what_is_left_out(project, name, model, source, own)
     return model
 
 
@@ -79,11 +78,11 @@ def _never_worn(project: Project | None, model: Model) -> set[str]:
 
 
 def _say_what_is_left_out(
-    name: str, recipe: Recipe, source: str, signals: Signals, unmissed: set[str]
+    project: Project | None, name: str, model: Model, source: str, signals: Signals
 ) -> None:
-    kinds = {signal.kind for signal in signals}
+    recipe, kinds = model.recipe, {signal.kind for signal in signals}
     if lacking := _lacking(recipe, signals):
-        if name != STARTER and not unmissed.issuperset(lacking):
+        if name != STARTER and not _never_worn(project, model).issuperset(lacking):
             notice(f"{source} gives no {listing(lacking)}, so {name} answers without.")
     elif empty := [column for column in recipe.columns if not set(feature(column).kinds) <= kinds]:
         warn(

@@ -56,7 +56,8 @@ def summary(
     """A row for each span, NaN where `reason` says why. A bare subject stands for all their
     recordings, and no name for every one. `report` is an HTML file to write as well. `min_good`
     gives variability wherever that percentage of the beats is good, however they are timed.
-    `threshold` is the least skin response, in µS. `on_phase` is shown each row with what it rests on."""
+    `threshold` is the least skin response, in µS. `on_phase` is shown each row with what it rests
+    on; a day that was measured before comes without its beats."""
     for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
         if value not in CHOICES[flag] and not (flag == "by" and _is_duration(value)):
             raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
@@ -82,7 +83,7 @@ def summary(
         "detrend": detrend == "smooth",
         "min_good": min_good,
     }
-    phases = phases_of(store, spans, states, threshold_us=threshold, **options)
+    phases = phases_of(store, spans, states, threshold_us=threshold, cached=not page, **options)
     if by == "day":
         with _quietly():
             _add_earlier_days(store, dict(zip(spans, phases, strict=True)), states, model, options)
@@ -170,7 +171,8 @@ def _add_earlier_days(
         return tuple((part.info.id, part.start_s, part.end_s) for part in day.parts)
 
     rested = {key(day): phase.row for day, phase in shown.items()}
-    wholes = [Part(info, 0.0, info.duration_s) for info in named_recordings(store, ())]
+    own = named_recordings(store, [*{day.parts[0].info.subject for day in shown}], subjects=True)
+    wholes = [Part(info, 0.0, info.duration_s) for info in own]
     for person in dict.fromkeys(day.parts[0].person for day in shown):
         days = spans_of([w for w in wholes if w.person == person and w.info.started_at], "day")
         for today in (day for day in shown if day.parts[0].person == person):

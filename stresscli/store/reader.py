@@ -57,6 +57,11 @@ class Reader:
         return [id for subject in self.subjects() for id in self.recordings_of(subject)]
 
     @guarded
+    def has(self, ref: str) -> bool:
+        """Whether there is such a subject or recording, without listing the others."""
+        return nodes.find(self._root, RECORDINGS, *ref.split("/")) is not None
+
+    @guarded
     def recordings_of(self, subject: str) -> list[str]:
         """The ids of a subject's recordings."""
         subject = _as_stored(subject)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -200,4 +201,12 @@ def _rate_hz(group: Group) -> float | None:
 
 
 def _read_gaps(group: Group) -> tuple[Gap, ...]:
-    return tuple(Gap(*row) for row in nodes.read_table(group, "gaps", _GAP_COLUMNS))
+    table = nodes.find(group, "gaps")
+    return () if table is None else _gaps_in(table[()].tobytes(), table.dtype)
+
+
+@lru_cache(maxsize=64)
+def _gaps_in(table: bytes, dtype: np.dtype[Any]) -> tuple[Gap, ...]:
+    """A day has thousands, which every chunk of it asks for."""
+    rows = np.frombuffer(table, dtype)[list(_GAP_COLUMNS)].tolist()
+    return tuple(Gap(start_s, end_s, reason.decode()) for start_s, end_s, reason in rows)

@@ -9,10 +9,14 @@ from typing import Any
 import numpy as np
 
 from stresscli import rows
+from stresscli.arrays import Bundle
+from stresscli.caches.entries import bundle_digest, fingerprint, keep_cached, source_digest
 from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
-from stresscli.features.span_hrv import span_hrv
+from stresscli.features.span_hrv import SpanMeasures, span_hrv
 from stresscli.feedback import track
 from stresscli.models.classes import STRESS
+from stresscli.models.predictions import Predictions
+from stresscli.physiology.intervals import Beats
 from stresscli.recording import Event
 from stresscli.reference.activity import ACTIVITIES, MOVING
 from stresscli.report.summary_page import Phase
@@ -51,42 +55,73 @@ def phases_of(
     detrend: bool,
     min_good: float | None = None,
     threshold_us: float | None = None,
+    cached: bool = False,
 ) -> list[Phase]:
+    """With `cached`, what the signals say of a day is kept, and comes back without its beats."""
+    options: dict[str, Any] = {"clean": clean, "detrend": detrend, "min_good": min_good}
+    keys = {s: _key(s, states, options, threshold_us) for s in spans if cached and s.day}
+    with store.read() as reader:
+        kept = {span: found for span, key in keys.items() if (found := reader.result(key))}
+        events = {id: reader.events(id) for id in {p.info.id for s in spans for p in s.parts}}
     by_recording: dict[str, list[Part]] = {}
-    for part in (part for span in spans for part in span.parts):
+    for part in (part for span in spans if span not in kept for part in span.parts):
         by_recording.setdefault(part.info.id, []).append(part)
     readings: dict[Part, Readings] = {}
     for parts in track(by_recording.values(), "Signals", len(by_recording)):
         readings.update(zip(parts, readings_of(store, parts, threshold_us), strict=True))
-    with store.read() as reader:
-        events = {id: reader.events(id) for id in by_recording}
 
-    phases = []
+    phases, fresh = [], []
     for span in track(spans, "Measures", len(spans)):
-        read = [readings[part] for part in span.parts]
-        values: Values = {}
-        reasons: list[str] = []
-        beats = heart = None
-        if hearts := [(part, each) for part in span.parts if (each := readings[part].beats)]:
-            beats, length_s = end_to_end(hearts), sum(part.length_s for part, _ in hearts)
-            heart = span_hrv(beats, 0.0, length_s, clean=clean, detrend=detrend, min_good=min_good)
-            values, reasons = dict(heart.values), list(heart.reasons)
-            values["sdnn_detrended"] = int(detrend)
-        if any(each.pulse_follows_steps for each in read):
-            reasons.append("pulses at the pace of the steps are left out as movement")
-        values |= _breathing(read, reasons) | _slow(read, reasons) | _stress(span, states, reasons)
+        if span in kept:
+            said, beats, heart = kept[span].about, None, None
+        else:
+            said, beats, heart = _measured(span, readings, states, options)
+            fresh += [(span.parts[0].info, keys[span], Bundle(said))] if span in keys else []
+        reasons = list(said["reasons"])
+        values = said["values"] | _stress(span, states, reasons)
         reasons += _beyond_bands(values)
         for part in span.parts:
             reasons += _paced(part, events[part.info.id])
-        if span.day:
-            values |= resting(
-                hearts, states, reasons, clean=clean, detrend=detrend, min_good=min_good
-            )
-        row = _identity(span) | values | {"reason": "; ".join(dict.fromkeys(reasons))}
+        reason = "; ".join(dict.fromkeys(reasons + said["rest_reasons"]))
+        row = _identity(span) | values | {"reason": reason}
         phases.append(
             Phase(span.name, row, beats, heart, day_strip(span, states) if span.day else None)
         )
+    keep_cached(store, fresh, "days", shared=True)
     return phases
+
+
+def _key(span: Span, states: States, *options: object) -> str:
+    """All that `_measured` rests on. Of the states, that is when the person moved."""
+    parts = []
+    for part in span.parts:
+        info, found, moved = part.info, states.get(part.info.id), {}
+        if isinstance(found, Predictions):
+            moved = {"end_s": found.end_s, "activity": found.activity_index}
+        samples = info.digest, repr(info.corrections), part.start_s, part.end_s
+        parts.append((samples, bundle_digest(Bundle({}, moved))))
+    return fingerprint("day", parts, repr(options), source_digest("."))
+
+
+def _measured(
+    span: Span, readings: dict[Part, Readings], states: States, options: dict[str, Any]
+) -> tuple[dict[str, Any], Beats | None, SpanMeasures | None]:
+    read = [readings[part] for part in span.parts]
+    values: Values = {}
+    reasons: list[str] = []
+    rest_reasons: list[str] = []
+    beats = heart = None
+    if hearts := [(part, each) for part in span.parts if (each := readings[part].beats)]:
+        beats, length_s = end_to_end(hearts), sum(part.length_s for part, _ in hearts)
+        heart = span_hrv(beats, 0.0, length_s, **options)
+        values, reasons = dict(heart.values), list(heart.reasons)
+        values["sdnn_detrended"] = int(options["detrend"])
+    if any(each.pulse_follows_steps for each in read):
+        reasons.append("pulses at the pace of the steps are left out as movement")
+    values |= _breathing(read, reasons) | _slow(read, reasons)
+    if span.day:
+        values |= resting(hearts, states, rest_reasons, **options)
+    return {"values": values, "reasons": reasons, "rest_reasons": rest_reasons}, beats, heart
 
 
 def _identity(span: Span) -> dict[str, Any]:

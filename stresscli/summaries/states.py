@@ -8,6 +8,7 @@ from stresscli.models.classes import STRESS
 from stresscli.models.predictions import Predictions
 from stresscli.models.starter import STARTER
 from stresscli.recording import RecordingInfo
+from stresscli.states.baselines import baseline_offers
 from stresscli.states.learnt_from import named_by, recognised
 from stresscli.states.model_choice import choose_model
 from stresscli.states.predictions import states_by
@@ -27,12 +28,13 @@ def states_for(
             reader.model(model)
     states: dict[str, Predictions | str] = {}
     names, seen = [], []
+    offers = {name: baseline_offers(store, name) for name in {info.subject for info in infos}}
     with saying_once([info.id for info in infos]):
         for info in infos:
             try:
                 name, chosen = choose_model(store, model, info)
                 notice(f"{info.id}: using the model {name}.")
-                found = states_by(chosen, store, info)
+                found = states_by(chosen, store, info, offers=offers[info.subject])
             except (InputError, ModelError) as error:
                 states[info.id] = error.message.rstrip(".")
                 continue
