@@ -21,10 +21,14 @@ def entropies(series: Floats) -> tuple[float, float]:
     stop = np.searchsorted(ordered, series + TOLERANCE_SD * sd, "right").astype(small)
     near = rank - first[:, None] < (stop - first)[:, None]
     pairs = near[:-1, :-1] & near[1:, 1:]
-    near_two = pairs.sum(axis=1, dtype=small)[two].astype(int)
-    near_three, near_openings = (
-        (pairs[:-1, :-1] & last).sum(axis=1, dtype=small)[three].astype(int)
-        for last in (near[2:, 2:], three)
+    openings = np.packbits(pairs[:-1, :-1], axis=1)[three]
+    near_two, near_three, near_openings = (
+        np.bitwise_count(bits).sum(axis=1, dtype=int)
+        for bits in (
+            np.packbits(pairs, axis=1)[two],
+            openings & np.packbits(near[2:, 2:], axis=1)[three],
+            openings & np.packbits(three),
+        )
     )
     approximate = np.log(near_two / two.sum()).mean() - np.log(near_three / three.sum()).mean()
     matches = np.sum(near_three - 1)

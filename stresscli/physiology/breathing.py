@@ -66,14 +66,14 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
     covered = rr_ms.sum() / 1000 * TRACE_HZ / len(grid_s)
     if len(time_s) < FEWEST_BEATS or covered < LEAST_COVERED_SHARE:
         return [], 0
-    traces: list[Floats] = []
-    for values in (rr_ms, *_shapes(piece, time_s, float(np.median(rr_ms)) / 1000)):
+    traces, median_ms = [], float(np.median(rr_ms))
+    for values in (rr_ms, *_shapes(piece, time_s, median_ms / 1000)):
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
             traces.append(np.interp(grid_s, time_s[known], _winsorised(values[known])))
     if len(traces) > 1 and all(each.std() < LEAST_SWING * each.mean() for each in traces[:2]):
         return [], 0
-    return traces, 30_000 / float(np.median(rr_ms))
+    return traces, 30_000 / median_ms
 
 
 def _winsorised(values: Floats) -> Floats:
@@ -107,8 +107,10 @@ def _rate(traces: list[Floats], fastest_per_min: float, kind: str) -> float:
     near = _near()[: len(rates), : len(rates)]
     # Slow drifts are the stronger in the heart's traces; weighing by the rate evens that out.
     spectra = _normalised(_spectra(np.array(traces), rates) * (1 if kind == "resp" else rates))
-    purity = (spectra.mean(axis=1) @ near).max(axis=1)
-    joint = np.average(spectra, axis=0, weights=purity**2 + 1e-12)
+    joint = spectra[0]
+    if len(spectra) > 1:
+        purity = (spectra.mean(axis=1) @ near).max(axis=1)
+        joint = np.average(spectra, axis=0, weights=purity**2 + 1e-12)
     overall = joint.mean(axis=0) @ near
     best = overall.argmax()
     least, least_slow = LEAST_SHARES[kind]
