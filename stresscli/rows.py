@@ -5,7 +5,7 @@ A row with too little in it gives NaN, without numpy's warnings.
 
 import numpy as np
 
-from stresscli.arrays import Array, Floats, Ints
+from stresscli.arrays import Array, Floats, Ints, Mask
 
 
 def gather(values: Array, first: Ints, stop: Ints) -> Floats:
@@ -30,15 +30,26 @@ def log(values: Array) -> Floats:
 
 
 def count(rows: Floats) -> Ints:
-    return np.asarray(np.count_nonzero(~np.isnan(rows), axis=-1))
+    return _present(np.isnan(rows))
 
 
 def total(rows: Floats) -> Floats:
-    return np.asarray(np.nansum(rows, axis=-1))
+    return _sum(rows, np.isnan(rows))
 
 
 def mean(rows: Floats) -> Floats:
-    return ratio(total(rows), count(rows))
+    holes = np.isnan(rows)
+    return ratio(_sum(rows, holes), _present(holes))
+
+
+def _present(holes: Mask) -> Ints:
+    # Most rows of samples are whole, and `any` is far quicker than counting or copying them.
+    counted = holes if holes.any() else holes[..., :0]
+    return np.asarray(holes.shape[-1] - counted.sum(axis=-1))
+
+
+def _sum(rows: Floats, holes: Mask) -> Floats:
+    return np.asarray((np.where(holes, 0, rows) if holes.any() else rows).sum(axis=-1))
 
 
 def centred(rows: Floats) -> Floats:
