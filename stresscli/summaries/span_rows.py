@@ -14,7 +14,7 @@ from stresscli.caches.entries import bundle_digest, fingerprint, keep_cached, so
 from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
 from stresscli.features.span_hrv import SpanMeasures, span_hrv
 from stresscli.feedback import track
-from stresscli.models.classes import STRESS
+from stresscli.models.classes import CALIBRATING, STRESS, UNKNOWN
 from stresscli.models.predictions import Predictions
 from stresscli.physiology.intervals import Beats
 from stresscli.recording import Event
@@ -196,7 +196,9 @@ def _stress(span: Span, states: States, reasons: list[str]) -> Values:
             answered += int(np.sum(inside & has_state))
             stressed += int(np.sum(ending.predicted[inside] == STRESS))
             episodes += episode_count(ending.predicted[inside])
-            alerts.append(int(np.sum(np.asarray(ending.alert, bool))))
+            # A count of 0 where none could come would pass for calm.
+            if not np.isin(ending.shown, (CALIBRATING, UNKNOWN)).all():
+                alerts.append(int(np.sum(np.asarray(ending.alert, bool))))
             window_s = found.end_s[0] - found.start_s[0]
             if span.is_step and not inside.any():
                 reasons.append("no window ends in the span, so no state")

@@ -88,6 +88,12 @@ def test_bad_input_is_refused(stress, flags, code):
     assert stress(f"summary {flags}").code == code
 
 
+def test_a_span_in_which_no_alert_could_come_has_no_count_of_them(stress, demo):
+    line = "summary sim01 --by recording --format json --to"
+    (calibrating,), (longer,) = stress(line, 100).json, stress(line, 400).json
+    assert (calibrating["stress_pct"], calibrating["alerts"], longer["alerts"]) == (None, None, 0)
+
+
 def test_states_and_stretches_are_those_of_predict(stress, demo, monkeypatch):
     states = [row["predicted"] for row in stress("predict sim01 --format csv").rows]
     changes = [new for old, new in zip(["", *states], states, strict=False) if new != old]

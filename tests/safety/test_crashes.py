@@ -138,6 +138,8 @@ def command(request, stress, small, monkeypatch):
         small.unlink()
     if name in {"predict", "summary"}:
         stress("import new.csv -p", small)
+    if name == "summary --by day":
+        monkeypatch.setattr("stresscli.states.predictions.SHORTEST_CACHED_S", 0)
     if name in {"summary --by day", "compare"}:
         stress("import heart.csv --subject new --label stress -p", small)
     if name == "correct --take-back":
