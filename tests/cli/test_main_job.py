@@ -145,7 +145,8 @@ def test_a_later_recording_calibrates_on_the_earlier_baseline(stress):
     assert {row["predicted"] for row in stress("predict ann/second --format csv").rows} == {
         "stress"
     }
-    assert "ann/first, ann/second" in stress("predict ann").err
+    both = stress("predict ann --format csv").rows
+    assert {row["recording"] for row in both} == {"first", "second"}
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,8 @@ def functions():
     def described(place, parameter):
         position = "" if parameter.kind is parameter.KEYWORD_ONLY else f"{place}:"
         default = parameter.default
-        shown = "..." if dataclasses.is_dataclass(default) else repr(default)
+        is_opaque = dataclasses.is_dataclass(default) or inspect.isfunction(default)
+        shown = "..." if is_opaque else repr(default)
         return position + parameter.name + ("" if default is parameter.empty else f"={shown}")
 
     signatures = {name: inspect.signature(getattr(steps, name)) for name in steps.__all__}
