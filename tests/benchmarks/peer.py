@@ -70,7 +70,7 @@ class Peer:
         return found
 
     def _span(self, kind, start_s):
-        return slice(*self._signals[kind].position_at([start_s, start_s + WINDOW_S]))
+        return slice(*self._signals[kind].position_at(np.array([start_s, start_s + WINDOW_S])))
 
     def _heart(self, start_s):
         span = slice(*np.searchsorted(self._beats_s, [start_s, start_s + WINDOW_S]))
