@@ -66,7 +66,8 @@ def _heart_traces(piece: Signal, beats: Beats, grid_s: Floats) -> tuple[list[Flo
     covered = rr_ms.sum() / 1000 * TRACE_HZ / len(grid_s)
     if len(time_s) < FEWEST_BEATS or covered < LEAST_COVERED_SHARE:
         return [], 0
-    traces, median_ms = [], float(np.median(rr_ms))
+    traces: list[Floats] = []
+    median_ms = float(np.median(rr_ms))
     for values in (rr_ms, *_shapes(piece, time_s, median_ms / 1000)):
         known = np.isfinite(values)
         if known.sum() >= FEWEST_BEATS:
