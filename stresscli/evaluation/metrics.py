@@ -88,12 +88,16 @@ def roc_auc(positive: Mask, probability: Floats) -> float:
     return float(rows.ratio(wins.sum() / 2, len(negatives) * len(positives)))
 
 
+def confidence_bins(confidence: Floats) -> Ints:
+    return np.asarray(np.minimum(confidence * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int))
+
+
 def calibration_error(truth: Ints, probabilities: Floats) -> float:
     """The expected gap between the confidence of an answer and how often such answers are right."""
     answered = ~np.isnan(probabilities).any(axis=1)
     confidence = probabilities[answered].max(axis=1)
     right = probabilities[answered].argmax(axis=1) == truth[answered]
-    bins = np.minimum(confidence * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int)
+    bins = confidence_bins(confidence)
     return float(rows.ratio(np.abs(np.bincount(bins, right - confidence)).sum(), answered.sum()))
 
 

@@ -18,7 +18,7 @@ from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.selection import named_recordings
 from stresscli.summaries.conditions import OF_STATES, onset_course, person_value, spans_named
 from stresscli.summaries.people import between_people, read_people
-from stresscli.summaries.span_rows import phases_of
+from stresscli.summaries.span_rows import phases_of, require_min_good
 from stresscli.summaries.spans import Part
 from stresscli.summaries.states import states_for
 
@@ -44,8 +44,7 @@ def compare(
         raise UsageError(f"A and B are both {a!r}.", "Name two different labels or tags.")
     if (people is None) != (group is None):
         raise UsageError("--people and --group go together.", "Give a table, and its column.")
-    if min_good is not None and not 0 <= min_good <= 100:
-        raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
+    require_min_good(min_good)
     store = open_project(project)
     if report is not None:
         require_writable(Path(report), [store.path, *([Path(people)] if people else [])])

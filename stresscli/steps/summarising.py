@@ -21,7 +21,7 @@ from stresscli.store.locating import PathLike, open_project, require_writable
 from stresscli.store.project import Project
 from stresscli.store.selection import named_recordings
 from stresscli.summaries.days import FEWEST_EARLIER_DAYS, States, earlier_range, resting
-from stresscli.summaries.span_rows import MEASURES, phases_of
+from stresscli.summaries.span_rows import MEASURES, phases_of, require_min_good
 from stresscli.summaries.span_signals import beats_of, readings_of
 from stresscli.summaries.spans import Part, Span, spans_of
 from stresscli.summaries.states import states_for
@@ -61,8 +61,7 @@ def summary(
     for flag, value in {"by": by, "clean": clean, "detrend": detrend}.items():
         if value not in CHOICES[flag] and not (flag == "by" and _is_duration(value)):
             raise UsageError(f"--{flag} cannot be {value!r}.", f"Use {listing(CHOICES[flag])}.")
-    if min_good is not None and not 0 <= min_good <= 100:
-        raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
+    require_min_good(min_good)
     if threshold is not None and not 0 < threshold < math.inf:
         raise UsageError(f"--threshold cannot be {threshold:g}.", "Give µS above 0, such as 0.05.")
     store = open_project(project)

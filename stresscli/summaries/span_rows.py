@@ -11,6 +11,7 @@ import numpy as np
 from stresscli import rows
 from stresscli.arrays import Bundle
 from stresscli.caches.entries import bundle_digest, fingerprint, keep_cached, source_digest
+from stresscli.errors import UsageError
 from stresscli.features.span_hrv import MEASURES as HEART_MEASURES
 from stresscli.features.span_hrv import SpanMeasures, span_hrv
 from stresscli.feedback import track
@@ -44,6 +45,11 @@ LEAST_BREATHING_SHARE = 1 / 3
 # HF ends at 24 breaths a minute, and a heart beats about five times in a breath.
 FASTEST_FOR_BANDS = {"breaths_per_min": 24, "hr_bpm": 120}
 Values = dict[str, float]
+
+
+def require_min_good(min_good: float | None) -> None:
+    if min_good is not None and not 0 <= min_good <= 100:
+        raise UsageError(f"--min-good cannot be {min_good:g}.", "Give a percentage from 0 to 100.")
 
 
 def phases_of(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stresscli.arrays import Floats, Mask
-from stresscli.evaluation.metrics import CALIBRATION_BINS, Scores, calibration_error, roc_auc
+from stresscli.evaluation.metrics import Scores, calibration_error, confidence_bins, roc_auc
 from stresscli.evaluation.scored import Scored, answers
 from stresscli.evaluation.verdict import MAIN
 from stresscli.models.classes import STRESS, UNKNOWN
@@ -66,7 +66,7 @@ def _roc(run: Scored, classes: list[str]) -> Html:
 def _reliability(run: Scored) -> Html:
     confidence = run.probabilities.max(axis=1)
     right = run.probabilities.argmax(axis=1) == run.truth
-    bins = np.minimum(confidence * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int)
+    bins = confidence_bins(confidence)
     groups = [bins == k for k in np.unique(bins)]
     stated, found = ([float(values[g].mean()) for g in groups] for values in (confidence, right))
     plot = Plot("Confidence of the answer", "Share that is right")
